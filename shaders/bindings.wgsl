@@ -29,6 +29,8 @@ struct Step {
     pushed: u32,
     has_coarse_grids: u32,
     coastal_blocks: u32,
+    // The bits that any block has in `colliders`.
+    near_colliders: u32,
 }
 
 // Particles of one material, as many as one binding holds.
@@ -67,6 +69,8 @@ struct Status {
     travel: f32,
     // Whether a particle has gone to a site that is closed or does not exist.
     strayed: atomic<u32>,
+    // For how long the particles' gradients have yet to deform them. The next Unload sees to it.
+    owed: f32,
     balance: array<f32, 6>,
     iterations: u32,
     finished: u32,
@@ -187,14 +191,14 @@ struct Constraint {
 
 // One plane after another, each with a vector a particle, so that neighbouring threads read neighbouring bytes.
 @group(0) @binding(3) var<storage, read_write> particles: array<vec4u>;
-// Plane 0 is the position, in fixed point from the cell below the block; then the block.
+// Plane 0 is the position, in fixed point from the cell below the block; then the next particle in its site.
 const MOTION = 1u;            // three planes, each a column of the gradient and a component of the velocity
-const STRESS = 4u;            // two planes of V τ, on and off the diagonal; then mass, and volume
-const STRAIN = 6u;            // two planes, on and off the diagonal; then plastic strain, and ln Jp
-const IDENTITY = 8u;          // id, clearance, the layer that a refit has chosen, and the next particle in its site
-const BEARING = 9u;           // two planes
-const OWN_COEFFICIENTS = 11u; // only in a material that varies
-// What a page is sorted through. In a step among shapes it holds the particles' moves.
+const BULK = 4u;              // mass, volume, and the packing that Load found
+const STRAIN = 5u;            // two planes, on and off the diagonal; then plastic strain, and ln Jp
+const IDENTITY = 7u;          // id, clearance, the layer that a refit has chosen, and the block
+const BEARING = 8u;           // two planes
+const OWN_COEFFICIENTS = 10u; // only in a material that varies
+// What a page is sorted through. It also takes one page's moves, stresses or positions to whoever needs them next.
 @group(0) @binding(4) var<storage, read_write> spare_page: array<vec4u>;
 
 // A refit's sort of one page: each cell's count and range, the particles with their ids, and their final order.

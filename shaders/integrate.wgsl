@@ -12,10 +12,10 @@ fn cargo_of(node: u32) -> Cargo {
             let part = read_tile(block * TILE + in_tile(place + EDGE * corner_offset(corner)), step.has_volumes != 0);
             cargo = Cargo(cargo.momentum + part.momentum, cargo.volume + part.volume);
         }
-        continuing {
-            corner = (corner - 1) & shared_axes;
-            break if corner == shared_axes;
+        if corner == 0 {
+            break;
         }
+        corner = (corner - 1) & shared_axes;
     }
     return cargo;
 }
@@ -34,6 +34,10 @@ fn accelerate(thread: Thread) {
         return;
     }
     let node = index_of(thread);
+    if node == 0 {
+        // Every page has been unloaded.
+        status.owed = 0;
+    }
     let cargo = cargo_of(node);
     let total = cargo.momentum;
     var after = select(vec3f(0), (total.xyz / total.w + step.gravity * step.dt) / step.inertia, total.w > 0);

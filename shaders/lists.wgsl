@@ -1,4 +1,4 @@
-// Makes the sites' lists, and keeps them in order.
+// Opens and closes sites, and keeps their lists in order.
 
 // An insertion is quadratic, so past this many comparisons the page is sorted afresh.
 const MOST_COMPARISONS = 4096u;
@@ -16,16 +16,17 @@ fn admit_arrivals(thread: Thread) {
     atomicStore(&sites[site].arrivals, NOBODY);
     var comparisons = 0u;
     while arrival != NOBODY && comparisons < MOST_COMPARISONS {
-        let own = particles[particle_at(arrival, IDENTITY)];
+        let id = id_of(arrival);
+        let later_arrival = successor_of(arrival);
         var previous = NOBODY;
         var next = sites[site].first;
-        for (; next != NOBODY && particles[particle_at(next, IDENTITY)].x < own.x; next = successor_of(next)) {
+        for (; next != NOBODY && id_of(next) < id; next = successor_of(next)) {
             previous = next;
             comparisons++;
         }
         put_after(site, previous, arrival);
         set_successor(arrival, next);
-        arrival = own.w;
+        arrival = later_arrival;
     }
     if arrival != NOBODY {
         atomicStore(&status.halt, NEEDS_REFIT);
@@ -40,7 +41,7 @@ fn close_sites(thread: Thread) {
     }
 }
 
-// Makes the lists of a page that has just been put in order, and opens the sites that have all their nodes.
+// Opens the sites that have all their nodes.
 @compute @workgroup_size(CELLS)
 fn open_sites(thread: Thread) {
     let site = listed_site(thread);
@@ -52,10 +53,5 @@ fn open_sites(thread: Thread) {
             return;
         }
     }
-    let range = ranges[site];
-    sites[site].first = select(range.x, NOBODY, range.x == range.y);
     atomicStore(&sites[site].arrivals, NOBODY);
-    for (var particle = range.x; particle < range.y; particle++) {
-        set_successor(particle, select(particle + 1, NOBODY, particle + 1 == range.y));
-    }
 }

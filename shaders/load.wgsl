@@ -1,4 +1,6 @@
 // Load, from the nodes to one page's particles. A thread reads its column's nodes once, for all the particles there.
+//
+// It leaves the material to the next Unload, so that no stress is stored between the two.
 
 // What is needed to find a column's nodes: its place, and the eight blocks that they may be in.
 struct Surround {
@@ -68,20 +70,20 @@ fn interpolate(sheets: array<Sheet, 3>, fraction: vec3f) -> mat4x4f {
 }
 
 // Under FLIP, leaves a particle with the part of its velocity that the grid did not catch.
-fn keep_loss(visit: Visit, caught: vec3f) -> Visit {
-    let motion = read_motion(visit.particle);
-    write_motion(visit.particle, Motion(motion.velocity - caught, motion.gradient));
-    return stay_and_go_on(visit);
+fn keep_loss(particle: u32, caught: vec3f) {
+    let motion = read_motion(particle);
+    write_motion(particle, Motion(motion.velocity - caught, motion.gradient));
 }
 
-// Stores a particle's motion, and the material's answer to it. Gives its stiffness.
-fn load_particle(particle: u32, here: mat4x4f) -> u32 {
+fn load_particle(particle: u32, here: mat4x4f) {
     var motion = Motion(here[0].xyz, mat3x3f(here[1].xyz, here[2].xyz, here[3].xyz));
     if FLIP {
         motion.velocity += step.flip * read_motion(particle).velocity;
     }
     write_motion(particle, motion);
-    return stress_particle(particle, motion.gradient, here[0].w, step.dt);
+    if NEEDS_PACKING {
+        write_packing(particle, here[0].w);
+    }
 }
 
 const LOSSES = 0u;
@@ -98,33 +100,32 @@ fn load_column(thread: Thread, job: u32) {
     var sheets = array(Sheet(), read_sheet(surround, 0, firsts.xxx), read_sheet(surround, 1, firsts.xyy));
     var start = start_in(column.foot, EDGE);
     var level = 0;
-    var stiffest = 0u;
     loop {
         sheets = array(sheets[1], sheets[2], read_sheet(surround, level + 2, firsts.xyz));
         for (var visit = Visit(column.foot + u32(level) * COLUMNS, NOBODY, firsts.x); visit.particle != NOBODY; ) {
-            let position = position_of(visit);
-            let here = interpolate(sheets, fraction_of(position));
+            let stop = stop_of(visit);
+            let here = interpolate(sheets, fraction_of(stop.position));
             let shift = here[0].xyz * step.dt;
             if job == LOSSES {
-                visit = keep_loss(visit, here[0].xyz);
+                keep_loss(visit.particle, here[0].xyz);
+                visit = stay_and_go_on(visit, stop);
             } else if job == AMONG_WALLS {
-                stiffest = max(stiffest, load_particle(visit.particle, here));
-                start.point = point_of(position);
-                visit = move_and_go_on(visit, position, within_walls(start, shift));
+                load_particle(visit.particle, here);
+                start.point = point_of(stop.position);
+                visit = move_and_go_on(visit, stop, within_walls(start, shift));
             } else {
-                stiffest = max(stiffest, load_particle(visit.particle, here));
+                load_particle(visit.particle, here);
                 spare_page[visit.particle] = bitcast<vec4u>(vec4f(shift, 0));
-                visit = stay_and_go_on(visit);
+                visit = stay_and_go_on(visit, stop);
             }
         }
-        continuing {
-            firsts = climb(firsts);
-            start.origin.z++;
-            level++;
-            break if all(firsts == vec4u(NOBODY));
+        firsts = climb(firsts);
+        if all(firsts == vec4u(NOBODY)) {
+            break;
         }
+        start.origin.z++;
+        level++;
     }
-    report_stiffness(stiffest);
 }
 
 @compute @workgroup_size(CELLS)

@@ -10,7 +10,7 @@ fn survey_facings(thread: Thread) {
     }
     let layer = facing(read_bearing(index_of(thread)).normal);
     if layer != 0 {
-        atomicOr(&needs[particles[index_of(thread)].w], 1u << layer);
+        atomicOr(&needs[block_of(index_of(thread))], 1u << layer);
     }
 }
 
@@ -18,13 +18,13 @@ fn survey_facings(thread: Thread) {
 fn choose_layers(thread: Thread) {
     let particle = index_of(thread);
     if particle < page.count {
-        particles[particle_at(particle, IDENTITY)].z = layer_for(particle, answers[particles[particle].w]);
+        particles[particle_at(particle, IDENTITY)].z = layer_for(particle, answers[block_of(particle)]);
     }
 }
 
 // The particles of a block that go to the same layer stay together.
 fn group_in_block(particle: u32) -> u32 {
-    return particles[particle].w * LAYERS + particles[particle_at(particle, IDENTITY)].z;
+    return block_of(particle) * LAYERS + particles[particle_at(particle, IDENTITY)].z;
 }
 
 @compute @workgroup_size(CELLS)
@@ -53,6 +53,14 @@ fn renumber_blocks(thread: Thread) {
     if index_of(thread) < page.count {
         let position = particles[index_of(thread)];
         let cell = cell_in(answers[group_in_block(index_of(thread))], place_of(position));
-        particles[index_of(thread)] = in_own_block(position, cell);
+        write_position(index_of(thread), in_own_block(position, cell), NOBODY);
+    }
+}
+
+// Puts positions with their blocks where the host can fetch them in one piece.
+@compute @workgroup_size(CELLS)
+fn locate_particles(thread: Thread) {
+    if index_of(thread) < page.count {
+        spare_page[index_of(thread)] = read_position(index_of(thread));
     }
 }

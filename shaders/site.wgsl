@@ -4,11 +4,11 @@
 // from step to step, and only a particle that changes its site costs anything.
 
 fn successor_of(particle: u32) -> u32 {
-    return particles[particle_at(particle, IDENTITY)].w;
+    return particles[particle].w;
 }
 
 fn set_successor(particle: u32, successor: u32) {
-    particles[particle_at(particle, IDENTITY)].w = successor;
+    particles[particle].w = successor;
 }
 
 // Makes `particle` follow `previous` in a site's list, or head it if that is NOBODY.
@@ -36,20 +36,19 @@ struct Column {
     foot: u32,
     // The first particle of each site.
     firsts: vec4u,
-    exists: bool,
+    // Whether it must overwrite its tile.
     fresh: bool,
 }
 
 fn column_of(thread: Thread) -> Column {
     let number = index_of(thread) / COLUMNS;
-    var column = Column(0, vec4u(NOBODY), number < page.blocks && !halted(), true);
-    if column.exists {
-        let foot = (roster[number] & ~FRESH) * CELLS + thread.lane % COLUMNS;
-        let above = foot + vec3u(1, 2, 3) * COLUMNS;
-        let firsts = vec4u(sites[foot].first, sites[above.x].first, sites[above.y].first, sites[above.z].first);
-        column = Column(foot, firsts, true, roster[number] >= FRESH);
+    if number >= page.blocks || halted() {
+        return Column(0, vec4u(NOBODY), false);
     }
-    return column;
+    let foot = (roster[number] & ~FRESH) * CELLS + thread.lane % COLUMNS;
+    let above = foot + vec3u(1, 2, 3) * COLUMNS;
+    let firsts = vec4u(sites[foot].first, sites[above.x].first, sites[above.y].first, sites[above.z].first);
+    return Column(foot, firsts, roster[number] >= FRESH);
 }
 
 // The lists of the sites from the next one up.
@@ -64,34 +63,40 @@ struct Visit {
     particle: u32,
 }
 
-fn position_of(visit: Visit) -> vec4u {
-    return vec4u(particles[visit.particle].xyz, visit.site / CELLS);
+// What the visit finds there.
+struct Stop {
+    position: vec4u,
+    successor: u32,
 }
 
-fn stay_and_go_on(visit: Visit) -> Visit {
-    return Visit(visit.site, visit.particle, successor_of(visit.particle));
+fn stop_of(visit: Visit) -> Stop {
+    let entry = particles[visit.particle];
+    return Stop(vec4u(entry.xyz, visit.site / CELLS), entry.w);
 }
 
-// Moves the visit's particle from `position`, and sends it to its new site if it has one.
-fn move_and_go_on(visit: Visit, position: vec4u, shift: vec3f) -> Visit {
-    var moved = vec4u(position.xyz + bitcast<vec3u>(vec3i(round(shift * FRACTIONS_PER_CELL))), position.w);
-    var next = stay_and_go_on(visit);
-    if any(place_of(moved) != place_of(position)) {
-        next.previous = visit.previous;
-        put_after(visit.site, visit.previous, next.particle);
-        let site = cell_in(moved.w, place_of(moved));
-        var earlier = CLOSED;
-        if site != ABSENT {
-            moved = in_own_block(moved, site);
-            earlier = atomicExchange(&sites[site].arrivals, visit.particle);
-        }
-        set_successor(visit.particle, earlier);
-        if earlier == CLOSED {
-            atomicStore(&status.strayed, 1u);
-        }
+fn stay_and_go_on(visit: Visit, stop: Stop) -> Visit {
+    return Visit(visit.site, visit.particle, stop.successor);
+}
+
+// Moves the visit's particle, and sends it to its new site if it has one.
+fn move_and_go_on(visit: Visit, stop: Stop, shift: vec3f) -> Visit {
+    var moved = stop.position + vec4u(bitcast<vec3u>(vec3i(round(shift * FRACTIONS_PER_CELL))), 0);
+    if all(place_of(moved) == place_of(stop.position)) {
+        particles[visit.particle] = vec4u(moved.xyz, stop.successor);
+        return stay_and_go_on(visit, stop);
     }
-    particles[visit.particle] = moved;
-    return next;
+    put_after(visit.site, visit.previous, stop.successor);
+    let site = cell_in(moved.w, place_of(moved));
+    var earlier = CLOSED;
+    if site != ABSENT {
+        moved = in_own_block(moved, site);
+        earlier = atomicExchange(&sites[site].arrivals, visit.particle);
+    }
+    if earlier == CLOSED {
+        atomicStore(&status.strayed, 1u);
+    }
+    write_position(visit.particle, moved, earlier);
+    return Visit(visit.site, visit.previous, stop.successor);
 }
 
 // The linear kernel to two centres, followed by the centres' own to three nodes, along one axis.

@@ -1,5 +1,10 @@
 // A counting sort of one page by site, and within a site by id. It runs when the blocks are fitted.
 
+fn site_of(particle: u32) -> u32 {
+    let position = read_position(particle);
+    return position.w * CELLS + in_block(place_of(position));
+}
+
 @compute @workgroup_size(CELLS)
 fn count_particles(thread: Thread) {
     let particle = index_of(thread);
@@ -7,13 +12,26 @@ fn count_particles(thread: Thread) {
         atomicStore(&status.cursor, 0u);
     }
     if particle < page.count {
-        let position = particles[particle];
-        order[particle] = atomicAdd(&counts[position.w * CELLS + in_block(place_of(position))], 1u);
+        order[particle] = atomicAdd(&counts[site_of(particle)], 1u);
     }
 }
 
-var<workgroup> cell_counts: array<u32, CELLS>;
+var<workgroup> running_counts: array<u32, CELLS>;
 var<workgroup> block_start: u32;
+
+// The sum of `count` over this thread and those before it.
+fn running_count(lane: u32, count: u32) -> u32 {
+    var total = count;
+    for (var stride = 1u; stride < CELLS; stride *= 2) {
+        running_counts[lane] = total;
+        workgroupBarrier();
+        if lane >= stride {
+            total += running_counts[lane - stride];
+        }
+        workgroupBarrier();
+    }
+    return total;
+}
 
 // Blocks claim their ranges in any order, which spares a scan over the whole grid.
 @compute @workgroup_size(CELLS)
@@ -24,49 +42,57 @@ fn claim_ranges(thread: Thread) {
     if exists {
         count = atomicExchange(&counts[cell], 0u);
     }
-    cell_counts[thread.lane] = count;
-    workgroupBarrier();
-    var before = 0u;
-    if count > 0 || thread.lane == CELLS - 1 {
-        for (var lane = 0u; lane < thread.lane; lane++) {
-            before += cell_counts[lane];
-        }
-    }
+    let end = running_count(thread.lane, count);
     if thread.lane == CELLS - 1 {
-        block_start = atomicAdd(&status.cursor, before + count);
+        block_start = atomicAdd(&status.cursor, end);
     }
     workgroupBarrier();
     if exists {
-        ranges[cell] = block_start + before + vec2u(0, count);
+        ranges[cell] = block_start + vec2u(end - count, end);
     }
-}
-
-fn range_of(particle: u32) -> vec2u {
-    let position = particles[particle];
-    return ranges[position.w * CELLS + in_block(place_of(position))];
 }
 
 @compute @workgroup_size(CELLS)
 fn place_particles(thread: Thread) {
     let particle = index_of(thread);
     if particle < page.count {
-        let id = particles[particle_at(particle, IDENTITY)].x;
-        entries[range_of(particle).x + order[particle]] = vec2u(particle, id);
+        entries[ranges[site_of(particle)].x + order[particle]] = vec2u(particle, id_of(particle));
     }
 }
 
+// Where a site's particle of some rank goes, and the one after it. The sites of one level of a block take turns, as
+// their threads do in the transfers, so that those read neighbouring bytes.
+fn slots_of(site: u32, rank: u32) -> vec2u {
+    let first = site - site % COLUMNS;
+    var start = ranges[first].x;
+    var slots = vec2u(start);
+    for (var other = first; other < first + COLUMNS; other++) {
+        let end = ranges[other].y;
+        slots += min(vec2u(end - start), rank + u32(other < site) + vec2u(0, 1));
+        start = end;
+    }
+    return slots;
+}
+
+// It also makes the sites' lists, as they will be once the page is in order.
 @compute @workgroup_size(CELLS)
 fn rank_particles(thread: Thread) {
     if index_of(thread) >= page.count {
         return;
     }
     let entry = entries[index_of(thread)];
-    let range = range_of(entry.x);
-    var rank = range.x;
+    let site = site_of(entry.x);
+    let range = ranges[site];
+    var rank = 0u;
     for (var other = range.x; other < range.y; other++) {
         rank += u32(entries[other].y < entry.y);
     }
-    order[rank] = entry.x;
+    let slots = slots_of(site, rank);
+    order[slots.x] = entry.x;
+    set_successor(entry.x, select(slots.y, NOBODY, range.x + rank + 1 == range.y));
+    if rank == 0 {
+        sites[site].first = slots.x;
+    }
 }
 
 // Puts the page itself in order, so that neighbours in space stay neighbours in memory.

@@ -23,6 +23,7 @@ fn begin_step(thread: Thread) {
     }
     if collider == 0 {
         atomicStore(&status.contacts, 0u);
+        atomicStore(&status.stiffest, 0u);
         if atomicLoad(&status.strayed) != 0 || (step.has_shapes != 0 && status.travel > MOST_TRAVEL) {
             atomicStore(&status.halt, NEEDS_REFIT);
         }
@@ -49,5 +50,5 @@ fn judge_step() {
     status.flow = fastest;
     status.travel += (bitcast<f32>(fastest) + step.haste) * step.dt;
     status.steps++;
-    atomicStore(&status.stiffest, 0u);
+    status.owed = step.dt;
 }

@@ -1,26 +1,7 @@
 // Unload, from one page's particles to the nodes (paper, "Unload Particle States").
 //
-// A thread adds up what its sites' particles give to three sheets of nodes. As it climbs, it leaves a sheet behind,
-// which the block's threads merge in a fixed order. So a particle is read once, and with no floating-point atomics.
-
-const TILE_SHEET = TILE_EDGE * TILE_EDGE;
-// One sheet of each of the workgroup's blocks.
-var<workgroup> merged: array<vec4f, TILE_SHEET * CELLS / COLUMNS>;
-var<workgroup> merged_volumes: array<f32, TILE_SHEET * CELLS / COLUMNS>;
-
-struct Cargo {
-    // Then mass.
-    momentum: vec4f,
-    volume: f32,
-}
-
-fn read_tile(at: u32, with_volume: bool) -> Cargo {
-    var cargo = Cargo(tiles[at], 0);
-    if with_volume {
-        cargo.volume = volume_tiles[at];
-    }
-    return cargo;
-}
+// A thread runs the material of its sites' particles, and adds up what they give to three sheets of nodes. As it
+// climbs, it leaves a sheet behind for the block's tile.
 
 // For three nodes along an axis: the particle's weights, and its momentum and mass that go with that axis.
 struct Spread {
@@ -42,118 +23,106 @@ fn crossed(x: Spread, weight: f32, share: vec4f) -> Spread {
     return Spread(x.weights * weight, shares);
 }
 
-fn add_sheet(sum: Sheet, rows: array<Spread, 3>, weight: f32, share: vec4f) -> Sheet {
-    return Sheet(
-        sum[0] + crossed(rows[0], weight, share).shares,
-        sum[1] + crossed(rows[1], weight, share).shares,
-        sum[2] + crossed(rows[2], weight, share).shares,
+fn add_sheet(sum: Cargoes, rows: array<Spread, 3>, volume: f32, weight: f32, share: vec4f) -> Cargoes {
+    let momenta = Sheet(
+        sum.momenta[0] + crossed(rows[0], weight, share).shares,
+        sum.momenta[1] + crossed(rows[1], weight, share).shares,
+        sum.momenta[2] + crossed(rows[2], weight, share).shares,
+    );
+    let weights = mat3x3f(rows[0].weights, rows[1].weights, rows[2].weights);
+    return Cargoes(momenta, sum.volumes + weights * (volume * weight));
+}
+
+alias Sums = array<Cargoes, 3>;
+
+// An explicit step's stress goes along, as the momentum that it gives.
+fn add_particle(sums: Sums, fraction: vec3f, motion: Motion, burden: Burden) -> Sums {
+    let affine = motion.gradient * select(burden.mass, 0, FLIP);
+    let impulse = burden.stress * select(step.dt * step.stress_scale, 0, IMPLICIT);
+    let x = spread(fraction.x, vec4f(motion.velocity, 1) * burden.mass, affine[0], impulse[0]);
+    let y = spread(fraction.y, vec4f(0), affine[1], impulse[1]);
+    let z = spread(fraction.z, vec4f(0), affine[2], impulse[2]);
+    let rows = array(
+        crossed(x, y.weights.x, y.shares[0]),
+        crossed(x, y.weights.y, y.shares[1]),
+        crossed(x, y.weights.z, y.shares[2]),
+    );
+    return Sums(
+        add_sheet(sums[0], rows, burden.volume, z.weights.x, z.shares[0]),
+        add_sheet(sums[1], rows, burden.volume, z.weights.y, z.shares[1]),
+        add_sheet(sums[2], rows, burden.volume, z.weights.z, z.shares[2]),
     );
 }
 
-// All threads add to the same one of their nodes at once, so no two meet.
-fn merge_node(at: u32, sum: vec4f, volume: f32, with_volume: bool) {
-    if sum.w > 0 {
-        merged[at] += sum;
-        if with_volume {
-            merged_volumes[at] += volume;
-        }
-    }
-    workgroupBarrier();
+// For `unload_stress`, in the layout of the quadrature's first two planes.
+fn set_stress_aside(particle: u32, burden: Burden) {
+    let history = vec2f(burden.state.plastic_strain, burden.state.log_jp) * burden.volume;
+    spare_page[particle_at(particle, 0)] = bitcast<vec4u>(vec4f(on_diagonal(burden.stress), history.x));
+    spare_page[particle_at(particle, 1)] = bitcast<vec4u>(vec4f(off_diagonal(burden.stress), history.y));
 }
 
-fn merge_line(at: u32, sums: Line, volumes: vec3f, with_volume: bool) {
-    merge_node(at, sums[0], volumes.x, with_volume);
-    merge_node(at + 1, sums[1], volumes.y, with_volume);
-    merge_node(at + 2, sums[2], volumes.z, with_volume);
-}
+const WITHOUT_STRESS = 0u;
+const SETTLED = 1u;
+const DEFORMING = 2u;
 
-// Stores one of the merged nodes in the block's tile, and empties it.
-fn store_node(column: Column, at: u32, stored: u32, with_volume: bool) {
-    var earlier = Cargo();
-    if !column.fresh {
-        earlier = read_tile(stored, with_volume);
+fn unload_column(thread: Thread, job: u32, with_volume: bool) {
+    let filler = Filler(column_of(thread), thread.lane, with_volume);
+    let reached = survey_sheets(filler);
+    if reached == 0 {
+        clear_tile(filler);
+        return;
     }
-    if column.exists {
-        tiles[stored] = earlier.momentum + merged[at];
-        merged[at] = vec4f(0);
-        if with_volume {
-            volume_tiles[stored] = earlier.volume + merged_volumes[at];
-            merged_volumes[at] = 0;
-        }
-    }
-}
-
-fn unload_column(thread: Thread, with_stress: bool, with_volume: bool) {
-    let column = column_of(thread);
-    let own = thread.lane % COLUMNS;
-    let sheet = thread.lane / COLUMNS * TILE_SHEET;
-    for (var node = own; node < TILE_SHEET; node += COLUMNS) {
-        merged[sheet + node] = vec4f(0);
-        merged_volumes[sheet + node] = 0;
-    }
-    var firsts = column.firsts;
-    var sums: array<Sheet, 3>;
-    var volumes: array<mat3x3f, 3>;
+    let owed = status.owed;
+    var firsts = filler.column.firsts;
+    var sums = Sums();
+    var stiffest = 0u;
     var level = 0u;
     loop {
-        for (var particle = firsts.x; particle != NOBODY; particle = successor_of(particle)) {
-            let fraction = fraction_of(particles[particle]);
+        for (var particle = firsts.x; particle != NOBODY; ) {
+            let entry = particles[particle];
             let motion = read_motion(particle);
-            let on = read_particle(particle, STRESS);
-            let off = read_particle(particle, STRESS + 1);
-            let affine = motion.gradient * select(on.w, 0, FLIP);
-            let impulse = symmetric(on.xyz, off.xyz) * select(0, step.dt * step.stress_scale, with_stress);
-            let x = spread(fraction.x, vec4f(motion.velocity, 1) * on.w, affine[0], impulse[0]);
-            let y = spread(fraction.y, vec4f(0), affine[1], impulse[1]);
-            let z = spread(fraction.z, vec4f(0), affine[2], impulse[2]);
-            let rows = array(
-                crossed(x, y.weights.x, y.shares[0]),
-                crossed(x, y.weights.y, y.shares[1]),
-                crossed(x, y.weights.z, y.shares[2]),
-            );
-            sums[0] = add_sheet(sums[0], rows, z.weights.x, z.shares[0]);
-            sums[1] = add_sheet(sums[1], rows, z.weights.y, z.shares[1]);
-            sums[2] = add_sheet(sums[2], rows, z.weights.z, z.shares[2]);
-            let flat = outer(x.weights, y.weights) * off.w;
-            volumes[0] += flat * z.weights.x;
-            volumes[1] += flat * z.weights.y;
-            volumes[2] += flat * z.weights.z;
+            var burden = Burden(read_mass(particle), 0, State(), mat3x3f(), 0);
+            if job == SETTLED {
+                burden = recall_burden(particle);
+            } else if job == DEFORMING {
+                burden = deform_particle(particle, motion.gradient, owed);
+            }
+            if IMPLICIT && job != WITHOUT_STRESS {
+                set_stress_aside(particle, burden);
+            }
+            stiffest = max(stiffest, burden.stiffness);
+            sums = add_particle(sums, fraction_of(entry), motion, burden);
+            particle = entry.w;
         }
-
-        workgroupBarrier();
-        let corner = sheet + in_tile(place_in_block(own));
-        merge_line(corner, sums[0][0], volumes[0][0], with_volume);
-        merge_line(corner + TILE_EDGE, sums[0][1], volumes[0][1], with_volume);
-        merge_line(corner + 2 * TILE_EDGE, sums[0][2], volumes[0][2], with_volume);
-        let stored = column.foot / CELLS * TILE + level * TILE_SHEET;
-        store_node(column, sheet + own, stored + own, with_volume);
-        store_node(column, sheet + own + COLUMNS, stored + own + COLUMNS, with_volume);
-        if own + 2 * COLUMNS < TILE_SHEET {
-            store_node(column, sheet + own + 2 * COLUMNS, stored + own + 2 * COLUMNS, with_volume);
+        merge_sheet(filler, level, sums[0], (reached & sheet_bit(filler, level)) != 0);
+        level++;
+        if level == TILE_EDGE {
+            break;
         }
-        continuing {
-            firsts = climb(firsts);
-            sums = array(sums[1], sums[2], Sheet());
-            volumes = array(volumes[1], volumes[2], mat3x3f());
-            level++;
-            break if level == TILE_EDGE;
-        }
+        firsts = climb(firsts);
+        sums = Sums(sums[1], sums[2], Cargoes());
     }
+    report_stiffness(stiffest);
 }
 
-// An explicit step's stress goes along, as the momentum that it gives.
 @compute @workgroup_size(CELLS)
 fn unload(thread: Thread) {
-    unload_column(thread, !IMPLICIT, false);
+    unload_column(thread, DEFORMING, false);
 }
 
 @compute @workgroup_size(CELLS)
 fn unload_with_volume(thread: Thread) {
-    unload_column(thread, !IMPLICIT, true);
+    unload_column(thread, DEFORMING, true);
+}
+
+// For a frame's first step, and for one that is tried again.
+@compute @workgroup_size(CELLS)
+fn unload_settled(thread: Thread) {
+    unload_column(thread, SETTLED, true);
 }
 
 // FLIP needs the velocities from before the stress has acted, too.
 @compute @workgroup_size(CELLS)
 fn unload_without_stress(thread: Thread) {
-    unload_column(thread, false, false);
+    unload_column(thread, WITHOUT_STRESS, false);
 }

@@ -1,4 +1,4 @@
-// Before an implicit solve: unloads one page's stress to its material's quadrature points.
+// Before an implicit solve: takes the stress that Unload left in the spare page to the material's quadrature points.
 
 @compute @workgroup_size(CELLS)
 fn unload_stress(thread: Thread) {
@@ -13,11 +13,10 @@ fn unload_stress(thread: Thread) {
             continue;
         }
         for (var particle = sites[site].first; particle != NOBODY; particle = successor_of(particle)) {
-            let off = read_particle(particle, STRESS + 1);
             let weight = weight_of(corner, fraction_of(particles[particle]));
-            let volume = weight * off.w;
-            sums[0] += vec4f(weight * read_particle(particle, STRESS).xyz, volume * read_particle(particle, STRAIN).w);
-            sums[1] += vec4f(weight * off.xyz, volume * read_particle(particle, STRAIN + 1).w);
+            let volume = weight * read_volume(particle);
+            sums[0] += weight * bitcast<vec4f>(spare_page[particle_at(particle, 0)]);
+            sums[1] += weight * bitcast<vec4f>(spare_page[particle_at(particle, 1)]);
             sums[2] += volume;
             if page.varies != 0 {
                 sums[3] += volume * read_particle(particle, OWN_COEFFICIENTS);

@@ -17,7 +17,7 @@ fn write_bearing(particle: u32, bearing: Bearing) {
 }
 
 fn read_clearance(particle: u32) -> f32 {
-    return read_particle(particle, IDENTITY).y;
+    return bitcast<f32>(particles[particle_at(particle, IDENTITY)].y);
 }
 
 fn write_clearance(particle: u32, clearance: f32) {
@@ -49,7 +49,7 @@ fn look(thread: Thread) {
     if clearance >= ASLEEP || !is_stale(read_bearing(particle), clearance) {
         return;
     }
-    let position = particles[particle];
+    let position = read_position(particle);
     var bearing = nearest(BEFORE, origin_of(position), point_of(position), SIGHT, AMONG_ALL);
     write_clearance(particle, max(bearing.distance, 0));
     if !is_found(bearing) {

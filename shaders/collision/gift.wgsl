@@ -6,7 +6,7 @@ const GIFT_GROUPS = 32u;
 @compute @workgroup_size(CELLS)
 fn give(thread: Thread) {
     let collider = group_of(thread) / GIFT_GROUPS;
-    let counts = collider < step.colliders && !halted();
+    let counts = collider < step.colliders && (step.near_colliders & bit_of(collider)) != 0 && !halted();
     var term = mat2x4f();
     // By node, because contacts are numbered in a different order in every run.
     for (var entry = group_of(thread) % GIFT_GROUPS; entry < step.coastal_blocks && counts; entry += GIFT_GROUPS) {

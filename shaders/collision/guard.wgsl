@@ -12,10 +12,10 @@ fn move_among_shapes(thread: Thread) {
     }
     var start = start_in(site, 1);
     for (var visit = Visit(site, NOBODY, sites[site].first); visit.particle != NOBODY; ) {
-        let position = position_of(visit);
-        start.point = point_of(position);
+        let stop = stop_of(visit);
+        start.point = point_of(stop.position);
         let shift = bitcast<vec3f>(spare_page[visit.particle].xyz);
-        visit = move_and_go_on(visit, position, steer(visit.particle, start, shift));
+        visit = move_and_go_on(visit, stop, steer(visit.particle, start, shift));
     }
 }
 

@@ -16,7 +16,7 @@ fn layer_for(particle: u32, opposed: u32) -> u32 {
     if own == 0 || (opposed & (1u << own)) != 0 {
         return own;
     }
-    let position = particles[particle];
+    let position = read_position(particle);
     let lifted = point_of(position) + bearing.normal * (SIGHT - bearing.distance);
     let other = facing(nearest(AFTER, origin_of(position), lifted, 0.9 * SIGHT, AMONG_ALL).normal);
     return select(own, other, (opposed & (1u << other)) != 0);

@@ -44,7 +44,10 @@ fn constant_moduli(c: Coefficients) -> Moduli {
 fn respond(c: Coefficients, state: ptr<function, State>, dt: f32) -> Response {
     (*state).strain = recover((*state).strain);
     let stress = return_map(c, state, dt);
-    let moduli = moduli_of(c, (*state).log_jp);
+    return response_of(moduli_of(c, (*state).log_jp), stress);
+}
+
+fn response_of(moduli: Moduli, stress: mat3x3f) -> Response {
     return Response(stress, max(3 * moduli.bulk, 2 * moduli.shear) + stiffening(stress));
 }
 

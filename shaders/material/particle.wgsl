@@ -1,30 +1,57 @@
 // The material's answer to each particle's motion.
 
-// Gives its stiffness over its density, as bits: so magnitudes keep their order and a NaN wins.
-fn stress_particle(particle: u32, gradient: mat3x3f, packing: f32, dt: f32) -> u32 {
+struct Burden {
+    mass: f32,
+    volume: f32,
+    state: State,
+    // V τ
+    stress: mat3x3f,
+    // Over the density, as bits: so magnitudes keep their order and a NaN wins.
+    stiffness: u32,
+}
+
+fn read_state(particle: u32) -> State {
     let on = read_particle(particle, STRAIN);
     let off = read_particle(particle, STRAIN + 1);
-    let increment = gradient * dt;
-    var state = State(deform(symmetric(on.xyz, off.xyz), increment), on.w, off.w);
-    if UNCROWDING > 0 {
-        state.strain = uncrowd(state.strain, increment, packing, UNCROWDING);
-    }
-    if SETTLING > 0 {
-        state.log_jp += settling(state, increment, packing, SETTLING);
-    }
+    return State(symmetric(on.xyz, off.xyz), on.w, off.w);
+}
+
+fn read_coefficients(particle: u32) -> Coefficients {
     var coefficients = Coefficients(page.coefficients[0], page.coefficients[1]);
     if VARIES && page.varies != 0 {
         coefficients.own = read_particle(particle, OWN_COEFFICIENTS);
     }
-    let response = respond(coefficients, &state, dt);
+    return coefficients;
+}
 
-    let mass = read_particle(particle, STRESS).w;
-    let volume = read_particle(particle, STRESS + 1).w;
-    write_particle(particle, STRESS, vec4f(on_diagonal(response.stress) * volume, mass));
-    write_particle(particle, STRESS + 1, vec4f(off_diagonal(response.stress) * volume, volume));
+fn burden_of(particle: u32, state: State, response: Response) -> Burden {
+    let mass = read_mass(particle);
+    let volume = read_volume(particle);
+    return Burden(mass, volume, state, response.stress * volume, bitcast<u32>(response.stiffness * volume / mass));
+}
+
+// For a particle that is owed nothing. A second return map would soften some materials further.
+fn recall_burden(particle: u32) -> Burden {
+    let state = read_state(particle);
+    let moduli = moduli_of(read_coefficients(particle), state.log_jp);
+    return burden_of(particle, state, response_of(moduli, elastic_stress(moduli, state.strain)));
+}
+
+// Deforms a particle by its gradient for `dt`, which may be 0, and lets it yield.
+fn deform_particle(particle: u32, gradient: mat3x3f, dt: f32) -> Burden {
+    let increment = gradient * dt;
+    var state = read_state(particle);
+    state.strain = deform(state.strain, increment);
+    if UNCROWDING > 0 {
+        state.strain = uncrowd(state.strain, increment, read_packing(particle), UNCROWDING);
+    }
+    if SETTLING > 0 {
+        state.log_jp += settling(state, increment, read_packing(particle), SETTLING);
+    }
+    let response = respond(read_coefficients(particle), &state, dt);
     write_particle(particle, STRAIN, vec4f(on_diagonal(state.strain), state.plastic_strain));
     write_particle(particle, STRAIN + 1, vec4f(off_diagonal(state.strain), state.log_jp));
-    return bitcast<u32>(response.stiffness * volume / mass);
+    return burden_of(particle, state, response);
 }
 
 fn report_stiffness(stiffness: u32) {
@@ -33,10 +60,11 @@ fn report_stiffness(stiffness: u32) {
     }
 }
 
-// Gives new particles their stress.
+// Runs the material without unloading, for the host's sake.
 @compute @workgroup_size(CELLS)
-fn prime(thread: Thread) {
-    if index_of(thread) < page.count {
-        report_stiffness(stress_particle(index_of(thread), mat3x3f(), 0, 0));
+fn settle(thread: Thread) {
+    let particle = index_of(thread);
+    if particle < page.count {
+        report_stiffness(deform_particle(particle, read_motion(particle).gradient, status.owed).stiffness);
     }
 }

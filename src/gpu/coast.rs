@@ -62,6 +62,7 @@ impl Gpu {
         }
         self.kernels.upload("blocks", &self.linked_blocks)?;
         self.uniform.coastal_blocks = coast.len() as u32;
+        self.uniform.near_colliders = neighbourhoods.iter().fold(0, |bits, near| bits | near.colliders);
         self.neighbourhoods = neighbourhoods;
         Ok(())
     }

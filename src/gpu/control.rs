@@ -24,6 +24,7 @@ pub(super) struct StepUniform {
     pub pushed: u32,
     pub has_coarse_grids: u32,
     pub coastal_blocks: u32,
+    pub near_colliders: u32,
 }
 
 /// The [`Status::halt`] that asks for a refit.
@@ -41,6 +42,7 @@ pub(super) struct Status {
     pub contacts: u32,
     pub travel: f32,
     pub strayed: u32,
+    pub owed: f32,
     pub balance: [f32; 6],
     pub iterations: u32,
     pub finished: u32,

@@ -58,7 +58,7 @@ impl Potential for Gpu {
         self.uniform.has_coarse_grids = (preconditioner == Preconditioner::Multigrid).into();
         loop {
             self.prepare(step)?;
-            self.unload_and_accelerate();
+            self.unload_and_accelerate(false);
             self.wait()?;
             if !self.resupply()? {
                 break;

@@ -113,7 +113,7 @@ impl Gpu {
 
     fn run_on_columns(&mut self, kernel: &'static str) {
         for page in &self.pages {
-            self.kernels.run(kernel, Some(page), page.sites() / grid::EDGE as u32);
+            self.kernels.run(kernel, Some(page), page.columns());
         }
     }
 
@@ -160,12 +160,19 @@ impl Gpu {
         self.resume()
     }
 
-    /// Works out the particles' stress, and the speed of sound.
-    fn prime(&mut self) -> Result<()> {
+    /// Runs the material by itself, which also finds the speed of sound.
+    fn run_material(&mut self) -> Result<()> {
         self.status.stiffest = 0.0;
         self.resume()?;
-        self.run_on_particles("prime");
-        self.wait().map(drop)
+        self.run_on_particles("settle");
+        self.wait()?;
+        self.status.owed = 0.0;
+        Ok(())
+    }
+
+    /// Deforms the particles by the last step, which is otherwise left to the next.
+    fn settle(&mut self) -> Result<()> {
+        if self.status.owed > 0.0 { self.run_material() } else { Ok(()) }
     }
 
     fn look(&mut self) {
@@ -175,21 +182,26 @@ impl Gpu {
         }
     }
 
-    /// A step, up to where the integrators differ.
-    fn unload_and_accelerate(&mut self) {
+    /// A step, up to where the integrators differ. `follows_load` says whether a step has been queued before it.
+    fn unload_and_accelerate(&mut self, follows_load: bool) {
         self.look();
         self.run_on_sites("admit_arrivals");
         if self.setup.flip > 0.0 {
             self.run_on_columns("unload_without_stress");
             self.run_on_cells("keep_unloaded");
         }
-        self.run_on_columns(if self.uniform.has_volumes != 0 { "unload_with_volume" } else { "unload" });
-        self.run_on_cells("accelerate");
+        let deforming = if self.uniform.has_volumes != 0 { "unload_with_volume" } else { "unload" };
+        let unload = if follows_load || self.status.owed > 0.0 { deforming } else { "unload_settled" };
         let (cells, coast) = (self.cells(), self.uniform.coastal_blocks * GROUP);
         for page in &self.pages {
+            self.kernels.run(unload, Some(page), page.columns());
+            // The pages share the spare one.
             if self.setup.implicit {
                 self.kernels.run("unload_stress", Some(page), cells);
             }
+        }
+        self.run_on_cells("accelerate");
+        for page in &self.pages {
             if self.uniform.colliders > 0 {
                 self.kernels.run("witness", Some(page), coast);
             }
@@ -216,7 +228,7 @@ impl Gpu {
         }
         // The pages share the spare one.
         for page in &self.pages {
-            self.kernels.run("load_among_shapes", Some(page), page.sites() / grid::EDGE as u32);
+            self.kernels.run("load_among_shapes", Some(page), page.columns());
             self.kernels.run("move_among_shapes", Some(page), page.sites());
         }
     }
@@ -230,7 +242,9 @@ impl Backend for Gpu {
         if self.status.strayed != 0 || self.blocks.iter().any(|block| block.w != 0) {
             self.refit()?;
         }
-        self.prime()
+        // In two passes, as if the frame had been read, or resumed from a checkpoint.
+        self.settle()?;
+        self.run_material()
     }
 
     fn begin_span(&mut self, stage: Stage, duration: f64) -> Result<()> {
@@ -271,8 +285,8 @@ impl Backend for Gpu {
         let mut taken = 0;
         loop {
             self.prepare(first.nth(taken, count))?;
-            for _ in taken..count {
-                self.unload_and_accelerate();
+            for number in taken..count {
+                self.unload_and_accelerate(number > taken);
                 self.collide();
                 self.load();
             }
@@ -289,6 +303,7 @@ impl Backend for Gpu {
     }
 
     fn read(&mut self, visit: &mut dyn FnMut(&Particle)) -> Result<()> {
+        self.settle()?;
         self.pages.iter().try_for_each(|page| page.read(&self.kernels.device, &self.blocks, visit))
     }
 }

@@ -6,7 +6,7 @@ use wgpu::Buffer;
 
 use super::device::Device;
 use super::grid::{EDGE, VECTOR};
-use super::kernels::GROUP;
+use super::kernels::{GROUP, Kernels};
 use crate::Result;
 use crate::material::{COEFFICIENTS, Kind, Material};
 use crate::solver::collision::bearing::Bearing;
@@ -15,7 +15,7 @@ use crate::solver::particle::{Particle, Record};
 /// A larger page would gain nothing, and cost as much again for the spare that it is sorted through.
 const MOST_PARTICLES: u64 = 1 << 21;
 /// The planes that `bindings.wgsl` describes. The last is left out unless the material varies.
-const PLANES: usize = 12;
+const PLANES: usize = 11;
 pub(super) type Planes = [[u32; 4]; PLANES];
 
 /// `Page` in `bindings.wgsl`.
@@ -54,7 +54,8 @@ pub(super) struct Page {
     uniform: Buffer,
     /// Shared by the pages of a material.
     pub quadrature: Buffer,
-    /// The blocks that its particles can reach until the next refit.
+    /// The blocks that its particles can reach until the next refit. Those that hold some come first, so that most
+    /// workgroups are either busy or idle as a whole.
     pub roster: Vec<u32>,
     roster_entries: Buffer,
     sites: Buffer,
@@ -142,6 +143,10 @@ impl Page {
         self.roster.len() as u32 * GROUP
     }
 
+    pub fn columns(&self) -> u32 {
+        self.sites() / EDGE as u32
+    }
+
     /// Tells the kernels of the page as it is now.
     pub fn describe(&self, device: &Device) {
         let uniform = PageUniform {
@@ -170,12 +175,13 @@ impl Page {
         }
     }
 
-    pub fn positions(&self, device: &Device, blocks: &[IVec4]) -> Result<Vec<DVec3>> {
+    pub fn positions(&self, kernels: &mut Kernels, blocks: &[IVec4]) -> Result<Vec<DVec3>> {
         let position = |[x, y, z, block]: [u32; 4]| {
             let record = Record { position: [x, y, z], ..Record::default() };
             Particle::from_record(record, origin(blocks[block as usize]), 0).position()
         };
-        Ok(device.read(&self.particles, self.count as usize)?.into_iter().map(position).collect())
+        kernels.run("locate_particles", Some(self), self.count);
+        Ok(kernels.download("spare_page", self.count as usize)?.into_iter().map(position).collect())
     }
 
     pub fn read(&self, device: &Device, blocks: &[IVec4], visit: &mut dyn FnMut(&Particle)) -> Result<()> {
@@ -196,15 +202,14 @@ pub(super) fn pack(particle: &Particle, block: IVec4, number: u32) -> Planes {
     let plane = |[x, y, z]: [f32; 3], w: f32| [x, y, z, w].map(f32::to_bits);
     let ([x, y, z], [xx, yy, zz, xy, xz, yz]) = (record.position, record.strain);
     [
-        [x, y, z, number],
+        [x, y, z, 0],
         plane(record.gradient[0], record.velocity[0]),
         plane(record.gradient[1], record.velocity[1]),
         plane(record.gradient[2], record.velocity[2]),
-        plane([0.0; 3], record.mass),
-        plane([0.0; 3], record.volume),
+        plane([record.mass, record.volume, 0.0], 0.0),
         plane([xx, yy, zz], record.plastic_strain),
         plane([xy, xz, yz], record.log_jp),
-        [record.id, 0, 0, 0],
+        [record.id, 0, 0, number],
         plane([0.0; 3], Bearing::NONE.distance),
         [0, 0, 0, Bearing::NONE.collider],
         record.coefficients.map(f32::to_bits),
@@ -212,8 +217,8 @@ pub(super) fn pack(particle: &Particle, block: IVec4, number: u32) -> Planes {
 }
 
 fn unpack(planes: Planes) -> (Record, u32) {
-    let ([x, y, z, block], id) = (planes[0], planes[8][0]);
-    let [_, by_x, by_y, by_z, [.., mass], [.., volume], on, off, .., coefficients] =
+    let ([x, y, z, _], [id, .., block]) = (planes[0], planes[7]);
+    let [_, by_x, by_y, by_z, [mass, volume, ..], on, off, .., coefficients] =
         planes.map(|plane| plane.map(f32::from_bits));
     let vector = |[x, y, z, _]: [f32; 4]| [x, y, z];
     let record = Record {

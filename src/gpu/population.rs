@@ -69,7 +69,7 @@ impl Population for Gpu {
         let mut inside = Vec::new();
         if self.may_meet(region) {
             for page in &self.pages {
-                let positions = page.positions(&self.kernels.device, &self.blocks)?;
+                let positions = page.positions(&mut self.kernels, &self.blocks)?;
                 inside.par_extend(positions.into_par_iter().filter(|position| region.contains(*position)));
             }
         }
@@ -85,7 +85,7 @@ impl Population for Gpu {
         self.resume()?;
         let mut removed = 0;
         for page in &mut self.pages {
-            let positions = page.positions(&self.kernels.device, &self.blocks)?;
+            let positions = page.positions(&mut self.kernels, &self.blocks)?;
             let kept: Vec<_> =
                 (0..page.count).into_par_iter().filter(|&k| !region.contains(positions[k as usize])).collect();
             if kept.len() < positions.len() {
@@ -99,7 +99,7 @@ impl Population for Gpu {
         if removed > 0 {
             self.arrange_pages()?;
             self.refit()?;
-            self.prime()?;
+            self.run_material()?;
         }
         Ok(removed)
     }
@@ -109,7 +109,8 @@ impl Population for Gpu {
             return Ok(());
         }
         self.status.flow = self.status.flow.max(fastest(&particles));
+        self.settle()?;
         self.insert(particles.into_iter())?;
-        self.prime()
+        self.run_material()
     }
 }

@@ -14,8 +14,10 @@ pub(super) fn needs_packing(setup: &Setup) -> bool {
 }
 
 fn with_common(setup: &Setup, parts: &[&[&str]]) -> String {
-    let constants = format!("const IMPLICIT = {}; const FLIP = {};", setup.implicit, setup.flip > 0.0);
-    let basics = files!("bindings", "grid", "math", "sums", "site", "collision/body", "collision/walls");
+    let (implicit, flip, packing) = (setup.implicit, setup.flip > 0.0, needs_packing(setup));
+    let constants = format!("const IMPLICIT = {implicit}; const FLIP = {flip}; const NEEDS_PACKING = {packing};");
+    let basics =
+        files!("bindings", "grid", "particle", "math", "sums", "site", "tile", "collision/body", "collision/walls");
     [&[&*constants][..], &basics, &parts.concat()].concat().join("\n")
 }
 
@@ -31,7 +33,7 @@ pub(super) fn general(setup: &Setup) -> String {
         "implicit/multigrid",
         "implicit/sweep"
     );
-    let stages = files!("step", "sort", "refit", "lists", "unload", "integrate");
+    let stages = files!("step", "sort", "refit", "lists", "integrate", "load");
     let particles =
         files!("collision/tree", "collision/scenery", "collision/bearing", "collision/guard", "collision/layer");
     let nodes = files!("collision/touch", "collision/contact", "collision/gift");
@@ -46,6 +48,6 @@ pub(super) fn for_model(setup: &Setup, kind: Kind) -> String {
     let varies = setup.materials.iter().any(|material| material.kind == kind && material.varies);
     let constants =
         format!("const UNCROWDING = {uncrowding:?}; const SETTLING = {settling:?}; const VARIES = {varies};");
-    let load = files!("material/model", "material/particle", "load");
-    with_common(setup, &[&[&constants], &kind.shaders(), &load, if setup.implicit { &solve } else { &[] }])
+    let unload = files!("material/model", "material/particle", "unload");
+    with_common(setup, &[&[&constants], &kind.shaders(), &unload, if setup.implicit { &solve } else { &[] }])
 }

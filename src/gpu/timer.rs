@@ -12,9 +12,9 @@ pub(super) fn work_of(kernel: &str) -> Option<Work> {
     Some(match kernel {
         "count_particles" | "claim_ranges" | "place_particles" | "rank_particles" | "reorder_particles" => Work::Sort,
         "survey_facings" | "choose_layers" | "survey_needs" | "renumber_blocks" => Work::Sort,
-        "admit_arrivals" | "close_sites" | "open_sites" => Work::Sort,
+        "admit_arrivals" | "close_sites" | "open_sites" | "locate_particles" => Work::Sort,
         "unload" | "unload_with_volume" | "unload_without_stress" | "unload_stress" => Work::Transfer,
-        "load_losses" | "load_and_move" | "load_among_shapes" | "prime" => Work::Transfer,
+        "unload_settled" | "load_losses" | "load_and_move" | "load_among_shapes" | "settle" => Work::Transfer,
         "keep_unloaded" | "accelerate" | "find_fastest" | "judge_step" => Work::Grid,
         "begin_step" | "forget_bearings" | "look" | "forget_witnesses" | "witness" => Work::Contact,
         "move_among_shapes" => Work::Contact,
