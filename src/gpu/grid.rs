@@ -75,18 +75,18 @@ impl Gpu {
         let all_needs = self.survey()?;
         let layers = self.blocks.iter().flat_map(|block| (0..LAYERS as i32).map(|layer| block.with_w(layer)));
         let groups: Vec<_> = layers.collect();
-        let homes_of = |page| groups.iter().zip(page).filter(|(_, needs): &(_, &u32)| **needs != 0);
-        let needed = |(&block, &needs): (&IVec4, &u32)| {
-            (0..27).filter(move |link| needs >> link & 1 == 1).map(move |link| block + link_offset(link).extend(0))
+        let needed_by = |page: &[u32]| -> FxHashSet<_> {
+            let needed = |(&block, &needs): (&IVec4, &u32)| {
+                (0..27).filter(move |link| needs >> link & 1 == 1).map(move |link| block + link_offset(link).extend(0))
+            };
+            groups.iter().zip(page).filter(|(_, needs)| **needs != 0).flat_map(needed).collect()
         };
-        let by_page = all_needs.par_chunks(groups.len().max(1));
-        let needed: Vec<FxHashSet<_>> = by_page.clone().map(|page| homes_of(page).flat_map(needed).collect()).collect();
+        let needed: Vec<_> = all_needs.par_chunks(groups.len().max(1)).map(needed_by).collect();
         let blocks = Blocks::new(needed.iter().flatten().copied());
-        self.pages.par_iter_mut().zip(by_page).zip(needed).for_each(|((page, needs), needed)| {
-            let homes: FxHashSet<_> = homes_of(needs).map(|(&block, _)| blocks.find(block)).collect();
+        for (page, needed) in self.pages.iter_mut().zip(needed) {
             page.roster = needed.into_iter().map(|block| blocks.find(block)).collect();
-            page.roster.sort_by_cached_key(|&block| (!homes.contains(&block), block));
-        });
+            page.roster.sort_unstable();
+        }
 
         self.kernels.upload("answers", &groups.par_iter().map(|&block| blocks.find(block)).collect::<Vec<_>>())?;
         self.linked_blocks = blocks

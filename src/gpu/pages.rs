@@ -54,8 +54,7 @@ pub(super) struct Page {
     uniform: Buffer,
     /// Shared by the pages of a material.
     pub quadrature: Buffer,
-    /// The blocks that its particles can reach until the next refit. Those that hold some come first, so that most
-    /// workgroups are either busy or idle as a whole.
+    /// The blocks that its particles can reach until the next refit.
     pub roster: Vec<u32>,
     roster_entries: Buffer,
     sites: Buffer,
