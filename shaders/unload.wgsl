@@ -62,7 +62,7 @@ fn set_stress_aside(particle: u32, burden: Burden) {
 }
 
 const WITHOUT_STRESS = 0u;
-const SETTLED = 1u;
+const CAUGHT_UP = 1u;
 const DEFORMING = 2u;
 
 fn unload_column(thread: Thread, job: u32, with_volume: bool) {
@@ -82,7 +82,7 @@ fn unload_column(thread: Thread, job: u32, with_volume: bool) {
             let entry = particles[particle];
             let motion = read_motion(particle);
             var burden = Burden(read_mass(particle), 0, State(), mat3x3f(), 0);
-            if job == SETTLED {
+            if job == CAUGHT_UP {
                 burden = recall_burden(particle);
             } else if job == DEFORMING {
                 burden = deform_particle(particle, motion.gradient, owed);
@@ -117,8 +117,8 @@ fn unload_with_volume(thread: Thread) {
 
 // For a frame's first step, and for one that is tried again.
 @compute @workgroup_size(CELLS)
-fn unload_settled(thread: Thread) {
-    unload_column(thread, SETTLED, true);
+fn unload_caught_up(thread: Thread) {
+    unload_column(thread, CAUGHT_UP, true);
 }
 
 // FLIP needs the velocities from before the stress has acted, too.

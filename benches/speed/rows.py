@@ -175,14 +175,18 @@ def avx2(bench: Bench) -> list[Result]:
     return [Result(work, held.rate / best.rate, _rates(held, best), particles_agree(held, best, 1e-3))]
 
 
-def shaders(bench: Bench) -> list[Result]:
-    """The GPU back end, over Taichi on Vulkan."""
+def _over_vulkan_taichi(bench: Bench, size: float) -> Result:
     # The second frame is timed, because a driver may compile shaders in the first.
-    scene = changed(scenes.jelly(30, 0.4), "scene", frames=2)
+    scene = changed(scenes.jelly(30, size), "scene", frames=2)
     ours = bench.bake(scene, "gpu")
     theirs = bench.rival("taichi_mpm", scene, ours, room=6, gpu=1)
-    work = f"Jelly on {ours.stats['device']}, over Taichi on Vulkan"
-    return [Result(work, ours.rate / theirs.rate, _rates(ours, theirs), particles_agree(ours, theirs, 0.15), 2)]
+    work = f"{len(ours.start):,} particles of jelly on {ours.stats['device']}, over Taichi on Vulkan"
+    return Result(work, ours.rate / theirs.rate, _rates(ours, theirs), particles_agree(ours, theirs, 0.15), 2)
+
+
+def shaders(bench: Bench) -> list[Result]:
+    """The GPU back end, over Taichi on Vulkan."""
+    return [_over_vulkan_taichi(bench, size) for size in (1, 0.4)]
 
 
 def _on_gpu(bench: Bench, scene: Scene) -> Result:

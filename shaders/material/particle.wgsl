@@ -62,7 +62,7 @@ fn report_stiffness(stiffness: u32) {
 
 // Runs the material without unloading, for the host's sake.
 @compute @workgroup_size(CELLS)
-fn settle(thread: Thread) {
+fn run_material(thread: Thread) {
     let particle = index_of(thread);
     if particle < page.count {
         report_stiffness(deform_particle(particle, read_motion(particle).gradient, status.owed).stiffness);

@@ -164,14 +164,14 @@ impl Gpu {
     fn run_material(&mut self) -> Result<()> {
         self.status.stiffest = 0.0;
         self.resume()?;
-        self.run_on_particles("settle");
+        self.run_on_particles("run_material");
         self.wait()?;
         self.status.owed = 0.0;
         Ok(())
     }
 
     /// Deforms the particles by the last step, which is otherwise left to the next.
-    fn settle(&mut self) -> Result<()> {
+    fn catch_up(&mut self) -> Result<()> {
         if self.status.owed > 0.0 { self.run_material() } else { Ok(()) }
     }
 
@@ -191,7 +191,7 @@ impl Gpu {
             self.run_on_cells("keep_unloaded");
         }
         let deforming = if self.uniform.has_volumes != 0 { "unload_with_volume" } else { "unload" };
-        let unload = if follows_load || self.status.owed > 0.0 { deforming } else { "unload_settled" };
+        let unload = if follows_load || self.status.owed > 0.0 { deforming } else { "unload_caught_up" };
         let (cells, coast) = (self.cells(), self.uniform.coastal_blocks * GROUP);
         for page in &self.pages {
             self.kernels.run(unload, Some(page), page.columns());
@@ -243,7 +243,7 @@ impl Backend for Gpu {
             self.refit()?;
         }
         // In two passes, as if the frame had been read, or resumed from a checkpoint.
-        self.settle()?;
+        self.catch_up()?;
         self.run_material()
     }
 
@@ -303,7 +303,7 @@ impl Backend for Gpu {
     }
 
     fn read(&mut self, visit: &mut dyn FnMut(&Particle)) -> Result<()> {
-        self.settle()?;
+        self.catch_up()?;
         self.pages.iter().try_for_each(|page| page.read(&self.kernels.device, &self.blocks, visit))
     }
 }

@@ -109,7 +109,7 @@ impl Population for Gpu {
             return Ok(());
         }
         self.status.flow = self.status.flow.max(fastest(&particles));
-        self.settle()?;
+        self.catch_up()?;
         self.insert(particles.into_iter())?;
         self.run_material()
     }

@@ -178,6 +178,53 @@ fn a_step_that_is_too_long_is_abandoned_and_changes_nothing() {
 }
 
 #[test]
+fn a_step_deforms_its_particles_once_whatever_comes_before_the_next() {
+    let (setup, stage) = (mixture(Kind::DruckerPrager, false, 0.0), without_shapes());
+    let particles = strewn(&setup, 0.05);
+    let (first, later) = particles.split_at(particles.len() / 2);
+    let (mut cpu, mut gpu) = (Cpu::with(&setup, first, &stage), gpu_with(Request::new(true), &setup, first, &stage));
+    // Nothing is read on the way, since that would deform them.
+    for backend in [&mut cpu as &mut dyn Backend, &mut gpu] {
+        assert_eq!(backend.explicit_steps(step(5e-5), 2).unwrap(), 2);
+        assert_eq!(backend.explicit_steps(step(1.0), 2).unwrap(), 0);
+        assert_eq!(backend.explicit_steps(step(2e-5), 2).unwrap(), 2);
+        backend.add(later.to_vec()).unwrap();
+        assert_eq!(backend.explicit_steps(step(5e-5), 2).unwrap(), 2);
+        assert!(backend.remove(&Ball(DVec3::ONE, 1.5)).unwrap() > 0);
+        assert_eq!(backend.explicit_steps(step(5e-5), 2).unwrap(), 2);
+    }
+    assert_same_particles("after a retry, an emitter and a sink", &mut cpu, &mut gpu, 1e-4);
+}
+
+#[test]
+fn reading_a_frame_does_not_change_the_next() {
+    let (setup, stage) = (mixture(Kind::DruckerPrager, false, 0.0), without_shapes());
+    let [read, unread] = [true, false].map(|reads| {
+        let mut gpu = gpu_with(Request::new(true), &setup, &strewn(&setup, 0.05), &stage);
+        assert_eq!(gpu.explicit_steps(step(5e-5), 2).unwrap(), 2);
+        if reads {
+            particles_of(&mut gpu);
+        }
+        let mut gpu = on_stage(gpu, &stage);
+        assert_eq!(gpu.explicit_steps(step(5e-5), 2).unwrap(), 2);
+        particles_of(&mut gpu)
+    });
+    assert!(read == unread);
+}
+
+#[test]
+fn neighbouring_threads_start_at_neighbouring_particles() {
+    let (_, mut gpu) = twins(&mixture(Kind::Hencky, false, 0.0), 0.0, &Stage::default());
+    gpu.wait().unwrap();
+    let sites = gpu.pages[0].buffer("sites").unwrap();
+    let sites: Vec<[u32; 2]> = gpu.kernels.device.read(sites, gpu.cells() as usize).unwrap();
+    let firsts = |level: &[[u32; 2]]| level.iter().map(|site| site[0]).filter(|&first| first != u32::MAX).collect();
+    let levels: Vec<Vec<_>> = sites.chunks((EDGE * EDGE) as usize).map(firsts).collect();
+    assert!(levels.iter().map(Vec::len).sum::<usize>() < gpu.pages[0].count as usize, "no site has two particles");
+    assert!(levels.iter().flat_map(|level| level.windows(2)).all(|pair| pair[1] == pair[0] + 1), "{levels:?}");
+}
+
+#[test]
 fn pages_folded_dispatches_and_refits_change_nothing() {
     let setup = Arc::new(undamped(vec![Material::sample(Kind::Hencky, &[("youngs_modulus", 100.0)]); 2], false));
     let particles: Vec<_> = (0..8)

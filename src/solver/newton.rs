@@ -38,9 +38,13 @@ pub(crate) struct Balance {
 }
 
 impl Balance {
+    fn round_off(&self) -> f32 {
+        ROUND_OFF.powi(2) * self.motion
+    }
+
     /// The residual that counts as converged.
     pub fn goal(&self) -> f32 {
-        TOLERANCE.powi(2) * self.load + ROUND_OFF.powi(2) * self.motion
+        TOLERANCE.powi(2) * self.load + self.round_off()
     }
 
     pub fn is_near(&self) -> bool {
@@ -49,14 +53,13 @@ impl Balance {
 
     /// Whether the last Newton step was too small to matter.
     fn has_stalled(&self) -> bool {
-        self.change <= TOLERANCE.powi(2) * self.response + ROUND_OFF.powi(2) * self.motion
+        self.change <= TOLERANCE.powi(2) * self.response + self.round_off()
     }
 
     /// Whether the potential still falls where `descent` has led, far from balance. A stiff material that yields takes
     /// tiny steps too, each the size of its elastic strain, but unlike those of round-off they all lead the same way.
     fn is_giving_way(&self, descent: Descent) -> bool {
-        let has_moved = self.change > ROUND_OFF.powi(2) * self.motion;
-        has_moved && -self.slope > STILL_FALLING * descent.decrement && !self.is_near()
+        self.change > self.round_off() && -self.slope > STILL_FALLING * descent.decrement && !self.is_near()
     }
 }
 
