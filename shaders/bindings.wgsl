@@ -58,6 +58,7 @@ const STEP_TOO_LONG = 3u;
 struct Status {
     // Once it is not RUNNING, the kernels that are still queued do nothing.
     halt: atomic<u32>,
+    // Those of the batch that have been taken.
     steps: u32,
     // The bits of maxima: the fastest node so far, the same in the last step taken, and stiffness over density.
     fastest: atomic<u32>,

@@ -2,7 +2,7 @@
 
 use glam::Mat4;
 
-use super::Gpu;
+use super::{Gpu, Shortage};
 use crate::Result;
 use crate::scene::Preconditioner;
 use crate::solver::Step;
@@ -56,11 +56,17 @@ impl Gpu {
 impl Potential for Gpu {
     fn begin(&mut self, step: Step, preconditioner: Preconditioner) -> Result<()> {
         self.uniform.has_coarse_grids = (preconditioner == Preconditioner::Multigrid).into();
+        let mut shortage = None;
+        self.status.steps = 0;
         loop {
             self.prepare(step)?;
-            self.unload_and_accelerate(false);
+            if shortage != Some(Shortage::Contacts) {
+                self.unload(false);
+            }
+            self.accelerate();
             self.wait()?;
-            if !self.resupply()? {
+            shortage = self.resupply()?;
+            if shortage.is_none() {
                 break;
             }
         }

@@ -36,6 +36,15 @@ use stage::Surroundings;
 /// The most particle-steps that are queued at once. Windows resets a driver that is busy for two seconds.
 const MOST_QUEUED_PARTICLES: u32 = 1 << 23;
 
+/// What the kernels can run out of.
+#[derive(Clone, Copy, PartialEq)]
+enum Shortage {
+    Blocks,
+    /// The step is found short after Unload, and goes on from there. Unloading again would round differently, and the
+    /// room for contacts is not the same in a bake that was resumed.
+    Contacts,
+}
+
 pub(crate) struct Gpu {
     setup: Arc<Setup>,
     kernels: Kernels,
@@ -133,22 +142,24 @@ impl Gpu {
         Ok(self.status)
     }
 
-    /// Supplies what the kernels had run out of at the last wait, and says whether there was anything.
-    fn resupply(&mut self) -> Result<bool> {
+    /// Supplies what the kernels had run out of at the last wait, and says what it was.
+    fn resupply(&mut self) -> Result<Option<Shortage>> {
         if self.status.halt == NEEDS_REFIT {
             self.refit()?;
+            Ok(Some(Shortage::Blocks))
         } else if self.status.contacts > self.uniform.contact_room {
-            self.allocate_contacts(self.status.contacts.saturating_add(self.status.contacts / 2))?;
+            let wanted = std::mem::take(&mut self.status.contacts);
+            self.allocate_contacts(wanted.saturating_add(wanted / 2))?;
+            Ok(Some(Shortage::Contacts))
         } else {
-            return Ok(false);
+            Ok(None)
         }
-        Ok(true)
     }
 
-    /// Lifts a halt, starts the count of steps again, and passes on the uniform.
+    /// Lifts a halt, and passes on the uniform.
     fn resume(&mut self) -> Result<()> {
         self.kernels.upload("step", &[self.uniform])?;
-        self.kernels.upload("status", &[Status { halt: 0, steps: 0, ..self.status }])
+        self.kernels.upload("status", &[Status { halt: 0, ..self.status }])
     }
 
     fn prepare(&mut self, step: Step) -> Result<()> {
@@ -182,8 +193,8 @@ impl Gpu {
         }
     }
 
-    /// A step, up to where the integrators differ. `follows_load` says whether a step has been queued before it.
-    fn unload_and_accelerate(&mut self, follows_load: bool) {
+    /// Starts a step. `follows_load` says whether another has been queued before it.
+    fn unload(&mut self, follows_load: bool) {
         self.look();
         self.run_on_sites("admit_arrivals");
         if self.setup.flip > 0.0 {
@@ -192,7 +203,7 @@ impl Gpu {
         }
         let deforming = if self.uniform.has_volumes != 0 { "unload_with_volume" } else { "unload" };
         let unload = if follows_load || self.status.owed > 0.0 { deforming } else { "unload_caught_up" };
-        let (cells, coast) = (self.cells(), self.uniform.coastal_blocks * GROUP);
+        let cells = self.cells();
         for page in &self.pages {
             self.kernels.run(unload, Some(page), page.columns());
             // The pages share the spare one.
@@ -200,9 +211,14 @@ impl Gpu {
                 self.kernels.run("unload_stress", Some(page), cells);
             }
         }
+    }
+
+    /// The grid's part of a step, up to where the integrators differ.
+    fn accelerate(&mut self) {
         self.run_on_cells("accelerate");
-        for page in &self.pages {
-            if self.uniform.colliders > 0 {
+        let coast = self.uniform.coastal_blocks * GROUP;
+        if self.uniform.colliders > 0 {
+            for page in &self.pages {
                 self.kernels.run("witness", Some(page), coast);
             }
         }
@@ -282,17 +298,22 @@ impl Backend for Gpu {
     }
 
     fn explicit_steps(&mut self, first: Step, count: u32) -> Result<u32> {
-        let mut taken = 0;
+        let mut shortage = None;
+        self.status.steps = 0;
         loop {
-            self.prepare(first.nth(taken, count))?;
-            for number in taken..count {
-                self.unload_and_accelerate(number > taken);
+            self.prepare(first)?;
+            for queued in 0..count - self.status.steps {
+                if queued > 0 || shortage != Some(Shortage::Contacts) {
+                    self.unload(queued > 0);
+                }
+                self.accelerate();
                 self.collide();
                 self.load();
             }
-            taken += self.wait()?.steps;
-            if !self.resupply()? {
-                return Ok(taken);
+            self.wait()?;
+            shortage = self.resupply()?;
+            if shortage.is_none() {
+                return Ok(self.status.steps);
             }
         }
     }

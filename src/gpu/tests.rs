@@ -18,7 +18,7 @@ use crate::solver::fixture::{
 use crate::solver::newton::{Balance, Potential};
 use crate::solver::particle::{Particle, Record};
 use crate::solver::stage::{Figure, Form, Stage};
-use crate::solver::{Backend, Setup, pcg};
+use crate::solver::{Backend, Setup, Step, newton, pcg};
 
 fn gpu_with(request: Request, setup: &Arc<Setup>, particles: &[Particle], stage: &Stage) -> Gpu {
     on_stage(Gpu::new(setup.clone(), Device::open(request).unwrap(), particles.iter().copied(), 0.0).unwrap(), stage)
@@ -210,6 +210,31 @@ fn reading_a_frame_does_not_change_the_next() {
         particles_of(&mut gpu)
     });
     assert!(read == unread);
+}
+
+#[test]
+fn running_out_of_contacts_changes_nothing() {
+    for implicit in [false, true] {
+        let (setup, stage) = (mixture(Kind::DruckerPrager, implicit, 0.0), obstacles(Form::Box));
+        let [roomy, cramped] = [true, false].map(|is_roomy| {
+            let mut gpu = gpu_with(Request::new(true), &setup, &strewn(&setup, 0.05), &stage);
+            for batch in 0..3 {
+                let room = if is_roomy { 10_000 } else { gpu.status.contacts / 2 };
+                gpu.allocate_contacts(room).unwrap();
+                let step = Step { time: batch as f32 * 2e-4, ..step(5e-5) };
+                if implicit {
+                    gpu.begin(step, Preconditioner::Jacobi).unwrap();
+                    newton::minimise(&mut gpu, &mut Default::default()).unwrap();
+                    assert!(gpu.finish_implicit_step(step).unwrap());
+                } else {
+                    assert_eq!(gpu.explicit_steps(step, 4).unwrap(), 4);
+                }
+                assert_eq!(gpu.uniform.contact_room == room, is_roomy);
+            }
+            particles_of(&mut gpu)
+        });
+        assert!(roomy == cramped, "implicit: {implicit}");
+    }
 }
 
 #[test]
