@@ -11,8 +11,10 @@ from .scenes import Scene, changed, solved_by
 
 # By then the balls have sunk deep into the slab.
 IMPACT_STEPS = 800
-# Sand moves about a cell in this. Half of it costs Newton more steps, and brings its pile no nearer to ours.
-NEWTON_STEP = 0.01
+# In cells of 1 cm the two piles are just too far apart to be compared.
+NEWTON_CELL = 0.0075
+# Sand moves about a cell in this.
+NEWTON_STEP = 0.008
 
 
 def _rates(ours: Run, theirs: Run) -> str:
@@ -138,8 +140,9 @@ def multigrid(bench: Bench) -> list[Result]:
 def sand_column(bench: Bench) -> list[Result]:
     """A collapsing column of sand, over the implicit MPM of NVIDIA's Newton on the CPU."""
     # Newton's kernels run on one thread of a CPU.
-    ours = bench.bake(scenes.sand_column(), threads=1)
-    theirs = bench.rival("newton_mpm", changed(scenes.sand_column(), "solver", time_step=NEWTON_STEP), ours)
+    scene = changed(scenes.sand_column(), "scene", cell_size=NEWTON_CELL)
+    ours = bench.bake(scene, threads=1)
+    theirs = bench.rival("newton_mpm", changed(scene, "solver", time_step=NEWTON_STEP), ours)
     work = "Sand column, over NVIDIA's Newton, on one thread each"
     radii = (np.percentile(np.hypot(run.end[:, 0], run.end[:, 2]), 99) for run in (ours, theirs))
     detail = f"{_times(ours, theirs)}; the pile's radius is " + " against ".join(f"{radius:.3f} m" for radius in radii)
