@@ -23,7 +23,6 @@ fn begin_step(thread: Thread) {
     }
     if collider == 0 {
         atomicStore(&status.contacts, 0u);
-        atomicStore(&status.stiffest, 0u);
         if atomicLoad(&status.strayed) != 0 || (step.has_shapes != 0 && status.travel > MOST_TRAVEL) {
             atomicStore(&status.halt, NEEDS_REFIT);
         }
@@ -51,4 +50,5 @@ fn judge_step() {
     status.travel += (bitcast<f32>(fastest) + step.haste) * step.dt;
     status.steps++;
     status.owed = step.dt;
+    atomicStore(&status.stiffest, 0u);
 }

@@ -37,8 +37,8 @@ fn recall_burden(particle: u32) -> Burden {
     return burden_of(particle, state, response_of(moduli, elastic_stress(moduli, state.strain)));
 }
 
-// Deforms a particle by its gradient for `dt`, which may be 0, and lets it yield.
-fn deform_particle(particle: u32, gradient: mat3x3f, dt: f32) -> Burden {
+// What a particle's gradient makes of it in `dt`, which may be 0, once it has yielded.
+fn foresee_burden(particle: u32, gradient: mat3x3f, dt: f32) -> Burden {
     let increment = gradient * dt;
     var state = read_state(particle);
     state.strain = deform(state.strain, increment);
@@ -49,9 +49,14 @@ fn deform_particle(particle: u32, gradient: mat3x3f, dt: f32) -> Burden {
         state.log_jp += settling(state, increment, read_packing(particle), SETTLING);
     }
     let response = respond(read_coefficients(particle), &state, dt);
-    write_particle(particle, STRAIN, vec4f(on_diagonal(state.strain), state.plastic_strain));
-    write_particle(particle, STRAIN + 1, vec4f(off_diagonal(state.strain), state.log_jp));
     return burden_of(particle, state, response);
+}
+
+fn deform_particle(particle: u32, gradient: mat3x3f, dt: f32) -> Burden {
+    let burden = foresee_burden(particle, gradient, dt);
+    write_particle(particle, STRAIN, vec4f(on_diagonal(burden.state.strain), burden.state.plastic_strain));
+    write_particle(particle, STRAIN + 1, vec4f(off_diagonal(burden.state.strain), burden.state.log_jp));
+    return burden;
 }
 
 fn report_stiffness(stiffness: u32) {
@@ -66,5 +71,14 @@ fn run_material(thread: Thread) {
     let particle = index_of(thread);
     if particle < page.count {
         report_stiffness(deform_particle(particle, read_motion(particle).gradient, status.owed).stiffness);
+    }
+}
+
+// The next span is planned from the stiffness that its first Unload will find.
+@compute @workgroup_size(CELLS)
+fn foresee_stiffness(thread: Thread) {
+    let particle = index_of(thread);
+    if particle < page.count && !halted() {
+        report_stiffness(foresee_burden(particle, read_motion(particle).gradient, status.owed).stiffness);
     }
 }

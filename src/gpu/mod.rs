@@ -310,6 +310,9 @@ impl Backend for Gpu {
                 self.collide();
                 self.load();
             }
+            if first.ends_span {
+                self.run_on_particles("foresee_stiffness");
+            }
             self.wait()?;
             shortage = self.resupply()?;
             if shortage.is_none() {
@@ -320,6 +323,7 @@ impl Backend for Gpu {
 
     fn finish_implicit_step(&mut self, _step: Step) -> Result<bool> {
         self.load();
+        self.run_on_particles("foresee_stiffness");
         Ok(self.wait()?.steps == 1)
     }
 

@@ -67,6 +67,7 @@ fn assert_same_explicit_steps(what: &str, (mut cpu, mut gpu): (Cpu, Gpu), tolera
             [cpu.explicit_steps(step(5e-5), count).unwrap(), gpu.explicit_steps(step(5e-5), count).unwrap()],
             [count; 2]
         );
+        assert_close(&format!("{what}: sound"), &[cpu.pace().sound], &[gpu.pace().sound], 1e-4);
         assert_same_nodes(what, &cpu, &mut gpu, tolerance);
         assert_same_particles(what, &mut cpu, &mut gpu, tolerance);
         assert_same_impulses(what, &mut cpu, &mut gpu, 1e-3);
