@@ -49,7 +49,9 @@ def main() -> None:
     studies = [run.result() for run in runs]
     page, results = DOCS / "validation.md", table(studies)
     print(results)
-    page.write_text(re.sub(r"^\| study \|.*\n(\|.*\n)*", results, page.read_text("utf-8"), flags=re.M), "utf-8")
+    # By its whole head, since the page has other tables.
+    earlier = re.escape(results.splitlines(keepends=True)[0]) + r"(\|.*\n)*"
+    page.write_text(re.sub(earlier, results, page.read_text("utf-8"), count=1), "utf-8")
     plot(studies, DOCS / "images" / "validation.png")
 
 
