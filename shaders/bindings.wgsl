@@ -1,4 +1,4 @@
-// Every buffer that a kernel may use, and how it is laid out. The host binds them by name (src/gpu/kernels.rs).
+// Every buffer that a kernel may use, and how it is laid out. The host binds them by name (src/backend/gpu/kernels.rs).
 // No kernel uses more than eight, which is all that WebGPU promises.
 
 struct Step {

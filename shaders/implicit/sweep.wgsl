@@ -1,4 +1,4 @@
-// A sweep of vertex block descent: see src/cpu/implicit/sweep.rs. The host runs it once for each colour.
+// A sweep of vertex block descent: see src/backend/cpu/implicit/sweep.rs. The host runs it once for each colour.
 
 const MOST_OVERSHOOT = 1.8;
 

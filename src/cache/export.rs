@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::contents::Contents;
 use super::reader::{CacheReader, refusal};
 use super::{lock, whole_file, write_error};
-use crate::frame::FrameWriter;
+use crate::output::frame::FrameWriter;
 use crate::scene::{Format, Output};
 use crate::{InputError, Options, Particles, Result, Simulation};
 

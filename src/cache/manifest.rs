@@ -10,8 +10,8 @@ use super::marked::Marked;
 use super::reader::refusal;
 use super::{names, whole_file};
 use crate::formats::VERSION;
-use crate::frame::Context;
-use crate::provenance::Provenance;
+use crate::output::frame::Context;
+use crate::simulation::provenance::Provenance;
 use crate::{InputError, Result};
 
 #[derive(Debug, Serialize, Deserialize)]

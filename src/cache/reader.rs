@@ -7,9 +7,9 @@ use serde::{Deserialize, Serialize};
 use super::names::Kind;
 use super::stats::Stats;
 use super::{Cache, CacheStatus, manifest, names};
-use crate::embedding::{self, Embedding};
 use crate::formats::{Unreadable, file, limits, ply_mesh, ply_particles};
-use crate::frame::Context;
+use crate::output::embedding::{self, Embedding};
+use crate::output::frame::Context;
 use crate::scene::{Format, Output, Scene};
 use crate::{InputError, Mesh, Particles, Result};
 

@@ -7,9 +7,9 @@ use super::names::Kind;
 use super::stats::Stats;
 use super::store::Store;
 use super::{Cache, claim, manifest};
-use crate::checkpoint::{Checkpoint, Flaw};
-use crate::provenance::Provenance;
 use crate::scene::Scene;
+use crate::simulation::checkpoint::{Checkpoint, Flaw};
+use crate::simulation::provenance::Provenance;
 use crate::{Assets, InputError, Options, Result, Simulation};
 
 impl Cache {

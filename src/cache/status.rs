@@ -7,8 +7,8 @@ use serde::Serialize;
 use super::contents::Contents;
 use super::stats::Stats;
 use super::{Cache, lock, manifest};
-use crate::provenance::Provenance;
 use crate::scene::Scene;
+use crate::simulation::provenance::Provenance;
 use crate::{Assets, Result};
 
 /// What a cache folder holds.

@@ -11,8 +11,8 @@ use super::stats::Stats;
 use super::whole_file::Draft;
 use super::{manifest, whole_file};
 use crate::formats::ply_mesh;
-use crate::frame::FrameWriter;
-use crate::provenance::Provenance;
+use crate::output::frame::FrameWriter;
+use crate::simulation::provenance::Provenance;
 use crate::{FrameStats, Particles, Result, Simulation};
 
 /// All that it takes to write a frame while the simulation moves on.

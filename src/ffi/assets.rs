@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 use super::arguments::{create, required, rows, text, triples};
 use super::output::MpmLiteType;
 use super::status::{MpmLiteStatus, destroy, guard};
-use crate::attribute::check_columns;
+use crate::data::attribute::check_columns;
 use crate::{Assets, Attribute, InputError};
 
 /// Named meshes and point clouds. A scene's `mesh` and `points` keys look here before they look for a file.

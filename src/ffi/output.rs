@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use super::arguments::{required, text};
 use super::status::{MpmLiteStatus, destroy, guard};
 use super::text::lend_json;
-use crate::attribute::{Attributes, Numbers};
+use crate::data::attribute::{Attributes, Numbers};
 use crate::{Attribute, InputError, Mesh, Particles, Result, Volume};
 
 /// A result of one frame: named arrays that never change.

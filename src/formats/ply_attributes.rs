@@ -3,7 +3,7 @@
 //! Column 0 of `uv` is the property `uv_0`. Colour alone has names that other programs know, and they take it for sRGB.
 
 use crate::Attribute;
-use crate::attribute::{Attributes, MOST_COLUMNS, is_reserved};
+use crate::data::attribute::{Attributes, MOST_COLUMNS, is_reserved};
 
 /// The attribute that holds linear RGB or RGBA.
 const COLOR: &str = "color";

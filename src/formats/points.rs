@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use super::Unreadable;
 use super::ply_attributes::{Property, group, take};
-use crate::attribute::{Attributes, is_identifier, is_reserved};
+use crate::data::attribute::{Attributes, is_identifier, is_reserved};
 
 pub(super) const POSITION: [&str; 3] = ["x", "y", "z"];
 pub(super) const VELOCITY: [&str; 3] = ["vx", "vy", "vz"];

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use glam::{DVec3, Vec3};
 
-use crate::attribute::Attributes;
+use crate::data::attribute::Attributes;
 use crate::formats::{self, IndexedMesh, Points, limits};
 use crate::scene::{BACKSLASH_HELP, Scene, closest};
 use crate::{Attribute, InputError};

@@ -1,5 +1,6 @@
 //! Constitutive models. Each is one file here, one in `shaders/material`, and one line in `register!`.
 
+mod catalog;
 pub(crate) mod elasticity;
 pub(crate) mod model;
 mod parameter;
@@ -11,6 +12,7 @@ pub(crate) mod tangent;
 #[cfg(test)]
 mod tests;
 
+pub use catalog::catalog;
 pub(crate) use model::{COEFFICIENTS, Model, State, VARYING};
 pub(crate) use parameter::{Parameter, Values};
 pub use preset::Preset;

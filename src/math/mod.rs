@@ -39,6 +39,8 @@ mod matrix;
 mod real;
 mod spectral;
 mod sym3;
+#[cfg(test)]
+pub(crate) mod testing;
 mod wide;
 
 pub(crate) use matrix::{Mat3, dot};

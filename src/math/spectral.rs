@@ -117,7 +117,7 @@ impl<R: Real> Sym3<R> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::Random;
+    use crate::math::testing::Random;
 
     #[test]
     fn eigenvectors_rebuild_the_matrix() {

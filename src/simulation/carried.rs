@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 
 use super::start::Start;
-use crate::attribute::Attributes;
-use crate::checkpoint::Run;
+use crate::data::attribute::Attributes;
 use crate::formats::ply_attributes::Written;
 use crate::scene::{OutputAttribute, Scene};
-use crate::script::Mould;
+use crate::simulation::checkpoint::Run;
+use crate::timeline::Mould;
 use crate::{Attribute, InputError};
 
 pub(super) struct Carried {

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::{cpu, gpu};
+use crate::backend::{cpu, gpu};
 
 /// The processor, or an adapter that wgpu finds.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]

@@ -4,10 +4,11 @@ use glam::DVec3;
 use serde::Serialize;
 
 use super::start::{bytes_per_particle, machine_memory};
-use crate::embedding::assemble;
 use crate::geometry::{Aabb, Body, Placement, expected_particles};
+use crate::output::embedding::assemble;
+use crate::output::frame;
 use crate::scene::{Format, Scene, Shape};
-use crate::{Assets, InputError, frame};
+use crate::{Assets, InputError};
 
 /// A particle's row in one checkpoint. A cache keeps two checkpoints.
 const CHECKPOINT_PARTICLE_BYTES: f64 = 136.0;

@@ -4,7 +4,7 @@ use crate::InputError;
 use crate::geometry::Seeds;
 use crate::material::{Material, Model, Preset, Recipe, with_model};
 use crate::scene::Scene;
-use crate::script::{Emitters, Mould, Own};
+use crate::timeline::{Emitters, Mould, Own};
 
 pub(super) struct Materials {
     /// In the scene's order.

@@ -1,12 +1,14 @@
 //! The one door in: build a simulation from a scene, advance it, and read the results.
 
 mod carried;
+pub(crate) mod checkpoint;
 mod devices;
 mod estimate;
 mod feed;
 mod materials;
 mod options;
 mod output;
+pub(crate) mod provenance;
 mod readout;
 mod resume;
 mod start;
@@ -21,15 +23,15 @@ use std::time::{Duration, Instant};
 use glam::DVec3;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::checkpoint::Checkpoint;
-use crate::cpu::{self, Cpu};
-use crate::gpu::{self, Gpu};
-use crate::provenance::Provenance;
+use crate::backend::cpu::{self, Cpu};
+use crate::backend::gpu::{self, Gpu};
 use crate::scene::{OutputAttribute, Scene};
-use crate::script::{Director, Newcomers};
+use crate::simulation::checkpoint::Checkpoint;
+use crate::simulation::provenance::Provenance;
 use crate::solver::stage::{Impulse, Script};
 use crate::solver::stepper::Stepper;
 use crate::solver::stopwatch::{Timed, Timings, Work};
+use crate::timeline::{Director, Newcomers};
 use crate::{Assets, Error, InputError, Result, solver};
 use carried::Carried;
 pub use devices::{DeviceInfo, devices};

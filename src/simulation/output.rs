@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::Simulation;
 use super::start::Start;
-use crate::embedding::{Embedding, assemble};
-use crate::frame::{Context, FrameWriter};
+use crate::output::embedding::{Embedding, assemble};
+use crate::output::frame::{Context, FrameWriter};
 use crate::scene::{Output, Scene};
 use crate::{Assets, Mesh, Particles, Result, Volume};
 

@@ -4,9 +4,9 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use super::{Options, Simulation};
-use crate::checkpoint::{Checkpoint, Encoder, State};
-use crate::provenance::Provenance;
 use crate::scene::Scene;
+use crate::simulation::checkpoint::{Checkpoint, Encoder, State};
+use crate::simulation::provenance::Provenance;
 use crate::{Assets, InputError, Result};
 
 impl Simulation {

@@ -7,14 +7,14 @@ use glam::DVec3;
 use super::materials::Materials;
 use super::stepping::Stepping;
 use crate::InputError;
-use crate::checkpoint::Checkpoint;
 use crate::geometry::{Assets, Seeds, seed};
 use crate::material::Recipe;
 use crate::scene::{Integrator, Scene, Shape};
-use crate::script::{Director, Emitters, Launch};
+use crate::simulation::checkpoint::Checkpoint;
 use crate::solver::Setup;
 use crate::solver::particle::Particle;
 use crate::solver::stepper::Method;
+use crate::timeline::{Director, Emitters, Launch};
 
 /// In 1/s. Nothing moves against this damping, and more could overflow.
 const HALTING_DAMPING: f64 = 1e12;

@@ -4,9 +4,9 @@ use glam::DVec3;
 
 use super::materials::Materials;
 use crate::InputError;
-use crate::checkpoint::State;
 use crate::geometry::Seeds;
 use crate::scene::{Integrator, Scene};
+use crate::simulation::checkpoint::State;
 use crate::solver::Pace;
 use crate::solver::stepper::{MOST_STEPS, Method, flow_limit, sound_limit};
 

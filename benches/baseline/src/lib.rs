@@ -1,6 +1,6 @@
 //! Conventional MPM: APIC and MLS transfers with quadratic B-splines, and particles as the quadrature points.
 //!
-//! It is what mpm-lite's speed is measured against, so it is tuned as `src/cpu` is, and compiles mpm-lite's own tensor
+//! It is what mpm-lite's speed is measured against, so it is tuned as `src/backend/cpu` is, and compiles mpm-lite's own tensor
 //! and elasticity code. What differs is the method. Inside, lengths are in cells and the mean particle has mass 1.
 
 #[allow(dead_code, unused_imports)]

@@ -2,7 +2,7 @@
 
 use super::PAGE_ROWS;
 use super::value::Value;
-use crate::attribute::MOST_COLUMNS;
+use crate::data::attribute::MOST_COLUMNS;
 use crate::formats::{Unreadable, limits, text};
 
 const MISCOUNTED: &str = "its values are not as many as the header promises";

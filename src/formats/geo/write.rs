@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use super::sc::Packer;
 use super::{PAGE_ROWS, tag};
-use crate::attribute::Numbers;
+use crate::data::attribute::Numbers;
 use crate::formats::{VERSION, VERSION_KEY};
 use crate::{Attribute, Particles};
 

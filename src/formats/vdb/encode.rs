@@ -8,7 +8,7 @@ use glam::IVec3;
 const _: () = assert!(cfg!(target_endian = "little"), "values are copied to .vdb files as they lie in memory");
 
 /// A metadata value, under OpenVDB's name for its type.
-pub(super) enum Metadata<'a> {
+pub(crate) enum Metadata<'a> {
     String(&'a str),
     Int32(i32),
     Int64(i64),

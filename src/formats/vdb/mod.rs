@@ -6,6 +6,7 @@
 mod encode;
 #[cfg(any(test, fuzzing, feature = "openvdb"))]
 pub(crate) mod extent;
+pub(crate) mod leaf;
 // The tests link OpenVDB in any case, so they need no build of their own to cover this.
 #[cfg(any(test, feature = "openvdb"))]
 pub(super) mod read;
@@ -16,11 +17,11 @@ use std::io::{self, Write};
 use bytemuck::Pod;
 use glam::IVec3;
 
-use self::encode::{Encoder, Metadata};
+use self::encode::Encoder;
+pub(crate) use self::encode::Metadata;
+pub(crate) use self::leaf::Leaf;
 use self::tree::Tree;
 use super::{VERSION, VERSION_KEY};
-use crate::Volume;
-use crate::surface::LevelSet;
 
 const MAGIC: i64 = 0x5644_4220;
 const FILE_VERSION: u32 = 224;
@@ -31,32 +32,7 @@ const HAS_GRID_OFFSETS: u8 = 1;
 const COMPRESS_ACTIVE_MASK: u32 = 2;
 const COMPRESS_BLOSC: u32 = 4;
 
-/// Writes the fog volume `density`, the vector grid `velocity`, and the density of each of `parts` under its name.
-pub(crate) fn write_volume(
-    out: &mut impl Write,
-    volume: &Volume,
-    parts: &[(String, Volume)],
-    compress: bool,
-) -> io::Result<()> {
-    let size = volume.voxel_size();
-    let density =
-        |name: &str, of: &Volume| Grid::encode(name, &DENSITY, &Tree::new(&of.density_leaves, compress), size);
-    let velocity = Grid::encode("velocity", &VELOCITY, &Tree::new(&volume.velocity_leaves, compress), size);
-    let mut grids = vec![density("density", volume), velocity];
-    grids.extend(parts.iter().map(|(name, part)| density(name, part)));
-    write(out, &grids, Some(("reference_density", Metadata::Double(volume.reference_density()))))
-}
-
-pub(crate) fn write_level_sets(out: &mut impl Write, named: &[(String, LevelSet)], compress: bool) -> io::Result<()> {
-    let grid = |(name, level_set): &(String, LevelSet)| {
-        let encloses = |voxel| level_set.encloses(voxel);
-        let tree = Tree::new(&level_set.leaves, compress).signed(level_set.background(), &encloses);
-        Grid::encode(name, &LEVEL_SET, &tree, level_set.voxel_size)
-    };
-    write(out, &Vec::from_iter(named.iter().map(grid)), None)
-}
-
-fn write(out: &mut impl Write, grids: &[Grid], metadata: Option<(&str, Metadata<'_>)>) -> io::Result<()> {
+pub(crate) fn write(out: &mut impl Write, grids: &[Grid], metadata: Option<(&str, Metadata<'_>)>) -> io::Result<()> {
     let mut header = Encoder::default();
     header.put(MAGIC).put(FILE_VERSION).put(LIBRARY_VERSION).put(HAS_GRID_OFFSETS);
     header.put_slice(uuid(grids).as_bytes());
@@ -96,7 +72,7 @@ const VELOCITY: GridKind =
     GridKind { tree_type: "Tree_vec3s_5_4_3", class: "unknown", vector_type: "contravariant relative" };
 
 /// A grid, encoded ahead of the header and descriptor that give its hash and its size.
-struct Grid {
+pub(crate) struct Grid {
     name: String,
     kind: &'static GridKind,
     body: Encoder,
@@ -105,6 +81,26 @@ struct Grid {
 }
 
 impl Grid {
+    pub fn fog(name: &str, leaves: &[Leaf<f32>], voxel_size: f64, compress: bool) -> Self {
+        Self::encode(name, &DENSITY, &Tree::new(leaves, compress), voxel_size)
+    }
+
+    pub fn velocity(name: &str, leaves: &[Leaf<[f32; 3]>], voxel_size: f64, compress: bool) -> Self {
+        Self::encode(name, &VELOCITY, &Tree::new(leaves, compress), voxel_size)
+    }
+
+    /// A voxel outside the band has the distance `background`, which is negative if the surface `encloses` it.
+    pub fn level_set(
+        name: &str,
+        leaves: &[Leaf<f32>],
+        background: f32,
+        encloses: &dyn Fn(IVec3) -> bool,
+        voxel_size: f64,
+        compress: bool,
+    ) -> Self {
+        Self::encode(name, &LEVEL_SET, &Tree::new(leaves, compress).signed(background, encloses), voxel_size)
+    }
+
     fn encode<T: Pod>(name: &str, kind: &'static GridKind, tree: &Tree<'_, T>, voxel_size: f64) -> Self {
         let leaves = &tree.leaves;
         let indices = leaves.iter().flat_map(|leaf| leaf.voxels()).map(|(index, _)| IVec3::from(index));
@@ -146,6 +142,3 @@ fn put_transform(out: &mut Encoder, voxel_size: f64) {
     out.put_string("UniformScaleMap");
     out.put([scale, voxel_size, inverse, inverse * inverse, inverse / 2.0].map(|value| [value; 3]));
 }
-
-#[cfg(test)]
-mod tests;

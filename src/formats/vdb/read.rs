@@ -163,8 +163,13 @@ mod tests {
         }
         particles.masses.fill(1000.0 / 24.0_f32.powi(3));
         let mut bytes = Vec::new();
-        super::super::write_volume(&mut bytes, &Volume::from_particles(&particles, 1.0 / 12.0, 1000.0), &[], true)
-            .unwrap();
+        crate::output::vdb::write_volume(
+            &mut bytes,
+            &Volume::from_particles(&particles, 1.0 / 12.0, 1000.0),
+            &[],
+            true,
+        )
+        .unwrap();
 
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("würfel.VDB");

@@ -7,7 +7,7 @@ use glam::IVec3;
 
 use super::encode::Encoder;
 use crate::formats::blosc;
-use crate::volume::Leaf;
+use crate::formats::vdb::Leaf;
 
 /// The log₂ of a node's width in voxels, from the root's children down to the leaves.
 const LEVELS: [u32; 3] = [5 + 4 + 3, 4 + 3, 3];

@@ -15,7 +15,7 @@ use super::fill::{Fill, Taken};
 use super::lattice::Lattice;
 use super::placement::Placement;
 use crate::InputError;
-use crate::attribute::Attributes;
+use crate::data::attribute::Attributes;
 use crate::scene::{Scene, Shape};
 use refusal::Refusal;
 

@@ -2,8 +2,8 @@ use super::{deformation, strain_of, stretches_of};
 use crate::material::elasticity::{Elasticity, HenckyStvk, Moduli, SplitNeoHookean, VolumePenalty};
 use crate::material::model::deform;
 use crate::material::tangent::{Tangent, pull_back};
+use crate::math::testing::Random;
 use crate::math::{Eigen, Mat3, Sym3};
-use crate::testing::Random;
 
 const MODULI: Moduli<f64> = Moduli { shear: 3.0, bulk: 7.0 };
 const NUDGE: f64 = 1e-5;

@@ -4,8 +4,8 @@ mod elasticity;
 mod return_maps;
 
 use super::{COEFFICIENTS, Kind, Material, State, Values};
+use crate::math::testing::Random;
 use crate::math::{Eigen, Mat3, Sym3};
-use crate::testing::Random;
 
 /// Values for every model, at which strains of a few percent are past yield.
 const VALUES: [(&str, f64); 15] = [

@@ -7,8 +7,8 @@ use super::{deformation, strain_of, stretches_of, symmetric_part};
 use crate::material::elasticity::Elasticity;
 use crate::material::model::{deform, respond};
 use crate::material::{Kind, Material, Model, State, with_model};
+use crate::math::testing::Random;
 use crate::math::{Mat3, Sym3, Wide};
-use crate::testing::Random;
 
 const DT: f64 = 1e-3;
 

@@ -1,0 +1,380 @@
+//! Each kernel against its CPU twin, stage by stage, on whatever adapter there is.
+
+use std::sync::Arc;
+
+use glam::{DAffine3, DVec3, IVec3, Vec3};
+
+use super::grid::EDGE;
+use super::{Device, Gpu, Request, kernels, shaders};
+use crate::Error;
+use crate::backend::cpu::Cpu;
+use crate::material::{Kind, Material};
+use crate::scene::Preconditioner;
+use crate::solver::blocks::lattice;
+use crate::solver::fixture::{
+    Ball, assert_close, assert_same_particles, collider, mixture, obstacles, on_stage, particles_of, step, strewn,
+    undamped,
+};
+use crate::solver::newton::{Balance, Potential};
+use crate::solver::particle::{Particle, Record};
+use crate::solver::stage::{Figure, Form, Stage};
+use crate::solver::{Backend, Setup, Step, newton, pcg};
+
+fn gpu_with(request: Request, setup: &Arc<Setup>, particles: &[Particle], stage: &Stage) -> Gpu {
+    on_stage(Gpu::new(setup.clone(), Device::open(request).unwrap(), particles.iter().copied(), 0.0).unwrap(), stage)
+}
+
+fn twins(setup: &Arc<Setup>, strain: f32, stage: &Stage) -> (Cpu, Gpu) {
+    let particles = strewn(setup, strain);
+    (Cpu::with(setup, &particles, stage), gpu_with(Request::new(true), setup, &particles, stage))
+}
+
+#[track_caller]
+fn assert_same_impulses(what: &str, cpu: &mut Cpu, gpu: &mut Gpu, tolerance: f32) {
+    for (ours, theirs) in gpu.impulses().unwrap().into_iter().zip(cpu.impulses().unwrap()) {
+        let [a, b] = [ours, theirs].map(|sum| [sum.linear, sum.angular].map(|part| part.as_vec3().to_array()).concat());
+        assert!(theirs.linear != DVec3::ZERO, "{what}: a collider is not touched");
+        assert_close(&format!("{what}: impulse"), &a, &b, tolerance);
+    }
+}
+
+#[track_caller]
+fn assert_same_nodes(what: &str, cpu: &Cpu, gpu: &mut Gpu, tolerance: f32) {
+    let cells = gpu.cells() as usize;
+    let masses = gpu.kernels.download("nodes", cells).unwrap().into_iter().map(|node: [f32; 4]| node[0]);
+    let velocities: Vec<[f32; 4]> = gpu.kernels.download("velocities", cells).unwrap();
+    let firsts = gpu.blocks.iter().map(|block| block.truncate() * EDGE);
+    let places = firsts.flat_map(|first| lattice(first, first + (EDGE - 1)));
+    let all =
+        places.zip(masses).zip(velocities).map(|((place, mass), velocity)| (place, mass, Vec3::from_slice(&velocity)));
+    let [mut ours, mut theirs]: [Vec<(IVec3, f32, Vec3)>; 2] =
+        [all.filter(|(_, mass, _)| *mass > 0.0).collect(), cpu.nodes()];
+    for nodes in [&mut ours, &mut theirs] {
+        nodes.sort_by(|a, b| a.0.to_array().cmp(&b.0.to_array()).then(a.1.total_cmp(&b.1)));
+    }
+    assert!(ours.iter().map(|node| node.0).eq(theirs.iter().map(|node| node.0)), "{what}: other nodes have mass");
+    let [a, b] = [&ours, &theirs].map(|nodes| nodes.iter().map(|node| node.1).collect::<Vec<_>>());
+    assert_close(&format!("{what}: mass"), &a, &b, 1e-5);
+    let [a, b] = [&ours, &theirs].map(|nodes| nodes.iter().flat_map(|node| node.2.to_array()).collect::<Vec<_>>());
+    assert_close(&format!("{what}: velocity"), &a, &b, tolerance);
+}
+
+fn assert_same_explicit_steps(what: &str, (mut cpu, mut gpu): (Cpu, Gpu), tolerance: f32) {
+    assert_same_particles(&format!("{what}, primed"), &mut cpu, &mut gpu, 1e-4);
+    assert_close(&format!("{what}: sound"), &[cpu.pace().sound], &[gpu.pace().sound], 1e-4);
+    for count in [1, 4] {
+        assert_eq!(
+            [cpu.explicit_steps(step(5e-5), count).unwrap(), gpu.explicit_steps(step(5e-5), count).unwrap()],
+            [count; 2]
+        );
+        assert_close(&format!("{what}: sound"), &[cpu.pace().sound], &[gpu.pace().sound], 1e-4);
+        assert_same_nodes(what, &cpu, &mut gpu, tolerance);
+        assert_same_particles(what, &mut cpu, &mut gpu, tolerance);
+        assert_same_impulses(what, &mut cpu, &mut gpu, 1e-3);
+        assert_close(&format!("{what}: flow"), &[cpu.pace().flow], &[gpu.pace().flow], 1e-4);
+    }
+}
+
+fn assert_same_implicit_step(what: &str, (mut cpu, mut gpu): (Cpu, Gpu), preconditioner: Preconditioner) {
+    let sums = |balance: Balance| [balance.residual, balance.response, balance.motion, balance.change, balance.load];
+    let (step, mut share) = (step(2e-3), 0.0);
+    cpu.begin(step, preconditioner).unwrap();
+    gpu.begin(step, preconditioner).unwrap();
+    for iteration in 0..3 {
+        let what = format!("{what} in iteration {iteration}");
+        let (ours, theirs) = (gpu.evaluate(share).unwrap(), cpu.evaluate(share).unwrap());
+        for (a, b) in sums(ours).into_iter().zip(sums(theirs)) {
+            assert_close(&format!("{what}: {ours:?} against {theirs:?}"), &[a], &[b], 2e-3);
+        }
+        cpu.linearise(1e-2 * theirs.residual).unwrap();
+        gpu.linearise(1e-2 * theirs.residual).unwrap();
+        let (ours, theirs) = (pcg::solve(&mut gpu).unwrap(), pcg::solve(&mut cpu).unwrap());
+        assert!(ours.iterations == theirs.iterations && ours.iterations > 2, "{what}: {ours:?} against {theirs:?}");
+        assert_close(&format!("{what}: decrement"), &[ours.decrement], &[theirs.decrement], 2e-3);
+        assert_close(&format!("{what}: residual"), &[ours.residual], &[theirs.residual], 1e-2);
+        share = 1.0;
+    }
+    assert!(cpu.finish_implicit_step(step).unwrap() && gpu.finish_implicit_step(step).unwrap());
+    assert_same_particles(what, &mut cpu, &mut gpu, 1e-3);
+    assert_same_impulses(what, &mut cpu, &mut gpu, 1e-2);
+}
+
+/// The pin, the field and the two planes.
+fn without_shapes() -> Stage {
+    let mut stage = obstacles(Form::Box);
+    stage.colliders.truncate(2);
+    stage
+}
+
+#[test]
+fn explicit_kernels_match_their_twins_for_every_model() {
+    // The large strains are past the range of the logarithm's series, and some are crushed.
+    for (&kind, (strain, flip)) in Kind::ALL.iter().flat_map(|kind| [(kind, (0.05, 0.0)), (kind, (0.9, 0.9))]) {
+        let twins = twins(&mixture(kind, false, flip), strain, &without_shapes());
+        assert_same_explicit_steps(&format!("{kind:?} at a strain of {strain}"), twins, 1e-4);
+    }
+}
+
+#[test]
+fn implicit_kernels_match_their_twins_for_every_model() {
+    for &kind in Kind::ALL {
+        assert_same_implicit_step(
+            &format!("{kind:?}"),
+            twins(&mixture(kind, true, 0.0), 0.1, &without_shapes()),
+            Preconditioner::Jacobi,
+        );
+    }
+}
+
+#[test]
+fn collision_kernels_match_their_twins_for_every_form() {
+    for form in [Form::Box, Form::Sphere, Form::Cylinder] {
+        let twins = |implicit| twins(&mixture(Kind::Hencky, implicit, 0.0), 0.1, &obstacles(form));
+        let explicit = twins(false);
+        assert!(explicit.1.surroundings.layered);
+        // A gap is closed in one step, so round-off of 1e-6 cells in a distance is 3e-4 of these velocities.
+        assert_same_explicit_steps(&format!("{form:?}"), explicit, 1e-3);
+        assert_same_implicit_step(&format!("{form:?}"), twins(true), Preconditioner::Jacobi);
+    }
+}
+
+#[test]
+fn multigrid_kernels_match_their_twins() {
+    let twins = twins(&mixture(Kind::Hencky, true, 0.0), 0.1, &obstacles(Form::Box));
+    assert_same_implicit_step("multigrid", twins, Preconditioner::Multigrid);
+}
+
+#[test]
+fn sweeps_match_their_twins() {
+    let (mut cpu, mut gpu) = twins(&mixture(Kind::Hencky, true, 0.0), 0.1, &obstacles(Form::Box));
+    let residuals = [&mut cpu as &mut dyn Backend, &mut gpu].map(|backend| {
+        backend.begin(step(2e-3), Preconditioner::Jacobi).unwrap();
+        let first = backend.evaluate(0.0).unwrap().residual;
+        backend.linearise(0.0).unwrap();
+        let later = [(); 4].map(|()| {
+            backend.sweep();
+            backend.evaluate(0.0).unwrap().residual / first
+        });
+        assert!(later[3] < 0.5 && backend.finish_implicit_step(step(2e-3)).unwrap(), "{later:?}");
+        later
+    });
+    assert_close("residuals", &residuals[0], &residuals[1], 2e-3);
+    assert_same_particles("after four sweeps", &mut cpu, &mut gpu, 1e-3);
+}
+
+#[test]
+fn a_step_that_is_too_long_is_abandoned_and_changes_nothing() {
+    // First too long for sound, and then, in a material that carries none, for the flow.
+    for (young, dt) in [(1e5, 1e-3), (1e-2, 5e-2)] {
+        let setup = Arc::new(undamped(vec![Material::sample(Kind::Hencky, &[("youngs_modulus", young)])], false));
+        let (mut cpu, mut gpu) = twins(&setup, 0.0, &Stage::default());
+        for backend in [&mut cpu as &mut dyn Backend, &mut gpu] {
+            let (before, pace) = (particles_of(backend), backend.pace());
+            assert_eq!(backend.explicit_steps(step(dt), 3).unwrap(), 0);
+            assert!(particles_of(backend) == before && backend.pace() == pace);
+            assert_eq!(backend.explicit_steps(step(dt / 10.0), 3).unwrap(), 3);
+        }
+        assert_same_particles("after the retry", &mut cpu, &mut gpu, 1e-4);
+    }
+}
+
+#[test]
+fn a_step_deforms_its_particles_once_whatever_comes_before_the_next() {
+    let (setup, stage) = (mixture(Kind::DruckerPrager, false, 0.0), without_shapes());
+    let particles = strewn(&setup, 0.05);
+    let (first, later) = particles.split_at(particles.len() / 2);
+    let (mut cpu, mut gpu) = (Cpu::with(&setup, first, &stage), gpu_with(Request::new(true), &setup, first, &stage));
+    // Nothing is read on the way, since that would deform them.
+    for backend in [&mut cpu as &mut dyn Backend, &mut gpu] {
+        assert_eq!(backend.explicit_steps(step(5e-5), 2).unwrap(), 2);
+        assert_eq!(backend.explicit_steps(step(1.0), 2).unwrap(), 0);
+        assert_eq!(backend.explicit_steps(step(2e-5), 2).unwrap(), 2);
+        backend.add(later.to_vec()).unwrap();
+        assert_eq!(backend.explicit_steps(step(5e-5), 2).unwrap(), 2);
+        assert!(backend.remove(&Ball(DVec3::ONE, 1.5)).unwrap() > 0);
+        assert_eq!(backend.explicit_steps(step(5e-5), 2).unwrap(), 2);
+    }
+    assert_same_particles("after a retry, an emitter and a sink", &mut cpu, &mut gpu, 1e-4);
+}
+
+#[test]
+fn reading_a_frame_does_not_change_the_next() {
+    let (setup, stage) = (mixture(Kind::DruckerPrager, false, 0.0), without_shapes());
+    let [read, unread] = [true, false].map(|reads| {
+        let mut gpu = gpu_with(Request::new(true), &setup, &strewn(&setup, 0.05), &stage);
+        assert_eq!(gpu.explicit_steps(step(5e-5), 2).unwrap(), 2);
+        if reads {
+            particles_of(&mut gpu);
+        }
+        let mut gpu = on_stage(gpu, &stage);
+        assert_eq!(gpu.explicit_steps(step(5e-5), 2).unwrap(), 2);
+        particles_of(&mut gpu)
+    });
+    assert!(read == unread);
+}
+
+#[test]
+fn running_out_of_contacts_changes_nothing() {
+    for implicit in [false, true] {
+        let (setup, stage) = (mixture(Kind::DruckerPrager, implicit, 0.0), obstacles(Form::Box));
+        let [roomy, cramped] = [true, false].map(|is_roomy| {
+            let mut gpu = gpu_with(Request::new(true), &setup, &strewn(&setup, 0.05), &stage);
+            for batch in 0..3 {
+                let room = if is_roomy { 10_000 } else { gpu.status.contacts / 2 };
+                gpu.allocate_contacts(room).unwrap();
+                let step = Step { time: batch as f32 * 2e-4, ..step(5e-5) };
+                if implicit {
+                    gpu.begin(step, Preconditioner::Jacobi).unwrap();
+                    newton::minimise(&mut gpu, &mut Default::default()).unwrap();
+                    assert!(gpu.finish_implicit_step(step).unwrap());
+                } else {
+                    assert_eq!(gpu.explicit_steps(step, 4).unwrap(), 4);
+                }
+                assert_eq!(gpu.uniform.contact_room == room, is_roomy);
+            }
+            particles_of(&mut gpu)
+        });
+        assert!(roomy == cramped, "implicit: {implicit}");
+    }
+}
+
+#[test]
+fn neighbouring_threads_start_at_neighbouring_particles() {
+    let (_, mut gpu) = twins(&mixture(Kind::Hencky, false, 0.0), 0.0, &Stage::default());
+    gpu.wait().unwrap();
+    let sites = gpu.pages[0].buffer("sites").unwrap();
+    let sites: Vec<[u32; 2]> = gpu.kernels.device.read(sites, gpu.cells() as usize).unwrap();
+    let firsts = |level: &[[u32; 2]]| level.iter().map(|site| site[0]).filter(|&first| first != u32::MAX).collect();
+    let levels: Vec<Vec<_>> = sites.chunks((EDGE * EDGE) as usize).map(firsts).collect();
+    assert!(levels.iter().map(Vec::len).sum::<usize>() < gpu.pages[0].count as usize, "no site has two particles");
+    assert!(levels.iter().flat_map(|level| level.windows(2)).all(|pair| pair[1] == pair[0] + 1), "{levels:?}");
+}
+
+#[test]
+fn pages_folded_dispatches_and_refits_change_nothing() {
+    let setup = Arc::new(undamped(vec![Material::sample(Kind::Hencky, &[("youngs_modulus", 100.0)]); 2], false));
+    let particles: Vec<_> = (0..8)
+        .flat_map(|_| strewn(&setup, 0.05))
+        .zip(0..)
+        .map(|(mut particle, id)| {
+            particle.record.id = id;
+            particle
+        })
+        .collect();
+    let cramped = Request { most_binding_bytes: 800_000, most_groups: 13, ..Request::new(true) };
+    let stage = Stage::default();
+    let (mut cpu, mut gpu) = (Cpu::with(&setup, &particles, &stage), gpu_with(cramped, &setup, &particles, &stage));
+    let first_blocks = gpu.blocks.clone();
+    assert!(gpu.pages.len() > 2 && first_blocks.len() > 13);
+    assert_eq!([cpu.explicit_steps(step(5e-3), 40).unwrap(), gpu.explicit_steps(step(5e-3), 40).unwrap()], [40; 2]);
+    assert!(first_blocks.iter().any(|block| !gpu.blocks.contains(block)), "no block was freed");
+    assert_same_particles("in cramped limits", &mut cpu, &mut gpu, 1e-3);
+}
+
+#[test]
+fn a_crowd_that_enters_one_site_at_once_is_sorted_afresh() {
+    let (setup, stage) = (mixture(Kind::Hencky, false, 0.0), Stage::default());
+    let crowd = |count: usize| -> Vec<_> {
+        let records = strewn(&setup, 0.0).into_iter().take(count).map(|particle| particle.record);
+        // Sites meet at the cells' centres. Every other id is already in the second, so each insertion walks its list.
+        let place = |id: u32| DVec3::new(0.499 + 0.1 * f64::from(id % 2), 0.2, 0.2);
+        let moving = |record: Record| Record { velocity: [100.0, 0.0, 0.0], gradient: [[0.0; 3]; 3], ..record };
+        records.map(|record| Particle::at(place(record.id), 0, moving(record))).collect()
+    };
+    for (count, refits) in [(20, false), (400, true)] {
+        let particles = crowd(count);
+        let mut cpu = Cpu::with(&setup, &particles, &stage);
+        let mut gpu = gpu_with(Request::new(true), &setup, &particles, &stage);
+        assert_eq!([cpu.explicit_steps(step(5e-5), 3).unwrap(), gpu.explicit_steps(step(5e-5), 3).unwrap()], [3; 2]);
+        // A refit forgets the travel so far, which is 0.005 cells a step.
+        assert_eq!(gpu.status.travel < 0.0125, refits, "{count} particles");
+        assert_same_nodes("a crowd", &cpu, &mut gpu, 1e-4);
+    }
+}
+
+#[test]
+fn planes_past_the_bits_of_a_blocks_mask_are_felt() {
+    let mut stage = without_shapes();
+    let far = DAffine3::from_translation(DVec3::Z * -100.0);
+    let idle = collider(Figure::Solid { form: Form::HalfSpace, maps: [far; 2] }, 0.5);
+    // The two that are touched get the numbers 31 and 32.
+    stage.colliders.splice(..0, vec![idle; 31]);
+    let (mut cpu, mut gpu) = twins(&mixture(Kind::Hencky, false, 0.0), 0.05, &stage);
+    assert_eq!([cpu.explicit_steps(step(5e-5), 4).unwrap(), gpu.explicit_steps(step(5e-5), 4).unwrap()], [4; 2]);
+    assert_same_particles("among 33 planes", &mut cpu, &mut gpu, 1e-4);
+    let touched = gpu.impulses().unwrap().into_iter().map(|impulse| impulse.linear != DVec3::ZERO);
+    assert!(touched.eq((0..33).map(|number| number >= 31)));
+}
+
+#[test]
+fn particles_come_and_go_as_on_the_cpu_down_to_none() {
+    let (setup, stage) = (mixture(Kind::Hencky, false, 0.0), Stage::default());
+    let mut particles = strewn(&setup, 0.05);
+    // Ids this far apart fall in several pages.
+    particles.iter_mut().for_each(|particle| particle.record.id *= 5000);
+    let (mut cpu, mut gpu) = (Cpu::with(&setup, &[], &stage), gpu_with(Request::new(true), &setup, &[], &stage));
+    for (arrivals, radius) in particles.chunks(400).zip([1.5, 2.5, 100.0, 2.0]) {
+        let (sink, lookout) = (Ball(DVec3::ONE, radius), Ball(DVec3::NEG_ONE, 2.0));
+        let counts = [&mut cpu as &mut dyn Backend, &mut gpu].map(|backend| {
+            backend.add(arrivals.to_vec()).unwrap();
+            let counts = [backend.within(&lookout).unwrap().len(), backend.remove(&sink).unwrap()];
+            assert_eq!(backend.explicit_steps(step(5e-5), 2).unwrap(), 2);
+            assert!(backend.within(&Ball(DVec3::ONE, radius - 0.1)).unwrap().is_empty());
+            counts
+        });
+        assert!(counts[0] == counts[1] && !counts[0].contains(&0), "{counts:?}");
+        assert_same_particles(&format!("after a sink of {radius}"), &mut cpu, &mut gpu, 1e-4);
+    }
+}
+
+#[test]
+fn a_grid_past_the_limits_is_an_error_that_says_so() {
+    let setup = mixture(Kind::Hencky, true, 0.0);
+    let device = Device::open(Request { most_binding_bytes: 400_000, ..Request::new(true) }).unwrap();
+    let error = Gpu::new(setup.clone(), device, strewn(&setup, 0.0).into_iter(), 0.0).err().unwrap().to_string();
+    assert!(error.contains("in one buffer") && error.contains("cell_size"), "{error}");
+}
+
+#[test]
+fn kernels_are_timed_where_they_can_be_and_give_the_same_where_not() {
+    let setup = mixture(Kind::Hencky, false, 0.0);
+    let [timed, untimed] = [true, false].map(|timestamps| {
+        let request = Request { timestamps, ..Request::new(true) };
+        let began = std::time::Instant::now();
+        let mut gpu = gpu_with(request, &setup, &strewn(&setup, 0.05), &without_shapes());
+        assert_eq!(gpu.explicit_steps(step(5e-5), 3).unwrap(), 3);
+        let has_clock = gpu.kernels.device.device.features().contains(wgpu::Features::TIMESTAMP_QUERY);
+        let stages = if has_clock { &["contact", "grid", "script", "sort", "transfer"][..] } else { &["script"] };
+        let timings = gpu.take_timings().0;
+        assert!(timings.keys().eq(stages) && timings.values().all(|seconds| *seconds > 0.0), "{timings:?}");
+        assert!(timings.values().sum::<f64>() < began.elapsed().as_secs_f64(), "{timings:?}");
+        assert!(gpu.take_timings().0.is_empty());
+        particles_of(&mut gpu)
+    });
+    assert!(timed == untimed);
+}
+
+#[test]
+fn a_lost_device_is_an_error() {
+    let (_, mut gpu) = twins(&mixture(Kind::Hencky, false, 0.0), 0.0, &Stage::default());
+    gpu.kernels.device.device.destroy();
+    assert!(matches!(gpu.explicit_steps(step(1e-4), 2), Err(Error::Device(_))));
+    assert!(matches!(gpu.read(&mut |_| ()), Err(Error::Device(_))));
+}
+
+#[test]
+fn every_shader_translates_for_vulkan_metal_and_directx() {
+    use naga::back::{hlsl, msl, spv};
+    let setup = mixture(Kind::Water, true, 0.9);
+    for source in Kind::ALL.iter().map(|&kind| shaders::for_model(&setup, kind)).chain([shaders::general(&setup)]) {
+        let (module, info) = kernels::parse(&source).unwrap();
+        assert!(!spv::write_vec(&module, &info, &Default::default(), None).unwrap().is_empty());
+        let options = msl::Options { lang_version: (2, 1), ..Default::default() };
+        let (_, metal) = msl::write_string(&module, &info, &options, &Default::default()).unwrap();
+        let (options, pipeline) = Default::default();
+        let directx = hlsl::Writer::new(&mut String::new(), &options, &pipeline).write(&module, &info, None).unwrap();
+        assert!(
+            metal.entry_point_names.iter().all(Result::is_ok) && directx.entry_point_names.iter().all(Result::is_ok)
+        );
+    }
+}

@@ -1,0 +1,180 @@
+//! The bytes of a checkpoint. docs/cache.md describes them.
+//!
+//! Every version starts with a line that states it and ends with a checksum, so a checkpoint from a later release is
+//! never mistaken for a damaged one.
+
+mod carried;
+mod row;
+#[cfg(test)]
+mod tests;
+
+use std::io::{self, Write};
+
+use serde::{Deserialize, Serialize};
+use twox_hash::XxHash3_128;
+
+use crate::InputError;
+use crate::formats::VERSION_KEY;
+use crate::simulation::provenance::Provenance;
+use crate::solver::particle::Particle;
+use crate::timeline::Counters;
+use carried::Layout;
+pub(crate) use carried::Run;
+use row::Row;
+
+/// Rises when this release would misread a newer checkpoint. A new key in the header does not raise it.
+const VERSION: u32 = 1;
+const CHECKSUM_BYTES: usize = 16;
+
+/// All that the next frame depends on, but for the particles.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct State {
+    pub frame: u32,
+    pub implicit: bool,
+    /// In cells a second.
+    pub flow: f32,
+    /// The stepper's bound after a failed step, in s, if it has one.
+    pub caution: Option<f64>,
+    pub script: Counters,
+    pub made_from: Provenance,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Header {
+    carried: Vec<Layout>,
+    state: State,
+}
+
+/// Why some bytes are not a checkpoint that can be used.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Flaw {
+    Damaged(String),
+    /// It is whole, but of this later version.
+    Newer(u32),
+}
+
+impl From<Flaw> for InputError {
+    fn from(flaw: Flaw) -> Self {
+        match flaw {
+            Flaw::Damaged(problem) => Self::new(format!("the checkpoint is damaged: {problem}")),
+            Flaw::Newer(version) => Self::new(format!(
+                "the checkpoint is version {version}, and this release reads up to version {VERSION}"
+            ))
+            .help("update mpm-lite"),
+        }
+    }
+}
+
+/// Writes a checkpoint a piece at a time, so that one which goes to a file is never in memory.
+pub(crate) struct Encoder {
+    head: Vec<u8>,
+    rows: usize,
+}
+
+impl Encoder {
+    pub fn new(state: State, carried: &[Run]) -> Self {
+        let header = Header { carried: carried.iter().map(Layout::of).collect(), state };
+        let json = serde_json::to_string(&header).expect("the header has text for keys");
+        let mut head = format!("{VERSION_KEY} {VERSION} checkpoint\n{json}\n").into_bytes();
+        carried.iter().for_each(|run| run.encode(&mut head));
+        Self { head, rows: header.state.script.register.alive as usize }
+    }
+
+    /// Of the whole checkpoint, in bytes.
+    pub fn size(&self) -> usize {
+        self.head.len() + self.rows * size_of::<Row>() + CHECKSUM_BYTES
+    }
+
+    /// `read` shows its argument every particle. The outer error is its own, and the inner one is that of `out`.
+    pub fn write(
+        self,
+        out: &mut dyn Write,
+        read: impl FnOnce(&mut dyn FnMut(&Particle)) -> crate::Result<()>,
+    ) -> crate::Result<io::Result<()>> {
+        const PIECE_BYTES: usize = 1 << 18;
+        let (mut piece, mut hasher, mut outcome) = (self.head, XxHash3_128::new(), Ok(()));
+        read(&mut |particle| {
+            piece.extend_from_slice(row::encode(particle).as_flattened());
+            if piece.len() >= PIECE_BYTES {
+                hasher.write(&piece);
+                if outcome.is_ok() {
+                    outcome = out.write_all(&piece);
+                }
+                piece.clear();
+            }
+        })?;
+        hasher.write(&piece);
+        piece.extend(hasher.finish_128().to_le_bytes());
+        Ok(outcome.and_then(|()| out.write_all(&piece)))
+    }
+}
+
+/// A checkpoint that is whole, and whose particles a back end can take.
+pub(crate) struct Checkpoint<'a> {
+    pub state: State,
+    /// The attributes that emitters have handed out. Those of sources come from the scene again.
+    pub carried: Vec<Run>,
+    rows: &'a [Row],
+}
+
+impl<'a> Checkpoint<'a> {
+    /// Allocates in proportion to `bytes`, whatever the header claims.
+    pub fn parse(bytes: &'a [u8]) -> Result<Self, Flaw> {
+        let (version, content) = unwrap(bytes).map_err(|problem| Flaw::Damaged(problem.into()))?;
+        if version > VERSION {
+            return Err(Flaw::Newer(version));
+        }
+        Self::parse_content(content).map_err(Flaw::Damaged)
+    }
+
+    pub fn particles(&self) -> impl Iterator<Item = Particle> + use<'a> {
+        self.rows.iter().map(row::decode)
+    }
+
+    /// Refuses to go on with other physics.
+    pub fn require_made_from(&self, now: &Provenance) -> Result<(), InputError> {
+        self.state.made_from.require_same(now, self.state.frame, "the checkpoint")
+    }
+
+    fn parse_content(content: &'a [u8]) -> Result<Self, String> {
+        let (json, mut body) = split_line(content).ok_or("it has no header")?;
+        let Header { carried, state } =
+            serde_json::from_slice(json).map_err(|cause| format!("its header is wrong: {cause}"))?;
+        let carried = carried.into_iter().map(|layout| layout.decode(&mut body)).collect::<Result<_, _>>()?;
+        let (count, next_id) = (state.script.register.alive, state.script.register.next_id());
+        if count.checked_mul(size_of::<Row>() as u64) != Some(body.len() as u64) {
+            return Err(format!("it does not hold the {count} particles that it claims"));
+        }
+        if !(0.0..f32::INFINITY).contains(&state.flow) || state.caution.is_some_and(|caution| caution <= 0.0) {
+            return Err("its bounds on the step are out of range".into());
+        }
+        if i32::try_from(next_id).is_err() || count > next_id.into() {
+            return Err("its count of ids is out of range".into());
+        }
+        let materials = state.made_from.material_count();
+        let fits = |it: Particle| row::is_sound(&it) && it.record.id < next_id && (it.material as usize) < materials;
+        let checkpoint = Self { state, carried, rows: body.as_chunks().0.as_chunks().0 };
+        match checkpoint.particles().position(|particle| !fits(particle)) {
+            Some(row) => Err(format!("particle {row} has a value that is out of range")),
+            None => Ok(checkpoint),
+        }
+    }
+}
+
+/// The version, and what lies between its line and the checksum.
+fn unwrap(bytes: &[u8]) -> Result<(u32, &[u8]), &'static str> {
+    split_version(bytes).ok_or("it does not start as a checkpoint does")?;
+    let whole = bytes.split_last_chunk().filter(|(content, sum)| XxHash3_128::oneshot(content).to_le_bytes() == **sum);
+    whole.and_then(|(content, _)| split_version(content)).ok_or("it is cut short, or its checksum is wrong")
+}
+
+fn split_line(bytes: &[u8]) -> Option<(&[u8], &[u8])> {
+    let end = bytes.iter().position(|&byte| byte == b'\n')?;
+    Some((&bytes[..end], &bytes[end + 1..]))
+}
+
+fn split_version(bytes: &[u8]) -> Option<(u32, &[u8])> {
+    let (line, rest) = split_line(bytes)?;
+    let version = str::from_utf8(line).ok()?.strip_prefix(VERSION_KEY)?.strip_suffix("checkpoint")?;
+    Some((version.trim().parse().ok()?, rest))
+}

@@ -1,0 +1,171 @@
+//! Where an emitter's new particles are, and how they move.
+
+use std::sync::Arc;
+
+use glam::{DAffine3, DVec3, I64Vec3};
+use rayon::prelude::*;
+
+use super::stream::{self, Filling, Passage};
+use super::{Brood, Emitter, LONGEST_WAIT, Nozzle, vacancy};
+use crate::Result;
+use crate::geometry::{Aabb, Cloud};
+use crate::solver::stage::Population;
+use crate::timeline::clock::Clock;
+use crate::timeline::curve::Blend;
+use crate::timeline::pose::bearing;
+use crate::timeline::solid::Solid;
+
+/// The moment at which new particles join the others.
+#[derive(Clone, Copy)]
+pub(in crate::timeline) struct Arrival<'a> {
+    pub clock: &'a Clock,
+    /// Of the frame.
+    pub share: f64,
+    pub gravity: DVec3,
+}
+
+impl Arrival<'_> {
+    /// The position and velocity by now of what was born with these at the share `born` of the frame. Without its fall,
+    /// each batch would lag behind the one before, and a stream would break into bands.
+    fn flown(&self, born: f64, [position, velocity]: [DVec3; 2]) -> [DVec3; 2] {
+        let age = (self.share - born) * self.clock.length;
+        [position + (velocity + self.gravity * (age / 2.0)) * age, velocity + self.gravity * age]
+    }
+}
+
+impl Emitter {
+    /// What a shape emits between two shares of the frame.
+    pub(super) fn pour(
+        &mut self,
+        arrival: Arrival<'_>,
+        shares: [f64; 2],
+        filling: Filling,
+        population: &mut dyn Population,
+    ) -> Result<Option<Brood>> {
+        let (clock, middle) = (arrival.clock, shares[0].midpoint(shares[1]));
+        let [early, late] = [[shares[0], middle], [middle, shares[1]]]
+            .map(|half| self.launch_map(clock, half).transform_point3(self.hull.centre()));
+        let seconds = (shares[1] - shares[0]) * clock.length;
+        let drift = early.midpoint(late) * seconds;
+        let phase = DVec3::from(self.flow.phase) + stream::lattice(self.spacing, DVec3::ZERO).matrix3.inverse() * drift;
+        self.flow.phase = phase.fract().into();
+        let lattice = stream::lattice(self.spacing, phase.fract());
+
+        let Nozzle::Shape(outline) = &mut self.nozzle else { return Ok(None) };
+        let solids = shares.map(|share| Some(Solid::new(outline.body(share)?, self.role.motion.at(clock, share))));
+        let [Some(before), Some(after)] = solids else { return Ok(None) };
+        let (warp, reach) = (outline.warp(shares[1], shares[0]), drift.length() + self.speed * seconds);
+        let passage = Passage { solids: [before, after], warp, lattice, drift, reach, filling };
+        let sites = passage.sites(self.room);
+        if sites.is_empty() && filling == Filling::First && self.speed == 0.0 {
+            log::warn!("{} holds no particles: give it a velocity, or lower cell_size", self.role.label.subject);
+        }
+
+        let sites = self.free_sites(&passage, &sites, population)?;
+        let births: Vec<_> = sites.par_iter().map(|&site| passage.birth(site).unwrap_or(1.0)).collect();
+        let mut random = fastrand::Rng::with_seed((clock.start + shares[1]).to_bits());
+        let motion = |(&site, birth): (_, f64)| {
+            let scatter = (DVec3::new(random.f64(), random.f64(), random.f64()) - 0.5) * self.jitter;
+            let position = passage.place(site) - drift * (1.0 - birth) + lattice.matrix3 * scatter;
+            let velocity = early.blend(late, 2.0 * birth - 0.5);
+            let [position, velocity] = arrival.flown(shares[0].blend(shares[1], birth), [position, velocity]);
+            [position.clamp(self.room.min, self.room.max), velocity]
+        };
+        Ok(Some(Brood {
+            born: if filling == Filling::First { [shares[0]; 2] } else { shares },
+            volume: self.spacing.powi(3),
+            motions: sites.iter().zip(births).map(motion).collect(),
+            attributes: Arc::default(),
+            rows: Vec::new(),
+        }))
+    }
+
+    fn free_sites(
+        &self,
+        passage: &Passage,
+        sites: &[I64Vec3],
+        population: &mut dyn Population,
+    ) -> Result<Vec<I64Vec3>> {
+        let neighbours = self.neighbours(sites.iter().map(|&site| passage.place(site)), population)?;
+        let to_sites = passage.lattice.inverse();
+        let all: Vec<_> = neighbours.iter().map(|&point| to_sites.transform_point3(point)).collect();
+        if passage.filling != Filling::None {
+            return Ok(vacancy::among_sites(sites, &all));
+        }
+        // Jitter sets a particle back by up to half the diagonal of its site.
+        let (slack, lead) = (self.jitter * 0.75_f64.sqrt() * self.spacing, vacancy::REACH * self.spacing);
+        let upstream = neighbours.par_iter().filter(|&&point| passage.is_upstream(point, slack, lead));
+        let upstream: Vec<_> = upstream.map(|&point| to_sites.transform_point3(point)).collect();
+        Ok(vacancy::in_stream(sites, &all, &upstream))
+    }
+
+    /// The shares of the frame, between two, at which points that refill try to. A whole number of beats carries a
+    /// particle one spacing, so that a stream is even whatever the steps are.
+    pub(super) fn beats(&mut self, clock: &Clock, [from, to]: [f64; 2], was_on: bool) -> Vec<f64> {
+        let layers = self.speed * clock.length / self.spacing;
+        let rate = if layers > 1.0 { layers * (1.0 / (layers * LONGEST_WAIT)).ceil() } else { 1.0 / LONGEST_WAIT };
+        let first = if was_on { self.flow.beat } else { 1.0 };
+        let last = first + rate * (to - from);
+        self.flow.beat = last.fract();
+        (1..=last as u64).map(|beat| from + (beat as f64 - first) / rate).collect()
+    }
+
+    /// What a cloud emits at each of the shares `tries` of the frame.
+    pub(super) fn scatter(
+        &self,
+        cloud: &Cloud,
+        arrival: Arrival<'_>,
+        tries: &[f64],
+        population: &mut dyn Population,
+    ) -> Result<Option<Brood>> {
+        let (Some(&first), Some(&last)) = (tries.first(), tries.last()) else { return Ok(None) };
+        let clock = arrival.clock;
+        let layer = |&share: &f64| -> Vec<_> {
+            let (map, launch) = (self.role.motion.at(clock, share), self.launch_map(clock, [share; 2]));
+            let candidate = |(row, &point): (usize, &DVec3)| {
+                let own_velocity = cloud.velocities.as_ref().map_or(DVec3::ZERO, |all| map.matrix3 * all[row]);
+                let velocity = launch.transform_point3(point) + own_velocity;
+                (row, arrival.flown(share, [map.transform_point3(point), velocity]))
+            };
+            let all = cloud.positions.iter().enumerate().map(candidate);
+            all.filter(|&(_, [place, _])| self.room.contains(place)).collect()
+        };
+        let layers: Vec<_> = tries.iter().map(layer).collect();
+        let neighbours = self.neighbours(layers.iter().flatten().map(|&(_, [place, _])| place), population)?;
+        let mut taken: Vec<_> = neighbours.into_iter().map(|point| point / self.spacing).collect();
+        let (mut rows, mut motions) = (Vec::new(), Vec::new());
+        for layer in layers {
+            let free =
+                vacancy::among_points(layer.iter().map(|(_, [place, _])| place / self.spacing).collect(), &taken);
+            for (row, motion) in free.into_iter().map(|index| layer[index]) {
+                taken.push(motion[0] / self.spacing);
+                rows.push(row);
+                motions.push(motion);
+            }
+        }
+        let attributes = Arc::clone(&cloud.attributes);
+        Ok(Some(Brood { born: [first, last], volume: self.spacing.powi(3), motions, attributes, rows }))
+    }
+
+    /// The map from a point of its own space to the velocity of what leaves there between two shares of the frame.
+    fn launch_map(&self, clock: &Clock, [from, to]: [f64; 2]) -> DAffine3 {
+        const MOMENT: f64 = 1e-4;
+        let (motion, middle) = (&self.role.motion, from.midpoint(to));
+        let outflow = bearing(motion.at(clock, middle)) * self.velocity.at(clock.start + middle) / self.cell_size;
+        let (from, to) = (from.min(1.0 - MOMENT), to.max(from + MOMENT).min(1.0));
+        let ([before, after], rate) =
+            ([from, to].map(|share| motion.at(clock, share)), self.inherit_velocity / ((to - from) * clock.length));
+        let translation = (after.translation - before.translation) * rate + outflow;
+        DAffine3::from_mat3_translation((after.matrix3 - before.matrix3) * rate, translation)
+    }
+
+    /// The particles that could take up any of `places`.
+    fn neighbours(&self, places: impl Iterator<Item = DVec3>, population: &mut dyn Population) -> Result<Vec<DVec3>> {
+        let around = Aabb::around(places);
+        if around.min.is_finite() {
+            population.within(&around.grown(vacancy::REACH * self.spacing))
+        } else {
+            Ok(Vec::new())
+        }
+    }
+}

@@ -1,0 +1,259 @@
+//! The scene's emitters. Lengths are in cells.
+
+mod batches;
+mod birth;
+mod stream;
+mod vacancy;
+
+use std::sync::Arc;
+
+use glam::DVec3;
+use serde::{Deserialize, Serialize};
+
+use super::clock::{Clock, Cue};
+use super::curve::Curve;
+use super::feeding::{Actor, Channel};
+use super::mould::Mould;
+use super::outline::Outline;
+use super::pose::greatest_stretch;
+use super::role::Role;
+use crate::data::attribute::Attributes;
+use crate::geometry::{Aabb, Assets, Cloud, FURTHEST_CELLS};
+use crate::material::Recipe;
+use crate::scene::{Entry, ObjectFeed, Scene, Shape};
+use crate::solver::stage::{Population, Region};
+use crate::{InputError, Result};
+use batches::Batches;
+pub(super) use birth::Arrival;
+use stream::Filling;
+
+/// Looking for room means reading the particles. So an emitter waits for a whole layer, or for this share of a frame.
+const LONGEST_WAIT: f64 = 0.25;
+
+pub(super) struct Emitter {
+    pub role: Role,
+    nozzle: Nozzle,
+    /// Its material's place in the scene's list.
+    pub material: usize,
+    /// In m/s, along its own axes.
+    velocity: Curve<DVec3>,
+    inherit_velocity: f64,
+    refill: Option<bool>,
+    /// In spacings.
+    jitter: f64,
+    cell_size: f64,
+    /// Between particles.
+    spacing: f64,
+    room: Aabb,
+    pub flow: Flow,
+    /// The share of the frame up to which it has emitted.
+    done: f64,
+    /// Of the fastest part of it or particle from it in this frame.
+    speed: f64,
+    /// A box around it in its own space, during this frame.
+    hull: Aabb,
+}
+
+enum Nozzle {
+    Shape(Outline),
+    Points(Batches),
+}
+
+/// What an emitter carries from one frame to the next.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(super) struct Flow {
+    is_on: bool,
+    /// How far its lattice has drifted, in parts of a spacing.
+    phase: [f64; 3],
+    /// How far points that refill are towards their next try, from 0 to 1.
+    #[serde(default)]
+    beat: f64,
+}
+
+/// Particles that are about to be born.
+pub(super) struct Brood {
+    /// The shares of the frame between which they were due.
+    pub born: [f64; 2],
+    pub volume: f64,
+    /// The position and velocity of each.
+    pub motions: Vec<[DVec3; 2]>,
+    /// Those of their cloud, and each particle's row there.
+    pub attributes: Arc<Attributes>,
+    pub rows: Vec<usize>,
+}
+
+impl Emitter {
+    pub fn new(scene: &Scene, assets: &Assets, recipes: &[Recipe], entry: Entry<'_>) -> Result<Self, InputError> {
+        let (given, cell_size) = (&scene.emitters[entry.index], scene.scene.cell_size);
+        let nozzle = match &given.object.shape {
+            Shape::Points(name) => Nozzle::Points(Batches::new(scene, assets, entry, name)?),
+            _ => Nozzle::Shape(Outline::new(scene, assets, entry)?),
+        };
+        let velocities = given.animation.keys.iter().map(|key| (key.moment, key.velocity.map(DVec3::from)));
+        let room = Aabb::room(scene);
+        let material = scene.materials.get_index_of(&given.material).expect("the scene was validated");
+        Ok(Self {
+            role: Role::of_entry(scene, entry),
+            hull: nozzle.hull(),
+            nozzle,
+            material,
+            velocity: Curve::new(velocities, scene.scene.fps, given.velocity.into()),
+            inherit_velocity: given.inherit_velocity,
+            refill: given.refill,
+            jitter: given.jitter.unwrap_or(recipes[material].default_jitter),
+            cell_size,
+            spacing: scene.scene.particle_spacing() / cell_size,
+            room: Aabb { min: room.min / cell_size, max: room.max / cell_size },
+            flow: Flow::default(),
+            done: 0.0,
+            speed: 0.0,
+        })
+    }
+
+    /// Roughly the volume that it fills at first and delivers in a second, in m³. It is 0 if that cannot be known.
+    pub fn rough_volume(&self) -> f64 {
+        let size = self.size(&Clock::default(), 0.0) * self.cell_size;
+        let faces = DVec3::new(size.y * size.z, size.z * size.x, size.x * size.y);
+        size.element_product() + self.velocity.values().map(|velocity| velocity.abs().dot(faces)).fold(0.0, f64::max)
+    }
+
+    /// The cloud that it has from the start, if there is one.
+    pub fn constant_cloud(&self) -> Option<&Cloud> {
+        if let Nozzle::Points(batches) = &self.nozzle { batches.constant.as_deref() } else { None }
+    }
+
+    /// Whether it emits clouds that are not known yet.
+    pub fn awaits_clouds(&self) -> bool {
+        matches!(&self.nozzle, Nozzle::Points(batches) if batches.constant.is_none())
+    }
+
+    pub fn check_cloud(&self, mould: &Mould, cloud: &Cloud) -> Result<(), InputError> {
+        mould.check(&self.role.label, &cloud.attributes, &Vec::from_iter(0..cloud.positions.len()))
+    }
+
+    /// Refuses a shape that could hold more than `most` particles when the frame ends, or that is off the grid.
+    pub fn check_extent(&self, clock: &Clock, most: u64) -> Result<(), InputError> {
+        // A box is larger than what it surrounds.
+        const MARGIN: f64 = 4.0;
+        let sites = (self.size(clock, 1.0) / self.spacing + 1.0).element_product();
+        let Aabb { min, max } = self.bounds(clock, 1.0);
+        if matches!(self.nozzle, Nozzle::Shape(_)) && sites > MARGIN * most as f64 {
+            let error = self.role.label.error(&format!("spans about {sites:.1e} particles, and at most {most} fit"));
+            return Err(error.help("make it smaller, or raise cell_size"));
+        }
+        if !min.abs().max(max.abs()).cmple(DVec3::splat(FURTHEST_CELLS)).all() {
+            let error = self.role.label.error("is further from the origin than the grid reaches");
+            return Err(error.help("move it nearer to the origin, or raise cell_size"));
+        }
+        Ok(())
+    }
+
+    /// A box around it in the world.
+    pub fn bounds(&self, clock: &Clock, share: f64) -> Aabb {
+        self.hull.mapped(self.role.motion.at(clock, share))
+    }
+
+    /// The edges of its hull, once that is placed.
+    fn size(&self, clock: &Clock, share: f64) -> DVec3 {
+        let linear = self.role.motion.at(clock, share).matrix3;
+        self.hull.size() * DVec3::from(DVec3::AXES.map(|axis| (linear * axis).length()))
+    }
+
+    /// Gets ready for `frame`, and gives the speed of the fastest part of it or particle from it.
+    pub fn begin_frame(&mut self, frame: u32, clock: &Clock, mould: &Mould) -> Result<f64, InputError> {
+        match &mut self.nozzle {
+            Nozzle::Shape(outline) => outline.begin_frame(frame)?,
+            Nozzle::Points(batches) => batches.begin_frame(frame)?,
+        }
+        (self.done, self.hull) = (0.0, self.nozzle.hull());
+        let motion = &self.role.motion;
+        let own_speed = match &self.nozzle {
+            _ if !self.role.acts_in_frame(clock) => return Ok(0.0),
+            Nozzle::Shape(outline) => outline.top_speed(motion, clock),
+            Nozzle::Points(batches) => {
+                batches.due.iter().try_for_each(|(_, cloud)| self.check_cloud(mould, cloud))?;
+                let velocities = batches.clouds().flat_map(|cloud| cloud.velocities.iter().flatten());
+                let fastest = velocities.map(|velocity| velocity.length()).fold(0.0, f64::max);
+                motion.top_speed(clock, self.hull) + fastest * greatest_stretch(motion.at(clock, 1.0).matrix3)
+            }
+        };
+        let outflow = self.velocity.turning_points(clock.start).map(DVec3::length).fold(0.0, f64::max);
+        self.speed = own_speed + outflow / self.cell_size;
+        self.role.check_speed(clock, self.speed)
+    }
+
+    /// The particles that are due by `arrival`, and that `population` has room for.
+    pub fn emit(&mut self, arrival: Arrival<'_>, population: &mut dyn Population) -> Result<Option<Brood>> {
+        let Arrival { clock, share, .. } = arrival;
+        let Some(shares) = self.role.overlap(clock, [self.done, share]) else {
+            self.flow.is_on = false;
+            return Ok(None);
+        };
+        let (was_on, waited) = (self.flow.is_on, share - self.done);
+        let is_due = share >= 1.0 || waited >= LONGEST_WAIT || waited * clock.length * self.speed >= self.spacing;
+        // A period that ended with the last emission overlaps the next for an instant.
+        if was_on && (!is_due || shares[0] == shares[1]) {
+            return Ok(None);
+        }
+        (self.flow.is_on, self.done) = (true, share);
+
+        let is_still = self.velocity.turning_points(clock.start).all(|velocity| velocity == DVec3::ZERO);
+        let refills = self.refill.unwrap_or(is_still && matches!(self.nozzle, Nozzle::Shape(_)));
+        let brood = if let Nozzle::Points(batches) = &mut self.nozzle {
+            let cloud = batches.take(shares[1], !was_on, refills);
+            let tries = if refills { self.beats(clock, shares, was_on) } else { vec![shares[1]] };
+            cloud.map(|cloud| self.scatter(&cloud, arrival, &tries, population)).transpose()?.flatten()
+        } else {
+            let filling = if refills { Filling::Again } else { Filling::None };
+            self.pour(arrival, shares, if was_on { filling } else { Filling::First }, population)?
+        };
+        Ok(brood.filter(|brood| !brood.motions.is_empty()))
+    }
+}
+
+impl Nozzle {
+    fn hull(&self) -> Aabb {
+        match self {
+            Self::Shape(outline) => outline.hull(),
+            Self::Points(batches) if batches.points().next().is_none() => Aabb::around([DVec3::ZERO]),
+            Self::Points(batches) => Aabb::around(batches.points()),
+        }
+    }
+}
+
+impl Actor for Emitter {
+    fn role(&self) -> &Role {
+        &self.role
+    }
+
+    fn takes(&self, channel: &Channel) -> bool {
+        match (channel, &self.nozzle) {
+            (Channel::Velocity(name), _) => Some(name) == self.role.name.as_ref(),
+            (Channel::Mesh(name), Nozzle::Shape(outline)) => Some(name.as_str()) == outline.mesh_name(),
+            (Channel::Points(name), Nozzle::Points(batches)) => batches.is_fed && *name == batches.reel.name,
+            _ => false,
+        }
+    }
+
+    fn feed(&mut self, cue: Cue, values: &ObjectFeed, assets: &Assets) {
+        if let Some(velocity) = values.velocity {
+            self.velocity.feed(cue, velocity.into());
+        }
+        match &mut self.nozzle {
+            Nozzle::Shape(outline) => outline.feed(self.role.cue_to_move(cue, values), assets),
+            Nozzle::Points(batches) if batches.is_fed => batches.reel.feed(cue, assets),
+            Nozzle::Points(_) => {}
+        }
+        self.role.feed(cue, values);
+    }
+}
+
+impl Region for Aabb {
+    fn may_meet(&self, centre: DVec3, radius: f64) -> bool {
+        self.distance_squared(centre) <= radius * radius
+    }
+
+    fn contains(&self, point: DVec3) -> bool {
+        Aabb::contains(*self, point)
+    }
+}
