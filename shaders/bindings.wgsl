@@ -20,7 +20,7 @@ struct Step {
     colliders: u32,
     // Whether any of them is not a plane, and the greatest speed of such a one.
     has_shapes: u32,
-    haste: f32,
+    collider_speed: f32,
     particle_radius: f32,
     // How many contacts their buffers hold.
     contact_room: u32,
@@ -28,7 +28,7 @@ struct Step {
     pinned: u32,
     pushed: u32,
     has_coarse_grids: u32,
-    coastal_blocks: u32,
+    band_blocks: u32,
     // The bits that any block has in `colliders`.
     near_colliders: u32,
 }
@@ -44,13 +44,13 @@ struct Page {
     first: u32,
     first_of_material: u32,
     number: u32,
-    // The length of its roster.
+    // The length of its block list.
     blocks: u32,
 }
 
 const RUNNING = 0u;
-// A particle has strayed or may belong in another layer by now, or a crowd has entered one site.
-const NEEDS_REFIT = 1u;
+// A particle has strayed or may belong in another velocity field by now, or a crowd has entered one site.
+const NEEDS_REGRID = 1u;
 const OUT_OF_CONTACTS = 2u;
 const STEP_TOO_LONG = 3u;
 
@@ -66,7 +66,7 @@ struct Status {
     stiffest: atomic<u32>,
     cursor: atomic<u32>,
     contacts: atomic<u32>,
-    // How far material and colliders can have closed in on each other since the last refit.
+    // How far material and colliders can have closed in on each other since the last regrid.
     travel: f32,
     // Whether a particle has gone to a site that is closed or does not exist.
     strayed: atomic<u32>,
@@ -77,22 +77,23 @@ struct Status {
     finished: u32,
     residual: f32,
     decrement: f32,
-    alignment: f32,
+    r_dot_z: f32,
     step_length: f32,
-    memory: f32,
+    beta: f32,
     // The one that VBD relaxes next.
     colour: u32,
 }
 
 struct Block {
-    // Its 27 neighbours in the same layer.
+    // Its 27 neighbours in the same velocity field.
     links: array<u32, 27>,
     // A bit for each collider that may be near it, by its number modulo 32.
     colliders: u32,
-    // Its coordinates and its layer.
+    // Its coordinates and its velocity field.
     place: vec4i,
-    // An entry in the list of coastal blocks, which are those near a collider or a pin. There is no binding to spare.
-    coast: u32,
+    // An entry in the list of narrow band's blocks, which are those near a collider or a pin. There is no binding to
+    // spare.
+    band: u32,
 }
 
 // The heads of two lists of particles: see site.wgsl.
@@ -105,15 +106,15 @@ const CLOSED = 0xfffffffeu;
 
 struct Node {
     mass: f32,
-    // Its part of the mass of the copies that are welded together.
+    // Its part of the mass of the copies that are merged.
     share: f32,
     // A bit for each of those. ALONE is its own, and the next stands for the node in the next block.
     copies: u32,
-    // The number of its contact plus 1, or 0. Earlier in the step it may be ALERTED, by a witness.
+    // The number of its contact plus 1, or 0. Earlier in the step it may be ALERTED, by a contact sample.
     contact: atomic<u32>,
 }
 const ALONE = 1u << 6;
-const ALERTED = 0xffffffffu;
+const SAMPLED = 0xffffffffu;
 
 // The structures from here to Constraint are explained in src/solver/collision/.
 struct Body {
@@ -126,7 +127,7 @@ struct Body {
     firsts: vec3u,
     stickiness: f32,
     speed: f32,
-    restless: u32,
+    has_moved: u32,
 }
 
 struct Pose {
@@ -144,20 +145,20 @@ struct Collider {
     planes: array<vec4f, 2>,
 }
 
-struct Bearing {
+struct ClosestPoint {
     normal: vec3f,
     distance: f32,
     velocity: vec3f,
     collider: u32,
 }
 
-struct Witness {
+struct ContactSample {
     walls: vec3f,
     height: f32,
-    bearing: Bearing,
+    closest_point: ClosestPoint,
 }
 
-struct Touch {
+struct Constraint {
     normal: vec3f,
     friction: f32,
     velocity: vec3f,
@@ -165,21 +166,21 @@ struct Touch {
     pull: f32,
 }
 
-const MOST_TOUCHES = 4u;
+const MOST_CONSTRAINTS = 4u;
 
-struct Touches {
-    all: array<Touch, MOST_TOUCHES>,
+struct Constraints {
+    all: array<Constraint, MOST_CONSTRAINTS>,
     count: u32,
 }
 
 struct ContactNode {
-    touches: Touches,
+    constraints: Constraints,
     // The momentum that contact gives it.
     reaction: vec3f,
     node: u32,
 }
 
-struct Constraint {
+struct LinearisedContact {
     freedom: mat3x3f,
     jump: vec3f,
     slip: vec3f,
@@ -196,21 +197,21 @@ struct Constraint {
 const MOTION = 1u;            // three planes, each a column of the gradient and a component of the velocity
 const BULK = 4u;              // mass, volume, and the packing that Load found
 const STRAIN = 5u;            // two planes, on and off the diagonal; then plastic strain, and ln Jp
-const IDENTITY = 7u;          // id, clearance, the layer that a refit has chosen, and the block
-const BEARING = 8u;           // two planes
+const IDENTITY = 7u;          // id, clearance, the velocity field that a regrid has chosen, and the block
+const CLOSEST_POINT = 8u;           // two planes
 const OWN_COEFFICIENTS = 10u; // only in a material that varies
 // What a page is sorted through. It also takes one page's moves, stresses or positions to whoever needs them next.
 @group(0) @binding(4) var<storage, read_write> spare_page: array<vec4u>;
 
-// A refit's sort of one page: each cell's count and range, the particles with their ids, and their final order.
+// A regrid's sort of one page: each cell's count and range, the particles with their ids, and their final order.
 @group(0) @binding(5) var<storage, read_write> counts: array<atomic<u32>>;
 @group(0) @binding(6) var<storage, read_write> ranges: array<vec2u>;
 @group(0) @binding(7) var<storage, read_write> entries: array<vec2u>;
 @group(0) @binding(8) var<storage, read_write> order: array<u32>;
 
 @group(0) @binding(9) var<storage, read> blocks: array<Block>;
-// A refit is two exchanges. For each block, the ways that its particles face are answered with those that are opposed.
-// For each page, block and layer, the neighbours that its particles need are answered with their next block.
+// A regrid is two exchanges. For each block, the ways that its particles face are answered with those that are opposed.
+// For each page, block and velocity field, the neighbours that its particles need are answered with their next block.
 @group(0) @binding(10) var<storage, read_write> needs: array<atomic<u32>>;
 @group(0) @binding(11) var<storage, read> answers: array<u32>;
 
@@ -224,9 +225,9 @@ const FLUX_PLANES = 3u;
 @group(0) @binding(14) var<storage, read_write> velocities: array<vec4f>;
 
 // What each site's particles report.
-@group(0) @binding(15) var<storage, read_write> witnesses: array<Witness>;
+@group(0) @binding(15) var<storage, read_write> contact_samples: array<ContactSample>;
 @group(0) @binding(16) var<storage, read_write> contacts: array<ContactNode>;
-@group(0) @binding(17) var<storage, read_write> constraints: array<Constraint>;
+@group(0) @binding(17) var<storage, read_write> linearised_contacts: array<LinearisedContact>;
 
 // One material's cells, in four planes a block: two of V τ, laid out as a particle's strain; V; and coefficients.
 // All are weighted by volume, until `reconstruct` divides by it and turns the stress into a strain.
@@ -253,7 +254,7 @@ const VECTOR_PLANES = 8u;
 // The branches, triangles and vertices of every mesh.
 @group(0) @binding(23) var<storage, read> meshes: array<vec4u>;
 // Momentum, and angular momentum about the collider's origin, since the start of the span.
-@group(0) @binding(24) var<storage, read_write> gifts: array<mat2x4f>;
+@group(0) @binding(24) var<storage, read_write> reactions: array<mat2x4f>;
 // For each node: a velocity and whether it is held at that; an acceleration and a drag.
 @group(0) @binding(25) var<storage, read> pins: array<vec4f>;
 @group(0) @binding(26) var<storage, read> pushes: array<vec4f>;
@@ -262,9 +263,9 @@ const VECTOR_PLANES = 8u;
 @group(0) @binding(27) var<storage, read> hierarchy: array<u32>;
 @group(0) @binding(28) var<storage, read_write> coarse: array<mat4x4f>;
 
-// A page's own: its sites, and the blocks that its particles can reach until the next refit.
+// A page's own: its sites, and the blocks that its particles can reach until the next regrid.
 @group(0) @binding(29) var<storage, read_write> sites: array<Site>;
-@group(0) @binding(30) var<storage, read> roster: array<u32>;
+@group(0) @binding(30) var<storage, read> block_list: array<u32>;
 // Set in an entry if no earlier page reaches that block.
 const FRESH = 1u << 31;
 

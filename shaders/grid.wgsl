@@ -61,12 +61,12 @@ fn in_tile(place: vec3i) -> u32 {
     return dot(vec3u(place), vec3u(1, TILE_EDGE, TILE_EDGE * TILE_EDGE));
 }
 
-// This thread's cell in a dispatch over the coastal blocks, or ABSENT if there is nothing to do.
-fn coastal_cell(thread: Thread) -> u32 {
-    if group_of(thread) >= step.coastal_blocks || halted() {
+// This thread's cell in a dispatch over the narrow band's blocks, or ABSENT if there is nothing to do.
+fn band_cell(thread: Thread) -> u32 {
+    if group_of(thread) >= step.band_blocks || halted() {
         return ABSENT;
     }
-    return blocks[group_of(thread)].coast * CELLS + thread.lane;
+    return blocks[group_of(thread)].band * CELLS + thread.lane;
 }
 
 fn place_in_block(cell: u32) -> vec3i {

@@ -1,29 +1,29 @@
 // Integrate, explicitly. The implicit solve starts from the same passes, without the stress.
 
 // What the tiles that overlap at a node hold for it.
-fn cargo_of(node: u32) -> Cargo {
+fn sum_tiles_at(node: u32) -> NodeSum {
     let place = place_in_block(node);
     let shared_axes = dot(vec3u(place < vec3i(2)), vec3u(1, 2, 4));
-    var cargo = Cargo();
+    var node_sum = NodeSum();
     var corner = shared_axes;
     loop {
         let block = blocks[node / CELLS].links[link_to(-corner_offset(corner))];
         if block != ABSENT {
             let part = read_tile(block * TILE + in_tile(place + EDGE * corner_offset(corner)), step.has_volumes != 0);
-            cargo = Cargo(cargo.momentum + part.momentum, cargo.volume + part.volume);
+            node_sum = NodeSum(node_sum.momentum + part.momentum, node_sum.volume + part.volume);
         }
         if corner == 0 {
             break;
         }
         corner = (corner - 1) & shared_axes;
     }
-    return cargo;
+    return node_sum;
 }
 
 @compute @workgroup_size(CELLS)
 fn keep_unloaded(thread: Thread) {
     if group_of(thread) < step.blocks && !halted() {
-        let total = cargo_of(index_of(thread)).momentum;
+        let total = sum_tiles_at(index_of(thread)).momentum;
         velocities[unloaded_at(index_of(thread))] = select(vec4f(0), total / total.w, total.w > 0);
     }
 }
@@ -38,8 +38,8 @@ fn accelerate(thread: Thread) {
         // Every page has been unloaded.
         status.owed = 0;
     }
-    let cargo = cargo_of(node);
-    let total = cargo.momentum;
+    let node_sum = sum_tiles_at(node);
+    let total = node_sum.momentum;
     var after = select(vec3f(0), (total.xyz / total.w + step.gravity * step.dt) / step.inertia, total.w > 0);
     if total.w > 0 && step.pushed != 0 {
         after = (after + pushes[node].xyz * step.dt) / (1 + pushes[node].w * step.dt);
@@ -48,7 +48,7 @@ fn accelerate(thread: Thread) {
     nodes[node].share = 1;
     nodes[node].copies = ALONE;
     atomicStore(&nodes[node].contact, 0u);
-    velocities[node] = vec4f(after, cargo.volume);
+    velocities[node] = vec4f(after, node_sum.volume);
 }
 
 @compute @workgroup_size(CELLS)

@@ -29,7 +29,7 @@ fn admit_arrivals(thread: Thread) {
         arrival = later_arrival;
     }
     if arrival != NOBODY {
-        atomicStore(&status.halt, NEEDS_REFIT);
+        atomicStore(&status.halt, NEEDS_REGRID);
     }
 }
 

@@ -1,4 +1,5 @@
-// Load, from the nodes to one page's particles. A thread reads its column's nodes once, for all the particles there.
+// Load (G2P), from the nodes to one page's particles. A thread reads its column's nodes once, for all the particles
+// there.
 //
 // It leaves the material to the next Unload, so that no stress is stored between the two.
 
@@ -138,7 +139,7 @@ fn load_and_move(thread: Thread) {
     load_column(thread, AMONG_WALLS);
 }
 
-// It leaves the moves to the guard, whose search of a mesh takes many registers.
+// It leaves the moves to conservative advancement, whose search of a mesh takes many registers.
 @compute @workgroup_size(CELLS)
 fn load_among_shapes(thread: Thread) {
     load_column(thread, AMONG_SHAPES);

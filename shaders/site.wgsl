@@ -20,12 +20,12 @@ fn put_after(site: u32, previous: u32, particle: u32) {
     }
 }
 
-// This thread's site in a dispatch over the roster, or ABSENT if there is nothing to do.
+// This thread's site in a dispatch over the block list, or ABSENT if there is nothing to do.
 fn listed_site(thread: Thread) -> u32 {
     if group_of(thread) >= page.blocks || halted() {
         return ABSENT;
     }
-    return (roster[group_of(thread)] & ~FRESH) * CELLS + thread.lane;
+    return (block_list[group_of(thread)] & ~FRESH) * CELLS + thread.lane;
 }
 
 // In the transfers a thread goes up a column of a block's sites, each of which shares 18 nodes with the one below.
@@ -45,10 +45,10 @@ fn column_of(thread: Thread) -> Column {
     if number >= page.blocks || halted() {
         return Column(0, vec4u(NOBODY), false);
     }
-    let foot = (roster[number] & ~FRESH) * CELLS + thread.lane % COLUMNS;
+    let foot = (block_list[number] & ~FRESH) * CELLS + thread.lane % COLUMNS;
     let above = foot + vec3u(1, 2, 3) * COLUMNS;
     let firsts = vec4u(sites[foot].first, sites[above.x].first, sites[above.y].first, sites[above.z].first);
-    return Column(foot, firsts, roster[number] >= FRESH);
+    return Column(foot, firsts, block_list[number] >= FRESH);
 }
 
 // The lists of the sites from the next one up.

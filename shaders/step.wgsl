@@ -1,6 +1,6 @@
 // What opens a step, and what decides whether it is taken.
 
-// After this much travel, in cells, particles near a collider may belong in another layer.
+// After this much travel, in cells, particles near a collider may belong in another velocity field.
 const MOST_TRAVEL = 1.0;
 const FAR_AWAY = vec4f(0, 0, 0, 1e9);
 
@@ -24,7 +24,7 @@ fn begin_step(thread: Thread) {
     if collider == 0 {
         atomicStore(&status.contacts, 0u);
         if atomicLoad(&status.strayed) != 0 || (step.has_shapes != 0 && status.travel > MOST_TRAVEL) {
-            atomicStore(&status.halt, NEEDS_REFIT);
+            atomicStore(&status.halt, NEEDS_REGRID);
         }
     }
 }
@@ -47,7 +47,7 @@ fn judge_step() {
         return;
     }
     status.flow = fastest;
-    status.travel += (bitcast<f32>(fastest) + step.haste) * step.dt;
+    status.travel += (bitcast<f32>(fastest) + step.collider_speed) * step.dt;
     status.steps++;
     status.owed = step.dt;
     atomicStore(&status.stiffest, 0u);

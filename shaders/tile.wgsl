@@ -4,14 +4,14 @@
 // Those places wrap around the block, and what wraps belongs to the tile's rim. So all threads do the same work.
 
 // What a tile holds for a node.
-struct Cargo {
+struct NodeSum {
     // Then mass.
     momentum: vec4f,
     volume: f32,
 }
 
 // The same for a sheet.
-struct Cargoes {
+struct SheetSums {
     momenta: Sheet,
     volumes: mat3x3f,
 }
@@ -27,29 +27,29 @@ var<workgroup> offered_momenta: array<array<vec4f, CELLS>, 9>;
 var<workgroup> offered_volumes: array<array<f32, CELLS>, 9>;
 var<workgroup> reached_sheets: atomic<u32>;
 
-fn read_tile(at: u32, with_volume: bool) -> Cargo {
-    var cargo = Cargo(tiles[at], 0);
+fn read_tile(at: u32, with_volume: bool) -> NodeSum {
+    var node_sum = NodeSum(tiles[at], 0);
     if with_volume {
-        cargo.volume = volume_tiles[at];
+        node_sum.volume = volume_tiles[at];
     }
-    return cargo;
+    return node_sum;
 }
 
-fn add_to_tile(filler: Filler, node: u32, cargo: Cargo) {
+fn add_to_tile(filler: Filler, node: u32, node_sum: NodeSum) {
     let at = filler.column.foot / CELLS * TILE + node;
-    var earlier = Cargo();
+    var earlier = NodeSum();
     if !filler.column.fresh {
         earlier = read_tile(at, filler.with_volume);
     }
-    tiles[at] = earlier.momentum + cargo.momentum;
+    tiles[at] = earlier.momentum + node_sum.momentum;
     if filler.with_volume {
-        volume_tiles[at] = earlier.volume + cargo.volume;
+        volume_tiles[at] = earlier.volume + node_sum.volume;
     }
 }
 
 fn clear_tile(filler: Filler) {
     for (var node = filler.lane % COLUMNS; node < TILE && filler.column.fresh; node += COLUMNS) {
-        add_to_tile(filler, node, Cargo());
+        add_to_tile(filler, node, NodeSum());
     }
 }
 
@@ -106,17 +106,17 @@ fn take_volumes(lane: u32, y: u32) -> vec3f {
 }
 
 // Stores a node of the tile, which is the thread's own or lies a block further along x or y.
-fn store_node(filler: Filler, own: vec3i, further: vec2i, taken: Cargoes) {
+fn store_node(filler: Filler, own: vec3i, further: vec2i, taken: SheetSums) {
     let place = own + EDGE * vec3i(further, 0);
     if all(place < vec3i(i32(TILE_EDGE))) {
         let x = vec3f(vec3i(vec3i(own.x) < vec3i(0, 1, 2)) == vec3i(further.x));
         let y = vec3f(vec3i(vec3i(own.y) < vec3i(0, 1, 2)) == vec3i(further.y));
         let momentum = Line(taken.momenta[0] * x, taken.momenta[1] * x, taken.momenta[2] * x) * y;
-        add_to_tile(filler, in_tile(place), Cargo(momentum, dot(x, taken.volumes * y)));
+        add_to_tile(filler, in_tile(place), NodeSum(momentum, dot(x, taken.volumes * y)));
     }
 }
 
-fn merge_sheet(filler: Filler, level: u32, own: Cargoes, is_reached: bool) {
+fn merge_sheet(filler: Filler, level: u32, own: SheetSums, is_reached: bool) {
     workgroupBarrier();
     if is_reached {
         offer_line(filler, 0, own.momenta[0], own.volumes[0]);
@@ -124,7 +124,7 @@ fn merge_sheet(filler: Filler, level: u32, own: Cargoes, is_reached: bool) {
         offer_line(filler, 2, own.momenta[2], own.volumes[2]);
     }
     workgroupBarrier();
-    var taken = Cargoes();
+    var taken = SheetSums();
     if is_reached {
         let lane = filler.lane;
         taken.momenta = Sheet(take_momenta(lane, 0), take_momenta(lane, 1), take_momenta(lane, 2));

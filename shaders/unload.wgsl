@@ -1,4 +1,4 @@
-// Unload, from one page's particles to the nodes (paper, "Unload Particle States").
+// Unload (P2G), from one page's particles to the nodes (paper, "Unload Particle States").
 //
 // A thread runs the material of its sites' particles, and adds up what they give to three sheets of nodes. As it
 // climbs, it leaves a sheet behind for the block's tile.
@@ -23,23 +23,23 @@ fn crossed(x: Spread, weight: f32, share: vec4f) -> Spread {
     return Spread(x.weights * weight, shares);
 }
 
-fn add_sheet(sum: Cargoes, rows: array<Spread, 3>, volume: f32, weight: f32, share: vec4f) -> Cargoes {
+fn add_sheet(sum: SheetSums, rows: array<Spread, 3>, volume: f32, weight: f32, share: vec4f) -> SheetSums {
     let momenta = Sheet(
         sum.momenta[0] + crossed(rows[0], weight, share).shares,
         sum.momenta[1] + crossed(rows[1], weight, share).shares,
         sum.momenta[2] + crossed(rows[2], weight, share).shares,
     );
     let weights = mat3x3f(rows[0].weights, rows[1].weights, rows[2].weights);
-    return Cargoes(momenta, sum.volumes + weights * (volume * weight));
+    return SheetSums(momenta, sum.volumes + weights * (volume * weight));
 }
 
-alias Sums = array<Cargoes, 3>;
+alias Sums = array<SheetSums, 3>;
 
 // An explicit step's stress goes along, as the momentum that it gives.
-fn add_particle(sums: Sums, fraction: vec3f, motion: Motion, burden: Burden) -> Sums {
-    let affine = motion.gradient * select(burden.mass, 0, FLIP);
-    let impulse = burden.stress * select(step.dt * step.stress_scale, 0, IMPLICIT);
-    let x = spread(fraction.x, vec4f(motion.velocity, 1) * burden.mass, affine[0], impulse[0]);
+fn add_particle(sums: Sums, fraction: vec3f, motion: Motion, payload: Payload) -> Sums {
+    let affine = motion.gradient * select(payload.mass, 0, FLIP);
+    let impulse = payload.stress * select(step.dt * step.stress_scale, 0, IMPLICIT);
+    let x = spread(fraction.x, vec4f(motion.velocity, 1) * payload.mass, affine[0], impulse[0]);
     let y = spread(fraction.y, vec4f(0), affine[1], impulse[1]);
     let z = spread(fraction.z, vec4f(0), affine[2], impulse[2]);
     let rows = array(
@@ -48,17 +48,17 @@ fn add_particle(sums: Sums, fraction: vec3f, motion: Motion, burden: Burden) -> 
         crossed(x, y.weights.z, y.shares[2]),
     );
     return Sums(
-        add_sheet(sums[0], rows, burden.volume, z.weights.x, z.shares[0]),
-        add_sheet(sums[1], rows, burden.volume, z.weights.y, z.shares[1]),
-        add_sheet(sums[2], rows, burden.volume, z.weights.z, z.shares[2]),
+        add_sheet(sums[0], rows, payload.volume, z.weights.x, z.shares[0]),
+        add_sheet(sums[1], rows, payload.volume, z.weights.y, z.shares[1]),
+        add_sheet(sums[2], rows, payload.volume, z.weights.z, z.shares[2]),
     );
 }
 
 // For `unload_stress`, in the layout of the quadrature's first two planes.
-fn set_stress_aside(particle: u32, burden: Burden) {
-    let history = vec2f(burden.state.plastic_strain, burden.state.log_jp) * burden.volume;
-    spare_page[particle_at(particle, 0)] = bitcast<vec4u>(vec4f(on_diagonal(burden.stress), history.x));
-    spare_page[particle_at(particle, 1)] = bitcast<vec4u>(vec4f(off_diagonal(burden.stress), history.y));
+fn set_stress_aside(particle: u32, payload: Payload) {
+    let history = vec2f(payload.state.plastic_strain, payload.state.log_jp) * payload.volume;
+    spare_page[particle_at(particle, 0)] = bitcast<vec4u>(vec4f(on_diagonal(payload.stress), history.x));
+    spare_page[particle_at(particle, 1)] = bitcast<vec4u>(vec4f(off_diagonal(payload.stress), history.y));
 }
 
 const WITHOUT_STRESS = 0u;
@@ -81,17 +81,17 @@ fn unload_column(thread: Thread, job: u32, with_volume: bool) {
         for (var particle = firsts.x; particle != NOBODY; ) {
             let entry = particles[particle];
             let motion = read_motion(particle);
-            var burden = Burden(read_mass(particle), 0, State(), mat3x3f(), 0);
+            var payload = Payload(read_mass(particle), 0, State(), mat3x3f(), 0);
             if job == CAUGHT_UP {
-                burden = recall_burden(particle);
+                payload = stored_payload(particle);
             } else if job == DEFORMING {
-                burden = deform_particle(particle, motion.gradient, owed);
+                payload = deform_particle(particle, motion.gradient, owed);
             }
             if IMPLICIT && job != WITHOUT_STRESS {
-                set_stress_aside(particle, burden);
+                set_stress_aside(particle, payload);
             }
-            stiffest = max(stiffest, burden.stiffness);
-            sums = add_particle(sums, fraction_of(entry), motion, burden);
+            stiffest = max(stiffest, payload.stiffness);
+            sums = add_particle(sums, fraction_of(entry), motion, payload);
             particle = entry.w;
         }
         merge_sheet(filler, level, sums[0], (reached & sheet_bit(filler, level)) != 0);
@@ -100,7 +100,7 @@ fn unload_column(thread: Thread, job: u32, with_volume: bool) {
             break;
         }
         firsts = climb(firsts);
-        sums = Sums(sums[1], sums[2], Cargoes());
+        sums = Sums(sums[1], sums[2], SheetSums());
     }
     report_stiffness(stiffest);
 }

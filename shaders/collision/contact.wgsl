@@ -1,21 +1,21 @@
 // Contact with Coulomb friction at one node.
 
-fn insert(touches: ptr<function, Touches>, touch: Touch) {
-    var place = (*touches).count;
-    if place == MOST_TOUCHES {
+fn insert(constraints: ptr<function, Constraints>, constraint: Constraint) {
+    var place = (*constraints).count;
+    if place == MOST_CONSTRAINTS {
         return;
     }
-    for (; place > 0 && (*touches).all[place - 1].collider > touch.collider; place--) {
-        (*touches).all[place] = (*touches).all[place - 1];
+    for (; place > 0 && (*constraints).all[place - 1].collider > constraint.collider; place--) {
+        (*constraints).all[place] = (*constraints).all[place - 1];
     }
-    (*touches).all[place] = touch;
-    (*touches).count++;
+    (*constraints).all[place] = constraint;
+    (*constraints).count++;
 }
 
-fn attraction(touches: ptr<function, Touches>) -> vec3f {
+fn attraction(constraints: ptr<function, Constraints>) -> vec3f {
     var velocity = vec3f(0);
-    for (var index = 0u; index < (*touches).count; index++) {
-        velocity -= (*touches).all[index].normal * (*touches).all[index].pull;
+    for (var index = 0u; index < (*constraints).count; index++) {
+        velocity -= (*constraints).all[index].normal * (*constraints).all[index].pull;
     }
     return velocity;
 }
@@ -26,15 +26,15 @@ fn share_of(number: u32, mass: f32, collider: u32) -> vec3f {
     var given = vec3f(0);
     var tightest = -1.0;
     var grips = false;
-    for (var index = 0u; index < contacts[number].touches.count; index++) {
-        let touch = contacts[number].touches.all[index];
-        let push = max(dot(reaction, touch.normal), 0);
-        reaction -= touch.normal * push;
-        given += touch.normal * select(0, mass * touch.pull - push, touch.collider == collider);
-        let grip = touch.friction * push + mass * touch.pull;
+    for (var index = 0u; index < contacts[number].constraints.count; index++) {
+        let constraint = contacts[number].constraints.all[index];
+        let push = max(dot(reaction, constraint.normal), 0);
+        reaction -= constraint.normal * push;
+        given += constraint.normal * select(0, mass * constraint.pull - push, constraint.collider == collider);
+        let grip = constraint.friction * push + mass * constraint.pull;
         if grip > tightest {
             tightest = grip;
-            grips = touch.collider == collider;
+            grips = constraint.collider == collider;
         }
     }
     return given - select(vec3f(0), reaction, grips);
@@ -55,21 +55,21 @@ fn resolve(number: u32, velocity: vec3f, softness: f32) -> Contact {
     var contact = Contact(velocity, spherical(1), velocity, 0);
     var grip = 0.0;
     var carried = vec3f(0);
-    let count = contacts[number].touches.count;
+    let count = contacts[number].constraints.count;
     for (var turn = 0u; turn < 2 * count; turn++) {
-        let touch = contacts[number].touches.all[turn % count];
-        if touch.collider == NO_COLLIDER {
-            return stuck_at(touch.velocity);
+        let constraint = contacts[number].constraints.all[turn % count];
+        if constraint.collider == NO_COLLIDER {
+            return stuck_at(constraint.velocity);
         }
-        let approach = dot(touch.velocity - contact.velocity, touch.normal);
-        let way_out = contact.freedom * touch.normal;
+        let approach = dot(constraint.velocity - contact.velocity, constraint.normal);
+        let way_out = contact.freedom * constraint.normal;
         let room = dot(way_out, way_out);
         if approach > 0 && room > 1e-2 {
             contact.velocity += way_out * (approach / room);
             contact.freedom -= outer(way_out, way_out / room);
-            let hold = touch.friction * approach + touch.pull * softness;
+            let hold = constraint.friction * approach + constraint.pull * softness;
             grip += hold;
-            carried += touch.velocity * hold;
+            carried += constraint.velocity * hold;
         }
     }
     if grip > 0 {

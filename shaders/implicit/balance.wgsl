@@ -17,14 +17,14 @@ fn constrain(number: u32, velocity: vec3f, gradient: vec3f, stiffness: f32) -> v
     var contact = resolve(number, velocity - gradient / stiffness, mass_of(node) / stiffness);
     let slip = (contact.velocity - contact.stuck) * f32(contact.braking > 0);
     let direction = unit_or(slip, vec3f(0));
-    for (var k = 0u; k < contacts[number].touches.count; k++) {
-        let touch = contacts[number].touches.all[k];
-        contact.braking = max(contact.braking - touch.friction * max(dot(touch.velocity - velocity, touch.normal), 0), 0);
+    for (var k = 0u; k < contacts[number].constraints.count; k++) {
+        let constraint = contacts[number].constraints.all[k];
+        contact.braking = max(contact.braking - constraint.friction * max(dot(constraint.velocity - velocity, constraint.normal), 0), 0);
     }
     let with_friction = gradient + direction * (contact.braking * stiffness);
     let shortfall = contact.velocity - velocity;
     let residual = contact.freedom * with_friction - (shortfall - contact.freedom * shortfall) * stiffness;
-    let last_slip = constraints[number].last_slip;
+    let last_slip = linearised_contacts[number].last_slip;
     if dot(direction, last_slip) < 0 {
         contact = stuck_at(contact.stuck);
     }
@@ -34,7 +34,7 @@ fn constrain(number: u32, velocity: vec3f, gradient: vec3f, stiffness: f32) -> v
     let normal = unit_or(longer(longer(held[0], held[1]), held[2]), vec3f(0));
     let resistance = stiffness * contact.braking / max(max(length(slip), 1e-4 * contact.braking), 1e-30);
     let turn = freedom * cross(normal, freedom * direction) * sqrt(resistance);
-    constraints[number] = Constraint(freedom, change - freedom * change, freedom * direction, last_slip);
+    linearised_contacts[number] = LinearisedContact(freedom, change - freedom * change, freedom * direction, last_slip);
     contacts[number].reaction = gradient - residual;
     write_vector(node, TURN, turn);
     write_vector(node, RESIDUAL, freedom * with_friction);

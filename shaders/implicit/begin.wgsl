@@ -9,7 +9,7 @@ fn begin_nodes(thread: Thread) {
         write_vector(node, DIRECTION, vec3f(0));
         write_vector(node, TURN, vec3f(0));
         if contact_of(node) != 0 {
-            constraints[contact_of(node) - 1].last_slip = vec3f(0);
+            linearised_contacts[contact_of(node) - 1].last_slip = vec3f(0);
         }
     }
 }

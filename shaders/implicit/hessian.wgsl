@@ -20,7 +20,7 @@ fn precondition(thread: Thread) {
         status.iterations = 0;
         status.finished = 0;
         status.decrement = 0;
-        status.alignment = 0;
+        status.r_dot_z = 0;
         status.colour = 0;
     }
     if !has_mass(thread) {
@@ -42,9 +42,9 @@ fn precondition(thread: Thread) {
     var jump = vec3f(0);
     if contact_of(node) != 0 {
         let number = contact_of(node) - 1;
-        freedom = constraints[number].freedom;
-        jump = constraints[number].jump;
-        constraints[number].last_slip = constraints[number].slip;
+        freedom = linearised_contacts[number].freedom;
+        jump = linearised_contacts[number].jump;
+        linearised_contacts[number].last_slip = linearised_contacts[number].slip;
         block += outer(turn, turn);
     }
     // Scaled to a trace of 1, or the determinant would leave the range of f32.

@@ -38,7 +38,7 @@ fn freedom_of(node: u32) -> mat3x3f {
     if contact_of(node) == 0 {
         return spherical(1);
     }
-    return constraints[contact_of(node) - 1].freedom;
+    return linearised_contacts[contact_of(node) - 1].freedom;
 }
 
 fn precondition_point(point: u32, force: vec3f) -> vec3f {
@@ -157,7 +157,7 @@ fn linked_force(point: u32, side: u32) -> vec3f {
     return total;
 }
 
-// The force ends in its part of the alignment.
+// The force ends in its part of rᵀz.
 fn gather_force_at(point: u32) {
     let force = linked_force(point, 0);
     coarse[point][FORCE] = vec4f(force, dot(force, precondition_point(point, force)));
@@ -188,9 +188,9 @@ fn judge_coarse_descent(@builtin(local_invocation_index) lane: u32) {
     for (var point = first_point(1) + lane; point < first_point(levels()); point += CELLS) {
         term[0].x += coarse[point][FORCE].w;
     }
-    let alignment = workgroup_sum(lane, term)[0].x;
+    let r_dot_z = workgroup_sum(lane, term)[0].x;
     if lane == 0 {
-        conclude_descent(alignment, alignment);
+        conclude_descent(r_dot_z, r_dot_z);
     }
     for (var level = levels() - 1; level >= 2; level--) {
         storageBarrier();

@@ -31,7 +31,7 @@ fn multiply(thread: Thread) {
 fn choose_step_length(@builtin(local_invocation_index) lane: u32) {
     let curvature = grid_sums(lane)[0].x;
     if lane == 0 && status.finished == 0 {
-        status.step_length = select(status.alignment / curvature, 1, status.iterations == 0);
+        status.step_length = select(status.r_dot_z / curvature, 1, status.iterations == 0);
         status.finished = u32(!is_finite(status.step_length) || status.step_length <= 0);
     }
 }
@@ -55,11 +55,11 @@ fn descend(thread: Thread) {
     add_to_sums(thread, term);
 }
 
-fn conclude_descent(alignment: f32, residual: f32) {
+fn conclude_descent(r_dot_z: f32, residual: f32) {
     if status.finished == 0 {
-        status.decrement += status.step_length * status.alignment;
-        status.memory = select(alignment / status.alignment, 0, status.iterations == 0);
-        status.alignment = alignment;
+        status.decrement += status.step_length * status.r_dot_z;
+        status.beta = select(r_dot_z / status.r_dot_z, 0, status.iterations == 0);
+        status.r_dot_z = r_dot_z;
         status.residual = residual;
         status.finished = u32(!is_finite(residual) || residual <= step.goal);
         status.iterations++;
@@ -75,7 +75,7 @@ fn judge_descent(@builtin(local_invocation_index) lane: u32) {
 }
 
 fn next_direction(node: u32) -> vec3f {
-    return status.memory * read_vector(node, DIRECTION) - read_vector(node, PRECONDITIONED);
+    return status.beta * read_vector(node, DIRECTION) - read_vector(node, PRECONDITIONED);
 }
 
 @compute @workgroup_size(CELLS)

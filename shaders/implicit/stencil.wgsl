@@ -37,7 +37,7 @@ fn write_flux(cell: u32, flux: mat3x3f, stiffness: f32) {
 }
 
 // Σ flux ∇w over the cells around a node, and then the sum of their rough stiffnesses.
-// Welded copies share the sum over all their cells: see src/backend/cpu/implicit/weld.rs.
+// Merged copies share the sum over all their cells: see src/backend/cpu/implicit/merged.rs.
 fn divergence(node: u32) -> vec4f {
     var total = vec4f(0);
     for (var rest = nodes[node].copies; rest != 0; rest &= rest - 1) {

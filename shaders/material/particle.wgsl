@@ -1,6 +1,7 @@
-// The material's answer to each particle's motion.
+// Deforms each particle by its velocity's gradient, and runs the material on it.
 
-struct Burden {
+// What a particle unloads, beside its motion.
+struct Payload {
     mass: f32,
     volume: f32,
     state: State,
@@ -24,21 +25,21 @@ fn read_coefficients(particle: u32) -> Coefficients {
     return coefficients;
 }
 
-fn burden_of(particle: u32, state: State, response: Response) -> Burden {
+fn payload_of(particle: u32, state: State, response: Response) -> Payload {
     let mass = read_mass(particle);
     let volume = read_volume(particle);
-    return Burden(mass, volume, state, response.stress * volume, bitcast<u32>(response.stiffness * volume / mass));
+    return Payload(mass, volume, state, response.stress * volume, bitcast<u32>(response.stiffness * volume / mass));
 }
 
 // For a particle that is owed nothing. A second return map would soften some materials further.
-fn recall_burden(particle: u32) -> Burden {
+fn stored_payload(particle: u32) -> Payload {
     let state = read_state(particle);
     let moduli = moduli_of(read_coefficients(particle), state.log_jp);
-    return burden_of(particle, state, response_of(moduli, elastic_stress(moduli, state.strain)));
+    return payload_of(particle, state, response_of(moduli, elastic_stress(moduli, state.strain)));
 }
 
 // What a particle's gradient makes of it in `dt`, which may be 0, once it has yielded.
-fn foresee_burden(particle: u32, gradient: mat3x3f, dt: f32) -> Burden {
+fn trial_payload(particle: u32, gradient: mat3x3f, dt: f32) -> Payload {
     let increment = gradient * dt;
     var state = read_state(particle);
     state.strain = deform(state.strain, increment);
@@ -49,14 +50,14 @@ fn foresee_burden(particle: u32, gradient: mat3x3f, dt: f32) -> Burden {
         state.log_jp += settling(state, increment, read_packing(particle), SETTLING);
     }
     let response = respond(read_coefficients(particle), &state, dt);
-    return burden_of(particle, state, response);
+    return payload_of(particle, state, response);
 }
 
-fn deform_particle(particle: u32, gradient: mat3x3f, dt: f32) -> Burden {
-    let burden = foresee_burden(particle, gradient, dt);
-    write_particle(particle, STRAIN, vec4f(on_diagonal(burden.state.strain), burden.state.plastic_strain));
-    write_particle(particle, STRAIN + 1, vec4f(off_diagonal(burden.state.strain), burden.state.log_jp));
-    return burden;
+fn deform_particle(particle: u32, gradient: mat3x3f, dt: f32) -> Payload {
+    let payload = trial_payload(particle, gradient, dt);
+    write_particle(particle, STRAIN, vec4f(on_diagonal(payload.state.strain), payload.state.plastic_strain));
+    write_particle(particle, STRAIN + 1, vec4f(off_diagonal(payload.state.strain), payload.state.log_jp));
+    return payload;
 }
 
 fn report_stiffness(stiffness: u32) {
@@ -76,9 +77,9 @@ fn run_material(thread: Thread) {
 
 // The next span is planned from the stiffness that its first Unload will find.
 @compute @workgroup_size(CELLS)
-fn foresee_stiffness(thread: Thread) {
+fn predict_stiffness(thread: Thread) {
     let particle = index_of(thread);
     if particle < page.count && !halted() {
-        report_stiffness(foresee_burden(particle, read_motion(particle).gradient, status.owed).stiffness);
+        report_stiffness(trial_payload(particle, read_motion(particle).gradient, status.owed).stiffness);
     }
 }

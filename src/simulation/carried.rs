@@ -7,7 +7,7 @@ use crate::data::attribute::Attributes;
 use crate::formats::ply_attributes::Written;
 use crate::scene::{OutputAttribute, Scene};
 use crate::simulation::checkpoint::Run;
-use crate::timeline::Mould;
+use crate::timeline::ParticlePrototype;
 use crate::{Attribute, InputError};
 
 pub(super) struct Carried {
@@ -29,7 +29,12 @@ impl Carried {
     pub fn new(scene: &Scene, start: &Start<'_>) -> Result<Self, InputError> {
         let mut carried = Self { parts: BTreeMap::new(), reported: scene.output.attributes.clone(), first_emitted: 0 };
         for seeds in &start.seeds {
-            carried.add(carried.first_emitted, &start.materials.moulds[seeds.material], &seeds.attributes, &seeds.rows);
+            carried.add(
+                carried.first_emitted,
+                &start.materials.prototypes[seeds.material],
+                &seeds.attributes,
+                &seeds.rows,
+            );
             carried.first_emitted += seeds.positions.len() as u32;
         }
         for Run { name, first_id, rows } in start.checkpoint.iter().flat_map(|checkpoint| checkpoint.carried.clone()) {
@@ -39,9 +44,9 @@ impl Carried {
         Ok(carried)
     }
 
-    /// Keeps `rows` of a cloud's attributes for the particles from `first_id` on, but for those that `mould` reads.
-    pub fn add(&mut self, first_id: u32, mould: &Mould, attributes: &Attributes, rows: &[usize]) {
-        for (name, attribute) in attributes.iter().filter(|(name, _)| !mould.reads(name)) {
+    /// Keeps `rows` of a cloud's attributes for the particles from `first_id` on, but for those that `prototype` reads.
+    pub fn add(&mut self, first_id: u32, prototype: &ParticlePrototype, attributes: &Attributes, rows: &[usize]) {
+        for (name, attribute) in attributes.iter().filter(|(name, _)| !prototype.reads(name)) {
             if !self.parts.contains_key(name) && self.reported.iter().any(|reported| reported.name() == name) {
                 log::warn!("output.attributes has {name:?}, which replaces the point clouds' attribute of that name");
             }

@@ -4,11 +4,11 @@ use crate::InputError;
 use crate::geometry::Seeds;
 use crate::material::{Material, Model, Preset, Recipe, with_model};
 use crate::scene::Scene;
-use crate::timeline::{Emitters, Mould, Own};
+use crate::timeline::{Emitters, Own, ParticlePrototype};
 
 pub(super) struct Materials {
     /// In the scene's order.
-    pub moulds: Vec<Mould>,
+    pub prototypes: Vec<ParticlePrototype>,
     /// One for each source, and then for each emitter.
     products: Vec<Product>,
 }
@@ -24,30 +24,30 @@ impl Materials {
     pub fn new(scene: &Scene, recipes: &[Recipe], sources: &[Seeds], emitters: &Emitters) -> Result<Self, InputError> {
         let filled = sources.iter().map(|seeds| (seeds.material, seeds.total_volume()));
         let volumes: Vec<_> = filled.chain(emitters.volumes()).collect();
-        let mould = |(index, recipe): (usize, &Recipe)| {
+        let prototype = |(index, recipe): (usize, &Recipe)| {
             let own_volumes = volumes.iter().filter(|(material, _)| *material == index).map(|&(_, volume)| volume);
             let values = recipe.values(own_volumes.reduce(f64::max).map_or(Preset::SIZE, f64::cbrt));
-            Mould { index, material: Material::new(recipe.kind, &values), values }
+            ParticlePrototype { index, material: Material::new(recipe.kind, &values), values }
         };
-        let mut moulds: Vec<_> = recipes.iter().enumerate().map(mould).collect();
+        let mut prototypes: Vec<_> = recipes.iter().enumerate().map(prototype).collect();
 
         let mut products = Vec::new();
         for (index, Seeds { material, attributes, rows, .. }) in sources.iter().enumerate() {
             let label = scene.label("sources", index, scene.sources[index].object.name.as_deref());
-            moulds[*material].check(&label, attributes, rows)?;
-            products.push(Product { material: *material, owns: moulds[*material].owns(attributes, rows) });
+            prototypes[*material].check(&label, attributes, rows)?;
+            products.push(Product { material: *material, owns: prototypes[*material].owns(attributes, rows) });
         }
-        for (material, owns, may_differ) in emitters.products(&moulds)? {
-            moulds[material].material.varies |= may_differ;
+        for (material, owns, may_differ) in emitters.products(&prototypes)? {
+            prototypes[material].material.varies |= may_differ;
             products.push(Product { material, owns });
         }
         for product in &products {
             // Density is in the mass, so by itself it costs the kernels nothing.
-            let material = &mut moulds[product.material].material;
+            let material = &mut prototypes[product.material].material;
             let usual = Own::of(material).coefficients;
             material.varies |= product.owns.iter().any(|own| own.coefficients != usual);
         }
-        Ok(Self { moulds, products })
+        Ok(Self { prototypes, products })
     }
 
     /// Particle `index` of source number `source`.
@@ -68,7 +68,7 @@ impl Materials {
 
     /// Whether any that is used can yield.
     pub fn yields(&self) -> bool {
-        self.products.iter().any(|product| with_model!(self.moulds[product.material].material.kind, M => M::YIELDS))
+        self.products.iter().any(|product| with_model!(self.prototypes[product.material].material.kind, M => M::YIELDS))
     }
 
     fn owns(&self) -> impl Iterator<Item = &Own> {

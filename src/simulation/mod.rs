@@ -28,10 +28,10 @@ use crate::backend::gpu::{self, Gpu};
 use crate::scene::{OutputAttribute, Scene};
 use crate::simulation::checkpoint::Checkpoint;
 use crate::simulation::provenance::Provenance;
-use crate::solver::stage::{Impulse, Script};
+use crate::solver::boundary::{Impulse, Timeline};
 use crate::solver::stepper::Stepper;
 use crate::solver::stopwatch::{Timed, Timings, Work};
-use crate::timeline::{Director, Newcomers};
+use crate::timeline::{Newcomers, SceneTimeline};
 use crate::{Assets, Error, InputError, Result, solver};
 use carried::Carried;
 pub use devices::{DeviceInfo, devices};
@@ -70,7 +70,7 @@ pub struct Simulation {
     threads: ThreadPool,
     backend: Box<dyn solver::Backend>,
     stepper: Stepper,
-    director: Director,
+    timeline: SceneTimeline,
     fps: f64,
     cell_size: f64,
     rendering: Rendering,
@@ -114,13 +114,13 @@ impl Simulation {
         let (backend, name, device) = threads.install(|| open_backend(&start, options.backend))?;
         let (setup, state) = (&start.setup, checkpoint.map(|checkpoint| &checkpoint.state));
         let mut stepper = Stepper::new(start.method, start.longest_step);
-        stepper.caution = state.and_then(|state| state.caution).unwrap_or(f64::INFINITY);
+        stepper.retry_bound = state.and_then(|state| state.retry_bound).unwrap_or(f64::INFINITY);
         let frame = state.map_or(0, |state| state.frame);
         let stats = FrameStats {
             frame,
             time: f64::from(frame) / scene.scene.fps,
-            particles: start.director.emission.register.alive,
-            colliders: loads(&start.director, &[], setup.cell_size),
+            particles: start.timeline.emission.ids.alive,
+            colliders: loads(&start.timeline, &[], setup.cell_size),
             backend: name,
             device,
             integrator: start.method.name(),
@@ -131,7 +131,7 @@ impl Simulation {
             threads,
             backend,
             stepper,
-            director: start.director,
+            timeline: start.timeline,
             fps: scene.scene.fps,
             cell_size: setup.cell_size,
             rendering,
@@ -150,20 +150,20 @@ impl Simulation {
     pub fn advance(&mut self, budget: Duration) -> Result<Progress> {
         let (began, frame) = (Instant::now(), self.stats.frame.saturating_add(1));
         let time = f64::from(frame) / self.fps;
-        let (stepper, backend, director) = (&mut self.stepper, &mut *self.backend, &mut self.director);
+        let (stepper, backend, timeline) = (&mut self.stepper, &mut *self.backend, &mut self.timeline);
         self.threads.install(|| {
             if stepper.partway().is_none() {
                 self.timings = Timings::default();
                 backend.take_timings();
-                let length = director.begin_frame(frame)?;
+                let length = timeline.begin_frame(frame)?;
                 self.is_partway = true;
-                director.populate(0.0, backend)?;
-                self.timings.lap(Work::Script, began);
+                timeline.emit_and_remove(0.0, backend)?;
+                self.timings.lap(Work::Timeline, began);
                 stepper.begin_frame(backend, length)?;
                 self.stepping = Duration::ZERO;
             }
             while stepper.partway().is_some() {
-                stepper.advance(backend, &mut Timed(director, &mut self.timings))?;
+                stepper.advance(backend, &mut Timed(timeline, &mut self.timings))?;
                 if began.elapsed() >= budget {
                     break;
                 }
@@ -198,13 +198,13 @@ impl Simulation {
     }
 
     fn record_frame(&mut self, frame: u32, time: f64) -> Result<()> {
-        let emission = &mut self.director.emission;
+        let emission = &mut self.timeline.emission;
         for Newcomers { first_id, material, attributes, rows } in std::mem::take(&mut emission.newcomers) {
-            self.carried.add(first_id, emission.mould(material), &attributes, &rows);
+            self.carried.add(first_id, emission.prototype(material), &attributes, &rows);
         }
-        self.stats.particles = emission.register.alive;
+        self.stats.particles = emission.ids.alive;
         let impulses = self.threads.install(|| self.backend.impulses())?;
-        self.stats.colliders = loads(&self.director, &impulses, self.cell_size);
+        self.stats.colliders = loads(&self.timeline, &impulses, self.cell_size);
         self.is_partway = false;
         let (tally, stats) = (self.stepper.tally, &mut self.stats);
         (stats.frame, stats.time, stats.step_seconds) = (frame, time, self.stepping.as_secs_f64());
@@ -234,11 +234,11 @@ impl Simulation {
     }
 }
 
-/// The mean loads that `impulses` put on the scene's colliders over the director's frame.
-fn loads(director: &Director, impulses: &[Impulse], cell_size: f64) -> Vec<ColliderLoad> {
+/// The mean loads that `impulses` put on the scene's colliders over the timeline's frame.
+fn loads(timeline: &SceneTimeline, impulses: &[Impulse], cell_size: f64) -> Vec<ColliderLoad> {
     let load = |(index, (name, pivot)): (usize, (Option<&str>, DVec3))| {
         let Impulse { linear, angular } = impulses.get(index).copied().unwrap_or_default();
-        let newtons = cell_size.powi(4) / director.frame_length();
+        let newtons = cell_size.powi(4) / timeline.frame_length();
         ColliderLoad {
             name: name.map(Into::into),
             force: (linear * newtons).into(),
@@ -246,7 +246,7 @@ fn loads(director: &Director, impulses: &[Impulse], cell_size: f64) -> Vec<Colli
             pivot: (pivot * cell_size).into(),
         }
     };
-    director.pivots().enumerate().map(load).collect()
+    timeline.pivots().enumerate().map(load).collect()
 }
 
 /// The back end with the particles in it, its name, and its device's.

@@ -12,8 +12,8 @@ impl Simulation {
     /// The particles of the frame that was just finished. While the next is partway, this is an error.
     pub fn particles(&mut self) -> Result<Particles> {
         self.require_whole_frame("read it")?;
-        let (register, cell) = (&self.director.emission.register, self.cell_size);
-        let count = register.alive as usize;
+        let (ids, cell) = (&self.timeline.emission.ids, self.cell_size);
+        let count = ids.alive as usize;
         let mut all = Particles {
             positions: vec![[0.0; 3]; count],
             velocities: vec![[0.0; 3]; count],
@@ -25,7 +25,7 @@ impl Simulation {
         };
         let mut history = vec![vec![0.0; count]; self.reported.len()];
         // Until a particle is removed, its id is its row, and nothing needs sorting.
-        let (has_gaps, mut arrived) = (count < register.next_id() as usize, 0);
+        let (has_gaps, mut arrived) = (count < ids.next_id() as usize, 0);
         // Neighbours nearly always have the same volume, and a cube root is slow.
         let (mut volume, mut radius) = (0.0, 0.0);
         self.backend.read(&mut |particle| {
@@ -45,7 +45,7 @@ impl Simulation {
                 values[row] = match attribute {
                     OutputAttribute::PlasticStrain => record.plastic_strain,
                     OutputAttribute::Jp => record.log_jp.exp(),
-                    OutputAttribute::Age => (self.stats.time - register.birth(record.id) / self.fps) as f32,
+                    OutputAttribute::Age => (self.stats.time - ids.birth(record.id) / self.fps) as f32,
                 };
             }
         })?;

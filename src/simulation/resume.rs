@@ -47,9 +47,9 @@ impl Simulation {
         let state = State {
             frame: self.stats.frame,
             implicit: self.stats.solve.is_some(),
-            flow: self.backend.pace().flow,
-            caution: Some(self.stepper.caution).filter(|caution| caution.is_finite()),
-            script: self.director.counters(),
+            flow: self.backend.speeds().flow,
+            retry_bound: Some(self.stepper.retry_bound).filter(|retry_bound| retry_bound.is_finite()),
+            timeline: self.timeline.counters(),
             made_from: Provenance::clone(&self.made_from),
         };
         Ok(Encoder::new(state, &self.carried.emitted()))

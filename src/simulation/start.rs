@@ -14,7 +14,7 @@ use crate::simulation::checkpoint::Checkpoint;
 use crate::solver::Setup;
 use crate::solver::particle::Particle;
 use crate::solver::stepper::Method;
-use crate::timeline::{Director, Emitters, Launch};
+use crate::timeline::{Emitters, Launch, SceneTimeline};
 
 /// In 1/s. Nothing moves against this damping, and more could overflow.
 const HALTING_DAMPING: f64 = 1e12;
@@ -29,7 +29,7 @@ pub(super) struct Start<'a> {
     pub flow: f32,
     pub seeds: Vec<Seeds>,
     pub materials: Materials,
-    pub director: Director,
+    pub timeline: SceneTimeline,
     pub checkpoint: Option<&'a Checkpoint<'a>>,
 }
 
@@ -50,7 +50,7 @@ impl<'a> Start<'a> {
         let cell_size = scene.scene.cell_size;
         let first_particle = seeds.first().map(|seeds| seeds.positions[0] / cell_size);
         let setup = Setup {
-            materials: materials.moulds.iter().map(|mould| mould.material.clone()).collect(),
+            materials: materials.prototypes.iter().map(|prototype| prototype.material.clone()).collect(),
             anchor: first_particle.or_else(|| emitters.first_place()).unwrap_or(DVec3::ZERO),
             particle_radius: (0.5 / scene.scene.particles_per_cell.cbrt()) as f32,
             cell_size,
@@ -59,12 +59,12 @@ impl<'a> Start<'a> {
             implicit: method.is_implicit(),
         };
         let count = seeds.iter().map(|seeds| seeds.positions.len() as u32).sum();
-        let mut director =
-            Director::new(scene, assets, emitters.start(materials.moulds.clone(), count, most_particles)?)?;
+        let mut timeline =
+            SceneTimeline::new(scene, assets, emitters.start(materials.prototypes.clone(), count, most_particles)?)?;
         if let Some(state) = state {
-            director.resume(state.script.clone());
+            timeline.resume(state.timeline.clone());
         }
-        Ok(Self { setup: Arc::new(setup), method, longest_step, flow, seeds, materials, director, checkpoint })
+        Ok(Self { setup: Arc::new(setup), method, longest_step, flow, seeds, materials, timeline, checkpoint })
     }
 
     pub fn particles(&self) -> Box<dyn Iterator<Item = Particle> + '_> {
@@ -86,7 +86,7 @@ impl<'a> Start<'a> {
                 spin: seeds.angular_velocity,
                 volume: seeds.volume / cell_size.powi(3),
             };
-            self.materials.moulds[seeds.material].cast(id, self.materials.of(source, index), launch)
+            self.materials.prototypes[seeds.material].instantiate(id, self.materials.of(source, index), launch)
         })
     }
 }

@@ -20,7 +20,7 @@ pub struct FrameStats {
     pub retries: u64,
     /// The wall time of the steps, with sorting and waiting for the device, in s.
     pub step_seconds: f64,
-    /// Its parts: `sort`, `transfer`, `grid`, `contact`, `solve` and `script`. Those that did not run are absent, as
+    /// Its parts: `sort`, `transfer`, `grid`, `contact`, `solve` and `timeline`. Those that did not run are absent, as
     /// are the first four on a GPU without timestamps.
     pub stage_seconds: BTreeMap<&'static str, f64>,
     /// `"cpu"` or `"gpu"`.

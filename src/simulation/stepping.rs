@@ -7,7 +7,7 @@ use crate::InputError;
 use crate::geometry::Seeds;
 use crate::scene::{Integrator, Scene};
 use crate::simulation::checkpoint::State;
-use crate::solver::Pace;
+use crate::solver::CflSpeeds;
 use crate::solver::stepper::{MOST_STEPS, Method, flow_limit, sound_limit};
 
 /// Without a `time_step`, the fewest implicit steps in 1 / `fps` seconds. With fewer, backward Euler damps visibly.
@@ -30,10 +30,11 @@ impl Stepping {
         let in_cells = |vector: DVec3| vector.abs().max_element() / scene.scene.cell_size;
         let refuse_speed = |key: [&str; 2], cause: &str, flow: f64| {
             let cause = format!("the {cause} of {}[{}]", key[0], key[1]);
-            refuse_endless(scene, &key, &cause, flow_limit(Pace { flow: flow as f32, sound: 0.0 }, 0.0)).map(|()| flow)
+            refuse_endless(scene, &key, &cause, flow_limit(CflSpeeds { flow: flow as f32, sound: 0.0 }, 0.0))
+                .map(|()| flow)
         };
         let gravity = in_cells(scene.scene.gravity.into());
-        refuse_endless(scene, &["scene", "gravity"], "gravity", flow_limit(Pace::default(), gravity))?;
+        refuse_endless(scene, &["scene", "gravity"], "gravity", flow_limit(CflSpeeds::default(), gravity))?;
         let (mut flow, mut outflow) = (0.0, 0.0);
         for (index, seeds) in sources.iter().enumerate() {
             let fastest = (0..seeds.positions.len()).map(|k| in_cells(seeds.velocity(k))).fold(0.0, f64::max);
@@ -45,8 +46,8 @@ impl Stepping {
         }
 
         let sound = (materials.fastest_sound() / scene.scene.cell_size) as f32;
-        let pace = Pace { flow: f64::max(flow, outflow) as f32, sound };
-        let implicit = wants_implicit(scene, pace, gravity, materials.yields());
+        let speeds = CflSpeeds { flow: f64::max(flow, outflow) as f32, sound };
+        let implicit = wants_implicit(scene, speeds, gravity, materials.yields());
         let longest_step = longest_step(scene, implicit);
         refuse_endless(scene, &["solver", "time_step"], "time_step", longest_step)?;
         Ok(Self { method: method(scene, implicit, materials), longest_step, flow: flow as f32 })
@@ -75,13 +76,13 @@ fn longest_step(scene: &Scene, implicit: bool) -> f64 {
 }
 
 /// "auto" takes whichever would make the first frame cheaper.
-fn wants_implicit(scene: &Scene, pace: Pace, gravity: f64, yields: bool) -> bool {
+fn wants_implicit(scene: &Scene, speeds: CflSpeeds, gravity: f64, yields: bool) -> bool {
     match scene.solver.integrator {
         Integrator::Explicit => false,
         Integrator::Newton | Integrator::Vbd => true,
         Integrator::Auto => {
-            let implicit_step = longest_step(scene, true).min(frame_length(scene)).min(flow_limit(pace, gravity));
-            implicit_step > sound_limit(pace) * if yields { YIELDING_IMPLICIT_COST } else { IMPLICIT_COST }
+            let implicit_step = longest_step(scene, true).min(frame_length(scene)).min(flow_limit(speeds, gravity));
+            implicit_step > sound_limit(speeds) * if yields { YIELDING_IMPLICIT_COST } else { IMPLICIT_COST }
         }
     }
 }

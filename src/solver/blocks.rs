@@ -27,7 +27,8 @@ pub(crate) fn lattice(low: IVec3, high: IVec3) -> impl Iterator<Item = IVec3> {
 
 /// A set of blocks, numbered in an order that depends on nothing but their coordinates.
 ///
-/// The fourth coordinate is the [layer](super::collision::layer). The layers at one place, a stack, are consecutive.
+/// The fourth coordinate is the [velocity field](super::collision::velocity_field). The velocity fields at one place, a
+/// stack, are consecutive.
 #[derive(Default)]
 pub(crate) struct Blocks {
     pub coordinates: Vec<IVec4>,

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::blocks::{Blocks, lattice};
-use super::stage::{Field, Pins, Push, Stage};
+use super::boundary::{BoundaryConditions, ForceField, Pins, Push};
 
 /// The controls at the nodes of one block, which are numbered with x running fastest.
 #[derive(Default)]
@@ -22,7 +22,7 @@ pub(crate) struct Sample {
 #[derive(Default)]
 pub(crate) struct Controls {
     pins: Option<Arc<dyn Pins>>,
-    field: Option<Arc<dyn Field>>,
+    force_field: Option<Arc<dyn ForceField>>,
     blocks: Vec<Entry>,
 }
 
@@ -35,16 +35,17 @@ struct Entry {
 }
 
 impl Controls {
-    pub fn begin_span(&mut self, stage: &Stage) {
+    pub fn begin_span(&mut self, boundary: &BoundaryConditions) {
         fn same<T: ?Sized>(a: &Option<Arc<T>>, b: &Option<Arc<T>>) -> bool {
             a.as_ref().map(|a| Arc::as_ptr(a).addr()) == b.as_ref().map(|b| Arc::as_ptr(b).addr())
         }
-        let (same_pins, same_field) = (same(&self.pins, &stage.pins), same(&self.field, &stage.field));
+        let (same_pins, same_force_field) =
+            (same(&self.pins, &boundary.pins), same(&self.force_field, &boundary.force_field));
         for entry in &mut self.blocks {
             entry.has_pins &= same_pins;
-            entry.has_pushes &= same_field;
+            entry.has_pushes &= same_force_field;
         }
-        (self.pins, self.field) = (stage.pins.clone(), stage.field.clone());
+        (self.pins, self.force_field) = (boundary.pins.clone(), boundary.force_field.clone());
     }
 
     /// Follows a change of the grid's blocks.
@@ -69,8 +70,11 @@ impl Controls {
                 entry.sample.pins = held.collect();
             }
             if !std::mem::replace(&mut entry.has_pushes, true) {
-                entry.sample.pushes =
-                    self.field.iter().flat_map(|field| nodes().map(|node| field.push(node))).collect();
+                entry.sample.pushes = self
+                    .force_field
+                    .iter()
+                    .flat_map(|force_field| nodes().map(|node| force_field.push(node)))
+                    .collect();
             }
         });
         true

@@ -5,16 +5,16 @@ use std::sync::Arc;
 use fastrand::Rng;
 use glam::{DAffine3, DQuat, DVec3, Vec3};
 
+use super::boundary::{BoundaryConditions, Collider, ColliderShape, ForceField, Form, Pins, Push, Region};
 use super::particle::{Particle, Record};
-use super::stage::{Collider, Field, Figure, Form, Pins, Push, Region, Stage};
 use super::{Backend, Setup, Step};
 use crate::material::{Kind, Material};
 
-/// How long the stages below last, in s.
+/// How long the boundary conditions below last, in s.
 pub(crate) const SPAN: f64 = 0.01;
 
-pub(crate) fn collider(figure: Figure, friction: f64) -> Collider {
-    Collider { figure, friction, stickiness: 0.0, surface_velocity: Vec3::ZERO }
+pub(crate) fn collider(shape: ColliderShape, friction: f64) -> Collider {
+    Collider { shape, friction, stickiness: 0.0, surface_velocity: Vec3::ZERO }
 }
 
 /// A centre and a radius.
@@ -42,7 +42,7 @@ impl Pins for Ball {
 
 struct Swirl;
 
-impl Field for Swirl {
+impl ForceField for Swirl {
     fn push(&self, point: DVec3) -> Push {
         Push { acceleration: point.as_vec3().cross(Vec3::Z) * 300.0, drag: 20.0 }
     }
@@ -50,10 +50,13 @@ impl Field for Swirl {
 
 /// A tilted floor with friction, a sticky wall that meets it, a sheet that moves, a belt on a turning solid, a pin and
 /// a field. All cut through the [`strewn`] particles.
-pub(crate) fn obstacles(solid: Form) -> Stage {
+pub(crate) fn obstacles(solid: Form) -> BoundaryConditions {
     let plane = |point: [f64; 3], normal: [f64; 3]| {
         let turn = DQuat::from_rotation_arc(DVec3::Z, DVec3::from(normal).normalize());
-        Figure::Solid { form: Form::HalfSpace, maps: [DAffine3::from_rotation_translation(turn, point.into()); 2] }
+        ColliderShape::Solid {
+            form: Form::HalfSpace,
+            maps: [DAffine3::from_rotation_translation(turn, point.into()); 2],
+        }
     };
     let corners = [[-100.0, -100.0, 1.1], [100.0, -100.0, 1.7], [0.0, 100.0, 2.6]].map(DVec3::from);
     let vertices = [0.0, -0.1].map(|rise| Arc::from(corners.map(|corner| corner + DVec3::Z * rise)));
@@ -64,17 +67,22 @@ pub(crate) fn obstacles(solid: Form) -> Stage {
     let colliders = vec![
         collider(plane([0.0, -2.5, 0.0], [0.2, 1.0, 0.1]), 0.4),
         Collider { stickiness: 500.0, ..collider(plane([-3.0, 0.0, 0.0], [1.0, 0.0, 0.0]), 0.0) },
-        collider(Figure::Mesh { triangles: [[0, 1, 2]].into(), vertices }, 0.2),
-        Collider { surface_velocity: Vec3::Z * 20.0, ..collider(Figure::Solid { form: solid, maps }, 0.3) },
+        collider(ColliderShape::Mesh { triangles: [[0, 1, 2]].into(), vertices }, 0.2),
+        Collider { surface_velocity: Vec3::Z * 20.0, ..collider(ColliderShape::Solid { form: solid, maps }, 0.3) },
     ];
     let pins = Arc::new(Ball(DVec3::new(3.0, 3.0, -3.0), 1.2));
-    Stage { gravity: Vec3::new(100.0, -981.0, 0.0), colliders, pins: Some(pins), field: Some(Arc::new(Swirl)) }
+    BoundaryConditions {
+        gravity: Vec3::new(100.0, -981.0, 0.0),
+        colliders,
+        pins: Some(pins),
+        force_field: Some(Arc::new(Swirl)),
+    }
 }
 
 /// `backend`, ready for the steps of a frame.
-pub(crate) fn on_stage<B: Backend>(mut backend: B, stage: &Stage) -> B {
+pub(crate) fn in_first_span<B: Backend>(mut backend: B, boundary: &BoundaryConditions) -> B {
     backend.begin_frame().unwrap();
-    backend.begin_span(stage.clone(), SPAN).unwrap();
+    backend.begin_span(boundary.clone(), SPAN).unwrap();
     backend
 }
 
@@ -142,8 +150,8 @@ pub(crate) fn assert_close(what: &str, a: &[f32], b: &[f32], tolerance: f32) {
 
 #[track_caller]
 pub(crate) fn assert_same_particles(what: &str, a: &mut dyn Backend, b: &mut dyn Backend, tolerance: f32) {
-    type Field = fn(&Particle) -> Vec<f32>;
-    let fields: [(&str, Field); 7] = [
+    type Quantity = fn(&Particle) -> Vec<f32>;
+    let quantities: [(&str, Quantity); 7] = [
         ("identity", |particle| vec![particle.record.id as f32, 1e4 * particle.material as f32, particle.record.mass]),
         ("position", |particle| particle.position().as_vec3().to_array().to_vec()),
         ("velocity", |particle| particle.record.velocity.to_vec()),
@@ -153,8 +161,8 @@ pub(crate) fn assert_same_particles(what: &str, a: &mut dyn Backend, b: &mut dyn
         ("ln Jp", |particle| vec![particle.record.log_jp]),
     ];
     let (a, b) = (particles_of(a), particles_of(b));
-    for (name, field) in fields {
-        let [a, b] = [&a, &b].map(|particles| particles.iter().flat_map(field).collect::<Vec<_>>());
+    for (name, quantity) in quantities {
+        let [a, b] = [&a, &b].map(|particles| particles.iter().flat_map(quantity).collect::<Vec<_>>());
         assert_close(&format!("{what}: {name}"), &a, &b, tolerance);
     }
 }

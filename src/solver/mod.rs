@@ -4,6 +4,7 @@
 //! densities and stresses stay in SI units.
 
 pub(crate) mod blocks;
+pub(crate) mod boundary;
 pub(crate) mod collision;
 pub(crate) mod controls;
 #[cfg(test)]
@@ -12,7 +13,6 @@ pub(crate) mod multigrid;
 pub(crate) mod newton;
 pub(crate) mod particle;
 pub(crate) mod pcg;
-pub(crate) mod stage;
 pub(crate) mod stepper;
 pub(crate) mod stopwatch;
 pub(crate) mod vbd;
@@ -21,9 +21,9 @@ use glam::DVec3;
 
 use crate::Result;
 use crate::material::Material;
+use boundary::{BoundaryConditions, Impulse, Population};
 use newton::Potential;
 use particle::Particle;
-use stage::{Impulse, Population, Stage};
 use stopwatch::Timings;
 
 /// A step is abandoned if it would carry anything further than this many cells. The sorts rely on it.
@@ -79,7 +79,7 @@ impl Step {
 
 /// The speeds that limit a step, in cells a second.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Pace {
+pub(crate) struct CflSpeeds {
     /// The largest component of any velocity in the last step that was taken.
     pub flow: f32,
     /// The speed of the fastest wave: an explicit step longer than its inverse is unstable.
@@ -94,7 +94,7 @@ pub(crate) trait Backend: Potential + Population + Send {
     fn begin_frame(&mut self) -> Result<()>;
 
     /// Sets the surroundings for the next `duration` seconds.
-    fn begin_span(&mut self, stage: Stage, duration: f64) -> Result<()>;
+    fn begin_span(&mut self, boundary: BoundaryConditions, duration: f64) -> Result<()>;
 
     /// What each collider has been given in this frame.
     fn impulses(&mut self) -> Result<Vec<Impulse>>;
@@ -102,7 +102,7 @@ pub(crate) trait Backend: Potential + Population + Send {
     /// Where its time has gone since the last call, but for the implicit solve.
     fn take_timings(&mut self) -> Timings;
 
-    fn pace(&self) -> Pace;
+    fn speeds(&self) -> CflSpeeds;
 
     /// How many explicit steps are worth taking in one call.
     fn batch(&self) -> u32;

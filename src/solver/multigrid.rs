@@ -39,7 +39,7 @@ pub(crate) struct Hierarchy {
 }
 
 impl Hierarchy {
-    /// `tiles` are coordinates in tiles. Layers share coarse points, so a place may come up more than once.
+    /// `tiles` are coordinates in tiles. Velocity fields share coarse points, so a place may come up more than once.
     pub fn new(tiles: impl Iterator<Item = IVec3>) -> Self {
         let mut places: Vec<_> = tiles.flat_map(|tile| lattice(tile, tile + 1)).collect();
         let mut firsts = vec![0, places.len() as u32];

@@ -31,7 +31,7 @@ pub(crate) struct Balance {
     pub motion: f32,
     /// `Σ mass |last Newton step|²`.
     pub change: f32,
-    /// The potential's slope along the last Newton step, over the nodes that touch nothing.
+    /// The potential's slope along the last Newton step, over the nodes without constraints.
     pub slope: f32,
     /// The measure of the force behind the response.
     pub load: f32,
@@ -66,8 +66,8 @@ impl Balance {
 /// The incremental potential of one step, as a function of the nodes' velocities. It never reads a particle.
 pub(crate) trait Potential: LinearSystem {
     /// Gathers what Unload left on the grid, and starts from free flight. Contact comes in with the first linear solve,
-    /// since holding the nodes at once would tear a stiff material from them. Until then, the change that undoes gravity
-    /// stands in for the last linear solution.
+    /// since holding the nodes at once would tear a stiff material from them. Until then, the change that undoes
+    /// gravity stands in for the last linear solution.
     fn begin(&mut self, step: Step, preconditioner: Preconditioner) -> Result<()>;
     /// Moves the velocities by `share` of the last linear solution, and takes the gradient there.
     fn evaluate(&mut self, share: f32) -> Result<Balance>;
@@ -103,7 +103,7 @@ impl Default for Experience {
     }
 }
 
-/// Takes back as much of gravity as contact is bearing. That moves all nodes alike, so it strains nothing.
+/// Takes back as much of gravity as contact supports. That moves all nodes alike, so it strains nothing.
 pub(super) fn warm_start(potential: &mut (impl Potential + ?Sized)) -> Result<Balance> {
     let balance = potential.evaluate(0.0)?;
     let borne = -balance.slope / balance.change;

@@ -33,7 +33,8 @@ pub(crate) struct Record {
     /// At rest.
     pub volume: f32,
     pub id: u32,
-    /// See [`bearing`](super::collision::bearing). It starts every frame at 0, so it is not part of the state.
+    /// See [`closest_point`](super::collision::closest_point). It starts every frame at 0, so it is not part of the
+    /// state.
     pub clearance: f32,
     pub velocity: [f32; 3],
     /// The velocity's derivatives by x, y and z.

@@ -4,9 +4,9 @@
 
 use std::time::{Duration, Instant};
 
+use super::boundary::{FrameBounds, Timeline};
 use super::multigrid::WORTHWHILE_CROSSING;
-use super::stage::{Outlook, Script};
-use super::{Backend, Pace, Step, newton, vbd};
+use super::{Backend, CflSpeeds, Step, newton, vbd};
 use crate::scene::Preconditioner;
 use crate::{Error, Result};
 
@@ -16,20 +16,20 @@ const PLANNED_MOVE: f64 = 0.5;
 const PLANNED_STABILITY: f64 = 0.85;
 /// An explicit step's length is looked at again after this many, which a GPU runs without a word to the host.
 pub(crate) const STEPS_PER_PLAN: u32 = 16;
-/// Nothing in the script moves more than this many cells in a span, which is the steps between two looks.
+/// Nothing in the timeline moves more than this many cells in a span, which is the steps between two looks.
 const SPAN_MOVE: f64 = 1.0;
 /// A frame that needs more steps than this would never finish.
 pub(crate) const MOST_STEPS: f64 = 1e9;
 
-/// The longest step in which material that starts at `pace` under `gravity` (cells/s²) makes the planned move.
-pub(crate) fn flow_limit(pace: Pace, gravity: f64) -> f64 {
-    let flow = f64::from(pace.flow);
+/// The longest step in which material that starts at `speeds` under `gravity` (cells/s²) makes the planned move.
+pub(crate) fn flow_limit(speeds: CflSpeeds, gravity: f64) -> f64 {
+    let flow = f64::from(speeds.flow);
     2.0 * PLANNED_MOVE / (flow + (flow * flow + 4.0 * PLANNED_MOVE * gravity).sqrt())
 }
 
-/// The longest explicit step that is planned at `pace`, as far as stability goes.
-pub(crate) fn sound_limit(pace: Pace) -> f64 {
-    PLANNED_STABILITY / f64::from(pace.sound)
+/// The longest explicit step that is planned at `speeds`, as far as stability goes.
+pub(crate) fn sound_limit(speeds: CflSpeeds) -> f64 {
+    PLANNED_STABILITY / f64::from(speeds.sound)
 }
 
 /// How the grid's velocities are advanced.
@@ -74,7 +74,7 @@ pub(crate) struct Tally {
 struct Plan {
     dt: f64,
     steps_to_frame_end: u64,
-    steps_to_review: u32,
+    steps_to_span_end: u32,
     steps_taken: u32,
 }
 
@@ -83,7 +83,7 @@ pub(crate) struct Stepper {
     /// The user's bound on a step, in s.
     longest: f64,
     /// A bound that a failed step sets, and that steps which go well lift again.
-    pub caution: f64,
+    pub retry_bound: f64,
     plan: Plan,
     /// Each frame starts without any, as a resumed one would.
     experience: newton::Experience,
@@ -96,7 +96,7 @@ pub(crate) struct Stepper {
 impl Stepper {
     pub fn new(method: Method, longest: f64) -> Self {
         let (plan, experience, tally) = Default::default();
-        Self { method, longest, caution: f64::INFINITY, plan, experience, frame_length: 0.0, remaining: 0.0, tally }
+        Self { method, longest, retry_bound: f64::INFINITY, plan, experience, frame_length: 0.0, remaining: 0.0, tally }
     }
 
     /// Starts a frame of `length` simulated seconds.
@@ -113,17 +113,19 @@ impl Stepper {
     }
 
     /// Tries the next step, or the next few.
-    pub fn advance(&mut self, backend: &mut dyn Backend, script: &mut dyn Script) -> Result<()> {
-        if self.plan.steps_to_review == 0 {
-            let (plan, now) = (self.review(backend.pace(), script.outlook())?, self.frame_length - self.remaining);
-            let duration = plan.dt * f64::from(plan.steps_to_review);
-            let stage = script.stage(now, (now + duration).min(self.frame_length), plan.steps_to_review)?;
-            backend.begin_span(stage, duration)?;
+    pub fn advance(&mut self, backend: &mut dyn Backend, timeline: &mut dyn Timeline) -> Result<()> {
+        if self.plan.steps_to_span_end == 0 {
+            let (plan, now) =
+                (self.plan_span(backend.speeds(), timeline.frame_bounds())?, self.frame_length - self.remaining);
+            let duration = plan.dt * f64::from(plan.steps_to_span_end);
+            let boundary = timeline.boundary(now, (now + duration).min(self.frame_length), plan.steps_to_span_end)?;
+            backend.begin_span(boundary, duration)?;
             self.plan = plan;
         }
-        let count = self.plan.steps_to_review.min(backend.batch());
+        let count = self.plan.steps_to_span_end.min(backend.batch());
         let dt = self.plan.dt as f32;
-        let step = Step { time: self.plan.steps_taken as f32 * dt, dt, ends_span: count == self.plan.steps_to_review };
+        let step =
+            Step { time: self.plan.steps_taken as f32 * dt, dt, ends_span: count == self.plan.steps_to_span_end };
         let taken = if self.method.is_implicit() {
             self.implicit_step(backend, step)?.into()
         } else {
@@ -132,26 +134,26 @@ impl Stepper {
 
         self.tally.steps += u64::from(taken);
         self.plan.steps_to_frame_end -= u64::from(taken);
-        self.plan.steps_to_review -= taken;
+        self.plan.steps_to_span_end -= taken;
         self.plan.steps_taken += taken;
         self.remaining = self.plan.dt * self.plan.steps_to_frame_end as f64;
         if taken < count {
             self.tally.retries += 1;
-            self.caution = self.plan.dt / 2.0;
-            self.plan.steps_to_review = 0;
-        } else if self.plan.steps_to_review == 0 {
-            self.caution *= if self.method.is_implicit() { 1.1 } else { 2.0 };
-            script.populate(self.frame_length - self.remaining, backend)?;
+            self.retry_bound = self.plan.dt / 2.0;
+            self.plan.steps_to_span_end = 0;
+        } else if self.plan.steps_to_span_end == 0 {
+            self.retry_bound *= if self.method.is_implicit() { 1.1 } else { 2.0 };
+            timeline.emit_and_remove(self.frame_length - self.remaining, backend)?;
         }
         Ok(())
     }
 
-    fn review(&self, pace: Pace, outlook: Outlook) -> Result<Plan> {
-        let pace = Pace { flow: pace.flow.max(outlook.speed as f32), ..pace };
-        let mut longest = self.longest.min(self.caution).min(flow_limit(pace, outlook.gravity));
+    fn plan_span(&self, speeds: CflSpeeds, frame_bounds: FrameBounds) -> Result<Plan> {
+        let speeds = CflSpeeds { flow: speeds.flow.max(frame_bounds.speed as f32), ..speeds };
+        let mut longest = self.longest.min(self.retry_bound).min(flow_limit(speeds, frame_bounds.gravity));
         match self.method {
-            Method::Explicit => longest = longest.min(sound_limit(pace)),
-            Method::Vbd { yields: true } => longest = longest.min(vbd::YIELDING_CROSSING / f64::from(pace.sound)),
+            Method::Explicit => longest = longest.min(sound_limit(speeds)),
+            Method::Vbd { yields: true } => longest = longest.min(vbd::YIELDING_CROSSING / f64::from(speeds.sound)),
             _ => {}
         }
         if self.frame_length > longest * MOST_STEPS {
@@ -164,16 +166,17 @@ impl Stepper {
         // A frame that is a whole number of steps, but for round-off, must not gain one.
         let steps = (self.remaining / longest * (1.0 - 1e-9)).ceil().max(1.0);
         let dt = self.remaining / steps;
-        let crossing =
-            outlook.thinnest_sink.map_or(f64::INFINITY, |width| width / (f64::from(pace.flow) + outlook.speed));
-        let span = steps.min((SPAN_MOVE / outlook.speed).min(crossing) / dt) as u32;
-        let steps_to_review = if self.method.is_implicit() { 1 } else { span.clamp(1, STEPS_PER_PLAN) };
-        Ok(Plan { dt, steps_to_frame_end: steps as u64, steps_to_review, steps_taken: 0 })
+        let crossing = frame_bounds
+            .thinnest_sink
+            .map_or(f64::INFINITY, |width| width / (f64::from(speeds.flow) + frame_bounds.speed));
+        let span = steps.min((SPAN_MOVE / frame_bounds.speed).min(crossing) / dt) as u32;
+        let steps_to_span_end = if self.method.is_implicit() { 1 } else { span.clamp(1, STEPS_PER_PLAN) };
+        Ok(Plan { dt, steps_to_frame_end: steps as u64, steps_to_span_end, steps_taken: 0 })
     }
 
     fn implicit_step(&mut self, backend: &mut dyn Backend, step: Step) -> Result<bool> {
         let preconditioner = match self.method {
-            Method::Newton(wanted) if backend.pace().sound * step.dt > WORTHWHILE_CROSSING => wanted,
+            Method::Newton(wanted) if backend.speeds().sound * step.dt > WORTHWHILE_CROSSING => wanted,
             _ => Preconditioner::Jacobi,
         };
         backend.begin(step, preconditioner)?;
@@ -188,7 +191,7 @@ impl Stepper {
         self.tally.linear_iterations += u64::from(outcome.linear_iterations);
         self.tally.sweeps += u64::from(outcome.sweeps);
         // Well under the explicit limit, a shorter step gains nothing: go on, and report it.
-        if !outcome.converged && !outcome.near && f64::from(step.dt) > sound_limit(backend.pace()) / 4.0 {
+        if !outcome.converged && !outcome.near && f64::from(step.dt) > sound_limit(backend.speeds()) / 4.0 {
             return Ok(false);
         }
         let taken = backend.finish_implicit_step(step)?;

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::Instant;
 
-use super::stage::{Outlook, Population, Script, Stage};
+use super::boundary::{BoundaryConditions, FrameBounds, Population, Timeline};
 use crate::Result;
 
 /// The parts of a step that are timed apart. docs/cache.md says what each takes in.
@@ -14,7 +14,7 @@ pub(crate) enum Work {
     Grid,
     Contact,
     Solve,
-    Script,
+    Timeline,
 }
 
 impl Work {
@@ -25,7 +25,7 @@ impl Work {
             Self::Grid => "grid",
             Self::Contact => "contact",
             Self::Solve => "solve",
-            Self::Script => "script",
+            Self::Timeline => "script",
         }
     }
 }
@@ -53,27 +53,27 @@ impl Timings {
     }
 }
 
-/// A script whose work is timed.
-pub(crate) struct Timed<'a>(pub &'a mut dyn Script, pub &'a mut Timings);
+/// A timeline whose work is timed.
+pub(crate) struct Timed<'a>(pub &'a mut dyn Timeline, pub &'a mut Timings);
 
 impl Timed<'_> {
-    fn time<T>(&mut self, work: impl FnOnce(&mut dyn Script) -> T) -> T {
+    fn time<T>(&mut self, work: impl FnOnce(&mut dyn Timeline) -> T) -> T {
         let (began, result) = (Instant::now(), work(self.0));
-        self.1.lap(Work::Script, began);
+        self.1.lap(Work::Timeline, began);
         result
     }
 }
 
-impl Script for Timed<'_> {
-    fn outlook(&self) -> Outlook {
-        self.0.outlook()
+impl Timeline for Timed<'_> {
+    fn frame_bounds(&self) -> FrameBounds {
+        self.0.frame_bounds()
     }
 
-    fn populate(&mut self, now: f64, population: &mut dyn Population) -> Result<()> {
-        self.time(|script| script.populate(now, population))
+    fn emit_and_remove(&mut self, now: f64, population: &mut dyn Population) -> Result<()> {
+        self.time(|timeline| timeline.emit_and_remove(now, population))
     }
 
-    fn stage(&mut self, from: f64, to: f64, steps: u32) -> Result<Stage> {
-        self.time(|script| script.stage(from, to, steps))
+    fn boundary(&mut self, from: f64, to: f64, steps: u32) -> Result<BoundaryConditions> {
+        self.time(|timeline| timeline.boundary(from, to, steps))
     }
 }

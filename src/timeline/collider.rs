@@ -5,14 +5,14 @@ use std::sync::Arc;
 use glam::{DAffine3, DVec3, Vec3};
 
 use super::clock::Clock;
-use super::outline::Outline;
-use super::prop::Prop;
+use super::kinematic_object::KinematicObject;
+use super::local_shape::LocalShape;
 use crate::geometry::Skin;
 use crate::scene;
-use crate::solver::stage::{self, Figure};
+use crate::solver::boundary::{self, ColliderShape};
 
 pub(super) struct Collider {
-    pub prop: Prop,
+    pub kinematic: KinematicObject,
     friction: f64,
     stickiness: f64,
     /// In cells a second.
@@ -20,37 +20,43 @@ pub(super) struct Collider {
     /// The mesh that was last put in the world, by which map, and where its vertices went.
     placed: Option<(Skin, DAffine3, Arc<[DVec3]>)>,
     /// What stands in for it while it is not there.
-    nothing: Figure,
+    nothing: ColliderShape,
 }
 
 impl Collider {
-    pub fn new(mut prop: Prop, given: &scene::Collider, cell_size: f64) -> Self {
-        prop.role.motion.drift(given.velocity, given.angular_velocity);
+    pub fn new(mut kinematic: KinematicObject, given: &scene::Collider, cell_size: f64) -> Self {
+        kinematic.kinematics.motion.drift(given.velocity, given.angular_velocity);
         Self {
-            prop,
+            kinematic,
             friction: given.friction,
             stickiness: given.stickiness,
             surface_velocity: (DVec3::from(given.surface_velocity) / cell_size).as_vec3(),
             placed: None,
-            nothing: Figure::Mesh { triangles: Arc::default(), vertices: [Arc::default(), Arc::default()] },
+            nothing: ColliderShape::Mesh { triangles: Arc::default(), vertices: [Arc::default(), Arc::default()] },
         }
     }
 
     /// The collider between two shares of the frame.
-    pub fn stage(&mut self, clock: &Clock, shares: [f64; 2]) -> stage::Collider {
-        let figure = if self.prop.role.acts(clock, shares) { self.figure(clock, shares) } else { self.nothing.clone() };
+    pub fn boundary(&mut self, clock: &Clock, shares: [f64; 2]) -> boundary::Collider {
+        let shape = if self.kinematic.kinematics.acts(clock, shares) {
+            self.shape(clock, shares)
+        } else {
+            self.nothing.clone()
+        };
         let Self { friction, stickiness, surface_velocity, .. } = *self;
-        stage::Collider { figure, friction, stickiness, surface_velocity }
+        boundary::Collider { shape, friction, stickiness, surface_velocity }
     }
 
-    fn figure(&mut self, clock: &Clock, shares: [f64; 2]) -> Figure {
-        let maps = shares.map(|share| self.prop.role.motion.at(clock, share));
-        match &mut self.prop.outline {
-            Outline::Solid { form, map, .. } => Figure::Solid { form: *form, maps: maps.map(|outer| outer * *map) },
-            Outline::Mesh { morph, .. } => {
+    fn shape(&mut self, clock: &Clock, shares: [f64; 2]) -> ColliderShape {
+        let maps = shares.map(|share| self.kinematic.kinematics.motion.at(clock, share));
+        match &mut self.kinematic.local_shape {
+            LocalShape::Solid { form, map, .. } => {
+                ColliderShape::Solid { form: *form, maps: maps.map(|outer| outer * *map) }
+            }
+            LocalShape::Mesh { morph, .. } => {
                 let skins = shares.map(|share| morph.at(share));
                 let vertices = [0, 1].map(|end| self.place(&skins[end], maps[end]));
-                Figure::Mesh { triangles: Arc::clone(&skins[0].triangles), vertices }
+                ColliderShape::Mesh { triangles: Arc::clone(&skins[0].triangles), vertices }
             }
         }
     }

@@ -5,15 +5,15 @@ use std::sync::Arc;
 use glam::DVec3;
 
 use super::clock::Clock;
-use super::emitter::{Arrival, Brood, Emitter};
-use super::feeding::{Actor, Channel};
-use super::mould::{Launch, Mould, Own};
-use super::register::Register;
+use super::emitter::{Arrival, Births, Emitter};
+use super::feeding::{Channel, Feedable};
+use super::particle_ids::ParticleIds;
+use super::prototype::{Launch, Own, ParticlePrototype};
 use crate::data::attribute::Attributes;
 use crate::geometry::Assets;
 use crate::material::Recipe;
 use crate::scene::Scene;
-use crate::solver::stage::Population;
+use crate::solver::boundary::Population;
 use crate::{Error, InputError, Result};
 
 /// A scene's emitters, before the materials are settled. Presets are scaled to suit what they will emit.
@@ -22,9 +22,9 @@ pub(crate) struct Emitters(Vec<Emitter>);
 pub(crate) struct Emission {
     pub(super) emitters: Vec<Emitter>,
     /// One for each of the scene's materials.
-    moulds: Vec<Mould>,
+    prototypes: Vec<ParticlePrototype>,
     most_particles: u64,
-    pub register: Register,
+    pub ids: ParticleIds,
     /// The particles from clouds with attributes, since this was last emptied.
     pub newcomers: Vec<Newcomers>,
 }
@@ -56,15 +56,15 @@ impl Emitters {
     }
 
     /// The material of each, the particles that it is known to make, and whether it may make others.
-    pub fn products(&self, moulds: &[Mould]) -> Result<Vec<(usize, Vec<Own>, bool)>, InputError> {
+    pub fn products(&self, prototypes: &[ParticlePrototype]) -> Result<Vec<(usize, Vec<Own>, bool)>, InputError> {
         let product = |emitter: &Emitter| {
-            let mould = &moulds[emitter.material];
+            let prototype = &prototypes[emitter.material];
             let owns = match emitter.constant_cloud() {
                 Some(cloud) => {
-                    emitter.check_cloud(mould, cloud)?;
-                    mould.owns(&cloud.attributes, &Vec::from_iter(0..cloud.positions.len()))
+                    emitter.check_cloud(prototype, cloud)?;
+                    prototype.owns(&cloud.attributes, &Vec::from_iter(0..cloud.positions.len()))
                 }
-                None => vec![Own::of(&mould.material)],
+                None => vec![Own::of(&prototype.material)],
             };
             Ok((emitter.material, owns, emitter.awaits_clouds()))
         };
@@ -72,22 +72,33 @@ impl Emitters {
     }
 
     /// The sources have made `count` particles.
-    pub fn start(self, moulds: Vec<Mould>, count: u32, most_particles: u64) -> Result<Emission, InputError> {
+    pub fn start(
+        self,
+        prototypes: Vec<ParticlePrototype>,
+        count: u32,
+        most_particles: u64,
+    ) -> Result<Emission, InputError> {
         self.0.iter().try_for_each(|emitter| emitter.check_extent(&Clock::default(), most_particles))?;
-        Ok(Emission { emitters: self.0, moulds, most_particles, register: Register::new(count), newcomers: Vec::new() })
+        Ok(Emission {
+            emitters: self.0,
+            prototypes,
+            most_particles,
+            ids: ParticleIds::new(count),
+            newcomers: Vec::new(),
+        })
     }
 }
 
 impl Emission {
-    pub fn mould(&self, material: usize) -> &Mould {
-        &self.moulds[material]
+    pub fn prototype(&self, material: usize) -> &ParticlePrototype {
+        &self.prototypes[material]
     }
 
     /// Refuses clouds whose attributes their emitters could not use.
     pub(super) fn check_clouds(&self, assets: &Assets) -> Result<(), InputError> {
         for (name, cloud) in &assets.clouds {
             let mut takers = self.emitters.iter().filter(|emitter| emitter.takes(&Channel::Points(name.clone())));
-            takers.try_for_each(|emitter| emitter.check_cloud(&self.moulds[emitter.material], cloud))?;
+            takers.try_for_each(|emitter| emitter.check_cloud(&self.prototypes[emitter.material], cloud))?;
         }
         Ok(())
     }
@@ -95,7 +106,7 @@ impl Emission {
     /// Gets ready for `frame`, and gives the speed of the fastest emitter or new particle, in cells a second.
     pub(super) fn begin_frame(&mut self, frame: u32, clock: &Clock) -> Result<f64, InputError> {
         self.emitters.iter_mut().try_fold(0.0, |fastest, emitter| {
-            let speed = emitter.begin_frame(frame, clock, &self.moulds[emitter.material])?;
+            let speed = emitter.begin_frame(frame, clock, &self.prototypes[emitter.material])?;
             emitter.check_extent(clock, self.most_particles)?;
             Ok(speed.max(fastest))
         })
@@ -104,27 +115,31 @@ impl Emission {
     /// Adds what is due by `arrival`. The earlier of two emitters keeps the space.
     pub(super) fn emit(&mut self, arrival: Arrival<'_>, population: &mut dyn Population) -> Result<()> {
         for index in 0..self.emitters.len() {
-            if let Some(brood) = self.emitters[index].emit(arrival, population)? {
-                self.add(index, brood, arrival.clock, population)?;
+            if let Some(births) = self.emitters[index].emit(arrival, population)? {
+                self.add(index, births, arrival.clock, population)?;
             }
         }
         Ok(())
     }
 
-    fn add(&mut self, emitter: usize, brood: Brood, clock: &Clock, population: &mut dyn Population) -> Result<()> {
-        let (emitter, Brood { born, volume, motions, attributes, rows }) = (&self.emitters[emitter], brood);
-        if self.register.alive + motions.len() as u64 > self.most_particles {
+    fn add(&mut self, emitter: usize, births: Births, clock: &Clock, population: &mut dyn Population) -> Result<()> {
+        let (emitter, Births { born, volume, motions, attributes, rows }) = (&self.emitters[emitter], births);
+        if self.ids.alive + motions.len() as u64 > self.most_particles {
             return Err(Error::Solver(format!(
                 "{} would make more than the {} particles that fit in memory\n  \
                  help: end it sooner, add a sink, or raise cell_size",
-                emitter.role.label.subject, self.most_particles
+                emitter.kinematics.label.subject, self.most_particles
             )));
         }
-        let ids = self.register.admit(motions.len(), born.map(|share| clock.start + share))?;
-        let mould = &self.moulds[emitter.material];
-        let owns = mould.owns(&attributes, &rows);
+        let ids = self.ids.admit(motions.len(), born.map(|share| clock.start + share))?;
+        let prototype = &self.prototypes[emitter.material];
+        let owns = prototype.owns(&attributes, &rows);
         let particles = ids.clone().zip(motions).enumerate().map(|(index, (id, [position, velocity]))| {
-            mould.cast(id, owns[index.min(owns.len() - 1)], Launch { position, velocity, spin: DVec3::ZERO, volume })
+            prototype.instantiate(
+                id,
+                owns[index.min(owns.len() - 1)],
+                Launch { position, velocity, spin: DVec3::ZERO, volume },
+            )
         });
         population.add(particles.collect())?;
         if !attributes.is_empty() {

@@ -2,18 +2,18 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Director;
+use super::SceneTimeline;
 use super::clock::Cue;
-use super::role::Role;
+use super::kinematics::Kinematics;
 use crate::InputError;
 use crate::geometry::Assets;
 use crate::scene::{Feed, ObjectFeed, suggest};
 
 /// Something that a host can feed.
-pub(super) trait Actor {
-    fn role(&self) -> &Role;
+pub(super) trait Feedable {
+    fn kinematics(&self) -> &Kinematics;
 
-    /// Whether it has a use for `channel`, beyond what every role has.
+    /// Whether it has a use for `channel`, beyond its kinematics.
     fn takes(&self, channel: &Channel) -> bool;
 
     fn feed(&mut self, cue: Cue, values: &ObjectFeed, assets: &Assets);
@@ -67,7 +67,7 @@ impl Channel {
     }
 }
 
-impl Director {
+impl SceneTimeline {
     /// Takes the values at `frame`, which is `present` or the one after. If it is refused, nothing has changed.
     pub fn feed(&mut self, present: u32, frame: u32, feed: &Feed, assets: &Assets) -> Result<(), InputError> {
         if frame.checked_sub(present).is_none_or(|ahead| ahead > 1) {
@@ -79,11 +79,13 @@ impl Director {
         self.check_fed_again(cue.is_ahead.then_some(present))?;
         self.check_addresses(feed, &channels)?;
         let nothing = ObjectFeed::default();
-        let values = |role: &Role| role.name.as_ref().and_then(|name| feed.objects.get(name)).unwrap_or(&nothing);
-        self.actors().try_for_each(|actor| actor.role().check_feed(cue, values(actor.role())))?;
+        let values = |kinematics: &Kinematics| {
+            kinematics.name.as_ref().and_then(|name| feed.objects.get(name)).unwrap_or(&nothing)
+        };
+        self.targets().try_for_each(|target| target.kinematics().check_feed(cue, values(target.kinematics())))?;
         self.emission.check_clouds(assets)?;
 
-        self.actors().for_each(|actor| actor.feed(cue, values(actor.role()), assets));
+        self.targets().for_each(|target| target.feed(cue, values(target.kinematics()), assets));
         if let Some(gravity) = feed.gravity {
             self.gravity.feed(cue, gravity.into());
         }
@@ -105,15 +107,15 @@ impl Director {
     }
 
     fn check_addresses(&mut self, feed: &Feed, channels: &[Channel]) -> Result<(), InputError> {
-        let actors: Vec<_> = self.actors().collect();
-        let names: Vec<_> = actors.iter().filter_map(|actor| actor.role().name.as_deref()).collect();
+        let targets: Vec<_> = self.targets().collect();
+        let names: Vec<_> = targets.iter().filter_map(|target| target.kinematics().name.as_deref()).collect();
         if let Some(name) = feed.objects.keys().find(|name| !names.contains(&name.as_str())) {
             let message = format!("cannot feed {name:?}: no collider, pin, emitter, sink or force has that name");
             let help =
                 if names.is_empty() { "give the object a name in the scene".into() } else { suggest(name, &names) };
             return Err(InputError::new(message).help(help));
         }
-        for channel in channels.iter().filter(|channel| !actors.iter().any(|actor| actor.takes(channel))) {
+        for channel in channels.iter().filter(|channel| !targets.iter().any(|target| target.takes(channel))) {
             if let (what, Some(taker)) = channel.describe() {
                 let message = format!("cannot feed {what}: no {taker} takes it");
                 return Err(InputError::new(message).help("use the name that the scene does, or leave it out"));
@@ -122,10 +124,11 @@ impl Director {
         Ok(())
     }
 
-    fn actors(&mut self) -> impl Iterator<Item = &mut dyn Actor> {
-        let colliders = self.colliders.iter_mut().map(|collider| &mut collider.prop);
-        let props = colliders.chain(&mut self.pins).chain(&mut self.sinks).map(|prop| prop as &mut dyn Actor);
-        let emitters = self.emission.emitters.iter_mut().map(|emitter| emitter as &mut dyn Actor);
-        props.chain(emitters).chain(self.forces.iter_mut().map(|force| force as &mut dyn Actor))
+    fn targets(&mut self) -> impl Iterator<Item = &mut dyn Feedable> {
+        let colliders = self.colliders.iter_mut().map(|collider| &mut collider.kinematic);
+        let kinematics =
+            colliders.chain(&mut self.pins).chain(&mut self.sinks).map(|kinematic| kinematic as &mut dyn Feedable);
+        let emitters = self.emission.emitters.iter_mut().map(|emitter| emitter as &mut dyn Feedable);
+        kinematics.chain(emitters).chain(self.forces.iter_mut().map(|force| force as &mut dyn Feedable))
     }
 }

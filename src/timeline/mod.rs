@@ -7,16 +7,16 @@ mod emission;
 mod emitter;
 mod feeding;
 mod force;
+mod geometry_sequence;
+mod kinematic_object;
+mod kinematics;
+mod local_shape;
 mod morph;
 mod motion;
-mod mould;
-mod outline;
+mod particle_ids;
 mod pins;
 mod pose;
-mod prop;
-mod reel;
-mod register;
-mod role;
+mod prototype;
 mod solid;
 #[cfg(test)]
 mod tests;
@@ -30,7 +30,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::geometry::Assets;
 use crate::scene::{Scene, SceneKey};
-use crate::solver::stage::{self, Outlook, Population, Script, Stage};
+use crate::solver::boundary::{self, BoundaryConditions, FrameBounds, Population, Timeline};
 use crate::{InputError, Result};
 use clock::Clock;
 use collider::Collider;
@@ -39,24 +39,24 @@ pub(crate) use emission::{Emission, Emitters, Newcomers};
 use emitter::{Arrival, Flow};
 use feeding::Channel;
 use force::{Force, Forces};
-pub(crate) use mould::{Launch, Mould, Own};
-use pins::Grips;
-use prop::Prop;
-pub(crate) use register::Register;
+use kinematic_object::KinematicObject;
+pub(crate) use particle_ids::ParticleIds;
+use pins::ActivePins;
+pub(crate) use prototype::{Launch, Own, ParticlePrototype};
 use walls::Beyond;
 
-/// Plays a scene's script.
-pub(crate) struct Director {
+/// The timeline that a scene describes.
+pub(crate) struct SceneTimeline {
     fps: f64,
     cell_size: f64,
     /// In m/s².
     gravity: Curve<DVec3>,
     time_scale: Curve<f64>,
     colliders: Vec<Collider>,
-    walls: Vec<stage::Collider>,
+    walls: Vec<boundary::Collider>,
     beyond_walls: Option<Beyond>,
-    pins: Vec<Prop>,
-    sinks: Vec<Prop>,
+    pins: Vec<KinematicObject>,
+    sinks: Vec<KinematicObject>,
     forces: Vec<Force>,
     pub emission: Emission,
     /// The sum of the time scales of the frames that have begun.
@@ -65,37 +65,43 @@ pub(crate) struct Director {
     fed: BTreeSet<Channel>,
     forgotten: BTreeSet<Channel>,
     clock: Clock,
-    outlook: Outlook,
+    frame_bounds: FrameBounds,
     /// Those of the last span, to share with the next if nothing changes.
-    grips: Option<Arc<Grips>>,
-    field: Option<Arc<Forces>>,
+    active_pins: Option<Arc<ActivePins>>,
+    force_field: Option<Arc<Forces>>,
 }
 
-/// All that a director carries from one frame to the next, but for what the host feeds.
+/// All that a timeline carries from one frame to the next, but for what the host feeds.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Counters {
     scaled_frames: f64,
-    pub register: Register,
+    #[serde(rename = "register")]
+    pub ids: ParticleIds,
     emitters: Vec<Flow>,
     fed: BTreeSet<Channel>,
 }
 
-impl Director {
+impl SceneTimeline {
     /// `scene` has been validated.
     pub fn new(scene: &Scene, assets: &Assets, emission: Emission) -> Result<Self, InputError> {
         let (settings, cell_size) = (&scene.scene, scene.scene.cell_size);
-        let props = |list| -> Result<Vec<_>, _> {
-            scene.entries().filter(|entry| entry.list == list).map(|entry| Prop::new(scene, assets, entry)).collect()
+        let kinematics = |list| -> Result<Vec<_>, _> {
+            scene
+                .entries()
+                .filter(|entry| entry.list == list)
+                .map(|entry| KinematicObject::new(scene, assets, entry))
+                .collect()
         };
-        let colliders = props("colliders")?.into_iter().zip(&scene.colliders);
-        let mut pins = props("pins")?;
+        let colliders = kinematics("colliders")?.into_iter().zip(&scene.colliders);
+        let mut pins = kinematics("pins")?;
         for (pin, given) in pins.iter_mut().zip(&scene.pins) {
-            pin.role.motion.drift(given.velocity, given.angular_velocity);
+            pin.kinematics.motion.drift(given.velocity, given.angular_velocity);
         }
-        let colliders: Vec<_> = colliders.map(|(prop, given)| Collider::new(prop, given, cell_size)).collect();
+        let colliders: Vec<_> =
+            colliders.map(|(kinematic, given)| Collider::new(kinematic, given, cell_size)).collect();
         let first_frame = Clock { length: settings.time_scale / settings.fps, ..Clock::default() };
-        for prop in colliders.iter().map(|collider| &collider.prop).chain(&pins) {
-            prop.top_speed(&first_frame)?;
+        for kinematic in colliders.iter().map(|collider| &collider.kinematic).chain(&pins) {
+            kinematic.top_speed(&first_frame)?;
         }
         let (walls, beyond_walls) = walls::of(scene);
         let gravities = settings.keys.iter().map(|key| (key.moment, key.gravity.map(DVec3::from)));
@@ -109,16 +115,16 @@ impl Director {
             walls,
             beyond_walls,
             pins,
-            sinks: props("sinks")?,
+            sinks: kinematics("sinks")?,
             forces: (0..scene.forces.len()).map(|index| Force::new(scene, assets, index)).collect(),
             emission,
             scaled_frames: 0.0,
             fed: BTreeSet::new(),
             forgotten: BTreeSet::new(),
             clock: first_frame,
-            outlook: Outlook::default(),
-            grips: None,
-            field: None,
+            frame_bounds: FrameBounds::default(),
+            active_pins: None,
+            force_field: None,
         })
     }
 
@@ -126,16 +132,16 @@ impl Director {
     pub fn counters(&self) -> Counters {
         Counters {
             scaled_frames: self.scaled_frames,
-            register: self.emission.register.clone(),
+            ids: self.emission.ids.clone(),
             emitters: self.emission.emitters.iter().map(|emitter| emitter.flow).collect(),
             fed: self.fed.clone(),
         }
     }
 
-    /// Takes a new director to where one of the same scene was when it gave `counters`.
-    pub fn resume(&mut self, Counters { scaled_frames, register, emitters, fed }: Counters) {
+    /// Takes a new timeline to where one of the same scene was when it gave `counters`.
+    pub fn resume(&mut self, Counters { scaled_frames, ids, emitters, fed }: Counters) {
         self.emission.emitters.iter_mut().zip(emitters).for_each(|(emitter, flow)| emitter.flow = flow);
-        (self.scaled_frames, self.emission.register) = (scaled_frames, register);
+        (self.scaled_frames, self.emission.ids) = (scaled_frames, ids);
         (self.forgotten, self.fed) = (fed.clone(), fed);
     }
 
@@ -147,10 +153,10 @@ impl Director {
         let clock = Clock { start, elapsed: self.scaled_frames / self.fps, length: time_scale / self.fps };
 
         let mut speed = 0.0;
-        let colliders = self.colliders.iter_mut().map(|collider| &mut collider.prop);
-        for prop in colliders.chain(&mut self.pins).chain(&mut self.sinks) {
-            prop.outline.begin_frame(frame)?;
-            speed = prop.top_speed(&clock)?.max(speed);
+        let colliders = self.colliders.iter_mut().map(|collider| &mut collider.kinematic);
+        for kinematic in colliders.chain(&mut self.pins).chain(&mut self.sinks) {
+            kinematic.local_shape.begin_frame(frame)?;
+            speed = kinematic.top_speed(&clock)?.max(speed);
         }
         speed = self.emission.begin_frame(frame, &clock)?.max(speed);
         if frame == 1 {
@@ -158,9 +164,9 @@ impl Director {
         }
         let gravity = self.gravity.turning_points(start).map(|gravity| gravity.abs().max_element()).fold(0.0, f64::max);
         let forces: f64 = self.forces.iter().map(|force| force.greatest_acceleration(&clock)).sum();
-        let working = self.sinks.iter_mut().filter(|sink| sink.role.acts_in_frame(&clock));
+        let working = self.sinks.iter_mut().filter(|sink| sink.kinematics.acts_in_frame(&clock));
         let thinnest_sink = working.filter_map(|sink| sink.thickness(&clock)).reduce(f64::min);
-        self.outlook = Outlook { speed, gravity: gravity / self.cell_size + forces, thinnest_sink };
+        self.frame_bounds = FrameBounds { speed, gravity: gravity / self.cell_size + forces, thinnest_sink };
         (self.clock, self.scaled_frames) = (clock, self.scaled_frames + time_scale);
         Ok(clock.length)
     }
@@ -172,41 +178,42 @@ impl Director {
 
     /// The name of each collider, and where its origin is in the middle of the frame, in cells.
     pub fn pivots(&self) -> impl Iterator<Item = (Option<&str>, DVec3)> {
-        let roles = self.colliders.iter().map(|collider| &collider.prop.role);
+        let all = self.colliders.iter().map(|collider| &collider.kinematic.kinematics);
         let share = if self.scaled_frames > 0.0 { 0.5 } else { 0.0 };
-        roles.map(move |role| (role.name.as_deref(), role.motion.at(&self.clock, share).translation))
+        all.map(move |kinematics| (kinematics.name.as_deref(), kinematics.motion.at(&self.clock, share).translation))
     }
 }
 
-impl Script for Director {
-    fn outlook(&self) -> Outlook {
-        self.outlook
+impl Timeline for SceneTimeline {
+    fn frame_bounds(&self) -> FrameBounds {
+        self.frame_bounds
     }
 
-    fn populate(&mut self, now: f64, population: &mut dyn Population) -> Result<()> {
+    fn emit_and_remove(&mut self, now: f64, population: &mut dyn Population) -> Result<()> {
         let (clock, share) = (&self.clock, self.clock.share(now));
         let gravity = self.gravity.at(clock.start + share) / self.cell_size;
         self.emission.emit(Arrival { clock, share, gravity }, population)?;
-        let working = self.sinks.iter_mut().filter(|sink| sink.role.acts(clock, [share; 2]));
+        let working = self.sinks.iter_mut().filter(|sink| sink.kinematics.acts(clock, [share; 2]));
         for solid in working.filter_map(|sink| sink.solid(clock, share)) {
-            self.emission.register.alive -= population.remove(&solid)? as u64;
+            self.emission.ids.alive -= population.remove(&solid)? as u64;
         }
         if let Some(beyond) = &self.beyond_walls {
-            self.emission.register.alive -= population.remove(beyond)? as u64;
+            self.emission.ids.alive -= population.remove(beyond)? as u64;
         }
         Ok(())
     }
 
-    fn stage(&mut self, from: f64, to: f64, steps: u32) -> Result<Stage> {
+    fn boundary(&mut self, from: f64, to: f64, steps: u32) -> Result<BoundaryConditions> {
         let (clock, shares) = (&self.clock, [from, to].map(|now| self.clock.share(now)));
-        let colliders = self.colliders.iter_mut().map(|collider| collider.stage(clock, shares));
+        let colliders = self.colliders.iter_mut().map(|collider| collider.boundary(clock, shares));
         let gravity = self.gravity.at(clock.start + shares[0].midpoint(shares[1]));
-        let grips = Grips::new(&mut self.pins, clock, shares, steps);
-        Ok(Stage {
+        let active_pins = ActivePins::new(&mut self.pins, clock, shares, steps);
+        Ok(BoundaryConditions {
             gravity: (gravity / self.cell_size).as_vec3(),
             colliders: colliders.chain(self.walls.iter().cloned()).collect(),
-            pins: share_if_same(&mut self.grips, grips).map(|pins| pins as _),
-            field: share_if_same(&mut self.field, Forces::new(&self.forces, clock, shares)).map(|field| field as _),
+            pins: share_if_same(&mut self.active_pins, active_pins).map(|pins| pins as _),
+            force_field: share_if_same(&mut self.force_field, Forces::new(&self.forces, clock, shares))
+                .map(|force_field| force_field as _),
         })
     }
 }

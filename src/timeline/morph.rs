@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-use super::reel::Reel;
+use super::geometry_sequence::GeometrySequence;
 use crate::InputError;
 use crate::formats::IndexedMesh;
 use crate::geometry::{Body, Skin};
 
 /// In its own space. Within a frame, each vertex moves in a straight line.
 pub(super) struct Morph {
-    pub reel: Reel<IndexedMesh>,
+    pub geometries: GeometrySequence<IndexedMesh>,
     /// The mesh at the end of the frame, and that frame's number.
     end: Skin,
     frame: u32,
@@ -37,8 +37,8 @@ impl Warp {
 }
 
 impl Morph {
-    pub fn new(reel: Reel<IndexedMesh>, first: &IndexedMesh) -> Self {
-        Self { reel, end: Skin::of(first), frame: 0, start: None, latest: None }
+    pub fn new(geometries: GeometrySequence<IndexedMesh>, first: &IndexedMesh) -> Self {
+        Self { geometries, end: Skin::of(first), frame: 0, start: None, latest: None }
     }
 
     /// If a file cannot be read, this may be called again.
@@ -48,10 +48,10 @@ impl Morph {
         }
         let before = frame - 1;
         // A run that resumes has skipped the files so far.
-        let skipped = self.reel.last_frame().filter(|_| self.frame != before).map(|last| last.min(before));
-        let skipped = skipped.map(|frame| self.reel.read(frame)).transpose()?.flatten();
-        let next = self.reel.read(frame)?.or_else(|| self.reel.take_fed(frame));
-        if let Some(present) = skipped.or_else(|| self.reel.take_fed(before)) {
+        let skipped = self.geometries.last_frame().filter(|_| self.frame != before).map(|last| last.min(before));
+        let skipped = skipped.map(|frame| self.geometries.read(frame)).transpose()?.flatten();
+        let next = self.geometries.read(frame)?.or_else(|| self.geometries.take_fed(frame));
+        if let Some(present) = skipped.or_else(|| self.geometries.take_fed(before)) {
             self.replace(&present);
         }
         let earlier = next.map(|next| self.replace(&next));

@@ -4,22 +4,22 @@ use glam::{DAffine3, DVec3, Vec3};
 
 use super::clock::Clock;
 use super::curve::Blend;
+use super::kinematic_object::KinematicObject;
 use super::morph::Warp;
-use super::prop::Prop;
 use super::solid::Solid;
-use crate::solver::stage::{Pins, Region};
+use crate::solver::boundary::{Pins, Region};
 
 /// Round-off must not decide whether a node on the surface is held.
 const SLACK: f64 = 1e-3;
 
 /// The pins that hold during one span. Where they overlap, the earlier one does.
 #[derive(PartialEq)]
-pub(super) struct Grips(Vec<Grip>);
+pub(super) struct ActivePins(Vec<ActivePin>);
 
 /// The same nodes are held at the same velocities in all of a span's steps. So a pin is taken where it is, on average,
 /// when a step starts. Any earlier, what it turns would spiral inwards, and any later, outwards.
 #[derive(PartialEq)]
-struct Grip {
+struct ActivePin {
     solid: Solid,
     /// `None` if it stands still.
     way: Option<Way>,
@@ -36,20 +36,20 @@ struct Way {
     warp: Option<Warp>,
 }
 
-impl Grips {
-    pub fn new(pins: &mut [Prop], clock: &Clock, shares: [f64; 2], steps: u32) -> Option<Self> {
-        let holding = pins.iter_mut().filter(|pin| pin.role.acts(clock, shares));
-        let grips: Vec<_> = holding.filter_map(|pin| Grip::new(pin, clock, shares, steps)).collect();
-        (!grips.is_empty()).then_some(Self(grips))
+impl ActivePins {
+    pub fn new(pins: &mut [KinematicObject], clock: &Clock, shares: [f64; 2], steps: u32) -> Option<Self> {
+        let holding = pins.iter_mut().filter(|pin| pin.kinematics.acts(clock, shares));
+        let active_pins: Vec<_> = holding.filter_map(|pin| ActivePin::new(pin, clock, shares, steps)).collect();
+        (!active_pins.is_empty()).then_some(Self(active_pins))
     }
 }
 
-impl Grip {
-    fn new(pin: &mut Prop, clock: &Clock, [from, to]: [f64; 2], steps: u32) -> Option<Self> {
+impl ActivePin {
+    fn new(pin: &mut KinematicObject, clock: &Clock, [from, to]: [f64; 2], steps: u32) -> Option<Self> {
         let passed = 0.5 - 0.5 / f64::from(steps);
-        let (share, maps) = (from.blend(to, passed), [from, to].map(|share| pin.role.motion.at(clock, share)));
-        let solid = Solid::new(pin.outline.body(share)?, maps[0].blend(maps[1], passed));
-        let warp = pin.outline.warp(share, to);
+        let (share, maps) = (from.blend(to, passed), [from, to].map(|share| pin.kinematics.motion.at(clock, share)));
+        let solid = Solid::new(pin.local_shape.body(share)?, maps[0].blend(maps[1], passed));
+        let warp = pin.local_shape.warp(share, to);
         let moves = to > from && (warp.is_some() || maps[0] != maps[1]);
         Some(Self { solid, way: moves.then_some(Way { seconds: (to - from) * clock.length, maps, passed, warp }) })
     }
@@ -64,12 +64,12 @@ impl Grip {
     }
 }
 
-impl Pins for Grips {
+impl Pins for ActivePins {
     fn may_meet(&self, centre: DVec3, radius: f64) -> bool {
-        self.0.iter().any(|grip| grip.solid.may_meet(centre, radius + SLACK))
+        self.0.iter().any(|pin| pin.solid.may_meet(centre, radius + SLACK))
     }
 
     fn hold(&self, point: DVec3) -> Option<Vec3> {
-        self.0.iter().find(|grip| grip.solid.touches(point, SLACK)).map(|grip| grip.velocity(point).as_vec3())
+        self.0.iter().find(|pin| pin.solid.is_within(point, SLACK)).map(|pin| pin.velocity(point).as_vec3())
     }
 }

@@ -60,7 +60,7 @@ impl Blend for Pose {
 }
 
 /// The directions that `map` gives the three axes, whatever it does to their lengths.
-pub(super) fn bearing(map: DAffine3) -> DMat3 {
+pub(super) fn orientation(map: DAffine3) -> DMat3 {
     let DMat3 { x_axis, y_axis, z_axis } = map.matrix3;
     DMat3::from_cols(x_axis.normalize_or_zero(), y_axis.normalize_or_zero(), z_axis.normalize_or_zero())
 }

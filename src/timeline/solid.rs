@@ -6,7 +6,7 @@ use glam::{DAffine3, DVec3};
 
 use super::pose::greatest_stretch;
 use crate::geometry::Body;
-use crate::solver::stage::Region;
+use crate::solver::boundary::Region;
 
 /// The body stays in its own space, so moving it costs nothing. The world is in cells.
 #[derive(Clone)]
@@ -41,7 +41,7 @@ impl Solid {
     }
 
     /// Whether `point` is inside, or within `slack` of the surface.
-    pub fn touches(&self, point: DVec3, slack: f64) -> bool {
+    pub fn is_within(&self, point: DVec3, slack: f64) -> bool {
         let surface = self.body.nearest(self.own(point), slack * self.cell);
         let gap = surface.map(|surface| (self.to_world.matrix3 * surface.normal).length() * surface.distance);
         gap.is_some_and(|gap| gap <= slack) || self.contains(point)

@@ -3,8 +3,8 @@ use glam::dvec3;
 use super::*;
 use crate::material::{Material, Recipe};
 use crate::scene::Feed;
+use crate::solver::boundary::{ColliderShape, Region};
 use crate::solver::particle::Particle;
-use crate::solver::stage::{Figure, Region};
 
 const TRIANGLE: [[f32; 3]; 3] = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 0.0]];
 
@@ -16,13 +16,16 @@ fn scene(keys: &str) -> Result<Scene, InputError> {
     ))
 }
 
-fn director(keys: &str, assets: &Assets) -> Result<Director, InputError> {
+fn timeline(keys: &str, assets: &Assets) -> Result<SceneTimeline, InputError> {
     let scene = scene(keys)?;
     let recipes = Recipe::all_of(&scene)?;
     let recipe = &recipes[0];
-    let mould =
-        Mould { index: 0, material: Material::new(recipe.kind, &recipe.values(1.0)), values: recipe.values(1.0) };
-    Director::new(&scene, assets, Emitters::new(&scene, assets, &recipes)?.start(vec![mould], 0, 1 << 20)?)
+    let prototype = ParticlePrototype {
+        index: 0,
+        material: Material::new(recipe.kind, &recipe.values(1.0)),
+        values: recipe.values(1.0),
+    };
+    SceneTimeline::new(&scene, assets, Emitters::new(&scene, assets, &recipes)?.start(vec![prototype], 0, 1 << 20)?)
 }
 
 /// A triangle at each of these heights, under these names.
@@ -35,15 +38,15 @@ fn triangles(named: &[(&str, f32)]) -> Assets {
 }
 
 /// The vertices of the first collider at the start and the end of a span.
-fn vertices(director: &mut Director, from: f64, to: f64) -> [Arc<[DVec3]>; 2] {
-    match director.stage(from, to, 1).unwrap().colliders.remove(0).figure {
-        Figure::Mesh { vertices, .. } => vertices,
-        Figure::Solid { .. } => panic!("it is a mesh"),
+fn vertices(timeline: &mut SceneTimeline, from: f64, to: f64) -> [Arc<[DVec3]>; 2] {
+    match timeline.boundary(from, to, 1).unwrap().colliders.remove(0).shape {
+        ColliderShape::Mesh { vertices, .. } => vertices,
+        ColliderShape::Solid { .. } => panic!("it is a mesh"),
     }
 }
 
-fn feed(director: &mut Director, present: u32, frame: u32, json: &str) -> Result<(), InputError> {
-    director.feed(present, frame, &Feed::from_json(json)?, &Assets::default())
+fn feed(timeline: &mut SceneTimeline, present: u32, frame: u32, json: &str) -> Result<(), InputError> {
+    timeline.feed(present, frame, &Feed::from_json(json)?, &Assets::default())
 }
 
 /// Particles that stay where they are put.
@@ -64,44 +67,44 @@ impl Population for Vec<Particle> {
 
 #[test]
 fn a_wheel_that_is_fed_turns_and_does_not_shrink() {
-    let mut director = director("colliders = [{ name = 'wheel', mesh = 'a' }]", &triangles(&[("a", 0.0)])).unwrap();
+    let mut timeline = timeline("colliders = [{ name = 'wheel', mesh = 'a' }]", &triangles(&[("a", 0.0)])).unwrap();
     let rows = |angle: f64| {
         let (sine, cosine) = angle.to_radians().sin_cos();
         let rows = [[-2.0 * cosine, -sine, 0.0, 5.0], [-2.0 * sine, cosine, 0.0, 0.0], [0.0, 0.0, 1.0, 0.0]];
         format!(r#"{{"objects": {{"wheel": {{"matrix": {rows:?}}}}}}}"#)
     };
-    feed(&mut director, 0, 0, &rows(100.0)).unwrap();
-    feed(&mut director, 0, 1, &rows(260.0)).unwrap();
-    director.begin_frame(1).unwrap();
-    assert!(vertices(&mut director, 0.0, 0.5)[1][0].abs_diff_eq(dvec3(7.0, 0.0, 0.0), 1e-9));
-    assert!(director.outlook().speed >= 2.0 * 160_f64.to_radians());
-    director.begin_frame(2).unwrap();
-    assert_eq!(director.outlook().speed, 0.0);
+    feed(&mut timeline, 0, 0, &rows(100.0)).unwrap();
+    feed(&mut timeline, 0, 1, &rows(260.0)).unwrap();
+    timeline.begin_frame(1).unwrap();
+    assert!(vertices(&mut timeline, 0.0, 0.5)[1][0].abs_diff_eq(dvec3(7.0, 0.0, 0.0), 1e-9));
+    assert!(timeline.frame_bounds().speed >= 2.0 * 160_f64.to_radians());
+    timeline.begin_frame(2).unwrap();
+    assert_eq!(timeline.frame_bounds().speed, 0.0);
 }
 
 #[test]
 fn a_mesh_that_becomes_active_jumps_to_its_shape() {
-    let mut director = director("colliders = [{ name = 'it', mesh = 'a' }]", &triangles(&[("a", 0.0)])).unwrap();
-    feed(&mut director, 0, 0, r#"{"objects": {"it": {"active": false}}}"#).unwrap();
+    let mut timeline = timeline("colliders = [{ name = 'it', mesh = 'a' }]", &triangles(&[("a", 0.0)])).unwrap();
+    feed(&mut timeline, 0, 0, r#"{"objects": {"it": {"active": false}}}"#).unwrap();
     let active = Feed::from_json(r#"{"objects": {"it": {"active": true}}}"#).unwrap();
-    director.feed(0, 1, &active, &triangles(&[("a", 9.0)])).unwrap();
-    director.begin_frame(1).unwrap();
-    assert_eq!((vertices(&mut director, 0.0, 0.5)[0][0].z, director.outlook().speed), (9.0, 0.0));
+    timeline.feed(0, 1, &active, &triangles(&[("a", 9.0)])).unwrap();
+    timeline.begin_frame(1).unwrap();
+    assert_eq!((vertices(&mut timeline, 0.0, 0.5)[0][0].z, timeline.frame_bounds().speed), (9.0, 0.0));
 }
 
 #[test]
-fn what_stands_still_is_staged_once() {
+fn what_stands_still_is_shared_between_spans() {
     let keys = "colliders = [{ mesh = 'a' }]\npins = [{ mesh = 'a' }]\nforces = [{ drag = { rate = 1 } }]";
     let assets = triangles(&[("a", 0.0)]);
-    let mut director = director(keys, &assets).unwrap();
+    let mut timeline = timeline(keys, &assets).unwrap();
     let [first, second] = [1, 2].map(|frame| {
-        director.feed(frame - 1, frame, &Feed::default(), &assets).unwrap();
-        director.begin_frame(frame).unwrap();
-        (director.stage(0.1, 0.3, 3).unwrap(), vertices(&mut director, 0.3, 0.7))
+        timeline.feed(frame - 1, frame, &Feed::default(), &assets).unwrap();
+        timeline.begin_frame(frame).unwrap();
+        (timeline.boundary(0.1, 0.3, 3).unwrap(), vertices(&mut timeline, 0.3, 0.7))
     });
     assert!(Arc::ptr_eq(&first.1[0], &second.1[1]));
     assert!(Arc::ptr_eq(&first.0.pins.unwrap(), &second.0.pins.unwrap()));
-    assert!(Arc::ptr_eq(&first.0.field.unwrap(), &second.0.field.unwrap()));
+    assert!(Arc::ptr_eq(&first.0.force_field.unwrap(), &second.0.force_field.unwrap()));
 }
 
 #[test]
@@ -109,12 +112,12 @@ fn a_mesh_with_new_vertices_starts_from_the_nearest_points_of_the_old() {
     let mut assets = triangles(&[("a0", 0.0), ("a1", 1.0)]);
     let pair = [[0.25, 0.25, 3.0], [2.0, 0.0, 3.0], [0.0, 1.0, 3.0], [1.0, 1.0, 3.0]];
     assets.add_mesh("a2", &pair, &[[0, 1, 2], [1, 3, 2]]).unwrap();
-    let mut director = director("colliders = [{ mesh = 'a#', sequence = { last = 2 } }]", &assets).unwrap();
+    let mut timeline = timeline("colliders = [{ mesh = 'a#', sequence = { last = 2 } }]", &assets).unwrap();
     // As after resuming, frame 1 is skipped.
-    director.begin_frame(2).unwrap();
-    let [start, halfway] = vertices(&mut director, 0.0, 0.5);
+    timeline.begin_frame(2).unwrap();
+    let [start, halfway] = vertices(&mut timeline, 0.0, 0.5);
     assert_eq!(*start, [dvec3(0.25, 0.25, 1.0), dvec3(1.0, 0.0, 1.0), dvec3(0.0, 1.0, 1.0), dvec3(0.5, 0.5, 1.0)]);
-    assert_eq!((halfway[1], director.outlook().speed), (dvec3(1.5, 0.0, 2.0), 5_f64.sqrt()));
+    assert_eq!((halfway[1], timeline.frame_bounds().speed), (dvec3(1.5, 0.0, 2.0), 5_f64.sqrt()));
 }
 
 #[test]
@@ -124,11 +127,11 @@ fn counters_are_all_that_resuming_needs() {
         sinks = [{ name = 'drain', sphere = { center = [1, 1, 0], radius = 1 } }]";
     let assets = triangles(&[("a0", 0.0), ("a1", 0.5), ("a2", 1.5), ("a3", 2.0)]);
     let values = r#"{"time_scale": 0.7, "objects": {"drain": {"matrix": [[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 3]]}}}"#;
-    let play = |director: &mut Director, frame, particles: &mut Vec<Particle>| {
-        let length = director.begin_frame(frame).unwrap();
-        (0..=16).for_each(|step| director.populate(length * f64::from(step) / 16.0, particles).unwrap());
+    let play = |timeline: &mut SceneTimeline, frame, particles: &mut Vec<Particle>| {
+        let length = timeline.begin_frame(frame).unwrap();
+        (0..=16).for_each(|step| timeline.emit_and_remove(length * f64::from(step) / 16.0, particles).unwrap());
     };
-    let [mut whole, mut resumed] = [(); 2].map(|()| director(keys, &assets).unwrap());
+    let [mut whole, mut resumed] = [(); 2].map(|()| timeline(keys, &assets).unwrap());
     let mut particles = Vec::new();
     feed(&mut whole, 0, 0, values).unwrap();
     play(&mut whole, 1, &mut particles);
@@ -145,11 +148,11 @@ fn counters_are_all_that_resuming_needs() {
         play(&mut resumed, frame, &mut copy);
     }
     assert!(particles == copy && whole.counters() == resumed.counters());
-    let Register { alive, .. } = whole.emission.register;
+    let ParticleIds { alive, .. } = whole.emission.ids;
     assert!(
         saved.len() < 400
             && alive == particles.len() as u64
-            && (100..whole.emission.register.next_id().into()).contains(&alive),
+            && (100..whole.emission.ids.next_id().into()).contains(&alive),
         "{saved}"
     );
 }
@@ -192,7 +195,7 @@ fn mistakes_are_refused_by_name_before_the_first_frame() {
         ("walls.x_min = 'open'".into(), "walls are the sides of a domain, but there is none"),
     ];
     for (keys, words) in mistakes {
-        let error = director(&keys, &triangles(&[("a0", 0.0), ("a1", 0.0), ("a3", 0.0)])).err().expect(&keys);
+        let error = timeline(&keys, &triangles(&[("a0", 0.0), ("a1", 0.0), ("a3", 0.0)])).err().expect(&keys);
         assert!(
             error.message.contains(words) && error.location.as_deref() == Some("line 4") && error.help.is_some(),
             "{error}"

@@ -2,10 +2,10 @@
 
 use glam::{DVec3, Vec3};
 
-use super::outline::along;
+use super::local_shape::along;
 use crate::geometry::Aabb;
 use crate::scene::{Scene, Wall};
-use crate::solver::stage::{Collider, Figure, Form, Region};
+use crate::solver::boundary::{Collider, ColliderShape, Form, Region};
 
 /// All the space outside a box, in cells.
 pub(super) struct Beyond(Aabb);
@@ -29,8 +29,8 @@ pub(super) fn of(scene: &Scene) -> (Vec<Collider>, Option<Beyond>) {
 }
 
 fn frictionless(point: DVec3, inward: DVec3) -> Collider {
-    let figure = Figure::Solid { form: Form::HalfSpace, maps: [along(inward, 1.0, point); 2] };
-    Collider { figure, friction: 0.0, stickiness: 0.0, surface_velocity: Vec3::ZERO }
+    let shape = ColliderShape::Solid { form: Form::HalfSpace, maps: [along(inward, 1.0, point); 2] };
+    Collider { shape, friction: 0.0, stickiness: 0.0, surface_velocity: Vec3::ZERO }
 }
 
 impl Region for Beyond {

@@ -18,10 +18,10 @@ pub fn meshes() -> Assets {
         (0..8).map(|corner| [1, 2, 4].map(|bit| if corner & bit == 0 { -1.0 } else { 1.0 })).collect();
     let faces = [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5]];
     assets.add_mesh("cube", &corners, faces.map(|[a, b, c, d]| [[a, b, c], [a, c, d]]).as_flattened()).unwrap();
-    let outline = [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]];
+    let profile = [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]];
     for (name, (vertices, triangles)) in [
-        ("cup", turned(&outline[..3], 48)),
-        ("drum", turned(&outline, 48)),
+        ("cup", turned(&profile[..3], 48)),
+        ("drum", turned(&profile, 48)),
         ("funnel", turned(&[[0.0; 2], [1.0; 2]], 3)),
     ] {
         assets.add_mesh(name, &vertices, &triangles).unwrap();
@@ -29,16 +29,16 @@ pub fn meshes() -> Assets {
     assets
 }
 
-/// An outline of radii and heights, turned about y. Half of the triangles are inside out, those at the axis have no
+/// A profile of radii and heights, turned about y. Half of the triangles are inside out, those at the axis have no
 /// area, one is there twice, and a vertex is loose.
-fn turned(outline: &[[f32; 2]], sides: u32) -> (Vec<[f32; 3]>, Vec<[u32; 3]>) {
+fn turned(profile: &[[f32; 2]], sides: u32) -> (Vec<[f32; 3]>, Vec<[u32; 3]>) {
     let ring = |&[radius, y]: &[f32; 2]| {
         (0..sides)
             .map(move |side| (TAU * side as f32 / sides as f32).sin_cos())
             .map(move |(x, z)| [radius * x, y, radius * z])
     };
-    let vertices = outline.iter().flat_map(ring).chain([[0.0, 0.1, 0.0]]).collect();
-    let quads = (0..(outline.len() as u32 - 1) * sides).map(|a| [a, a / sides * sides + (a + 1) % sides]);
+    let vertices = profile.iter().flat_map(ring).chain([[0.0, 0.1, 0.0]]).collect();
+    let quads = (0..(profile.len() as u32 - 1) * sides).map(|a| [a, a / sides * sides + (a + 1) % sides]);
     let mut triangles: Vec<_> = quads.flat_map(|[a, b]| [[a, b, b + sides], [a, a + sides, b + sides]]).collect();
     triangles.push(triangles[1]);
     (vertices, triangles)

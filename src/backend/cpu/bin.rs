@@ -2,12 +2,12 @@
 
 use glam::{IVec3, IVec4, Vec3};
 
-use super::bearings::Bearings;
+use super::closest_points::ClosestPoints;
 use super::columns::{CLEARANCE, Columns};
 use super::simd::Eight;
 use crate::solver::blocks::{ABSENT, lattice};
-use crate::solver::collision::scenery::Wall;
-use crate::solver::collision::touch::Witness;
+use crate::solver::collision::collider_set::Wall;
+use crate::solver::collision::sample::ContactSample;
 use crate::solver::particle::Particle;
 
 /// A block is this many cells, and nodes, across. A row of it is one vector.
@@ -95,7 +95,7 @@ pub(super) const TILE_CENTRES: Extent = Extent { low: IVec3::ZERO, high: IVec3::
 
 /// Positions and extents in a bin count from the first cell of its tile.
 pub(super) struct Bin {
-    /// Ends in the layer.
+    /// Ends in the velocity field.
     pub block: IVec4,
     pub material: u32,
     pub particles: Columns,
@@ -103,26 +103,26 @@ pub(super) struct Bin {
     pub cells: Extent,
     /// The grid blocks around this one.
     pub links: [u32; 27],
-    pub cargo: Cargo,
-    pub bearings: Bearings,
-    pub seclusion: Seclusion,
+    pub sums: TileSums,
+    pub closest_points: ClosestPoints,
+    pub proximity: Proximity,
     /// With their nodes. A node may come up more than once.
-    pub witnesses: Vec<(IVec3, Witness)>,
+    pub contact_samples: Vec<(IVec3, ContactSample)>,
 }
 
 /// Whether a whole bin is out of reach of the colliders that are not planes. Its particles then keep no clearances.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub(super) enum Seclusion {
+pub(super) enum Proximity {
     /// It has just been sorted.
     #[default]
     Unknown,
     /// By this many cells, when it was sorted.
     Clear(f32),
-    Exposed,
+    Near,
 }
 
-/// What a bin has unloaded. The grid gathers it from here, in a fixed order.
-pub(super) struct Cargo {
+/// The accumulator of a bin's tile: what it has unloaded. The grid gathers it from here, in a fixed order.
+pub(super) struct TileSums {
     /// The centres that received any.
     pub centres: Extent,
     /// For the corners of those centres: momentum, mass, the force times `cell_size²`, and volume.
@@ -132,7 +132,7 @@ pub(super) struct Cargo {
     pub quadrature: Vec<[Eight; 2]>,
 }
 
-impl Cargo {
+impl TileSums {
     pub fn corners(&self) -> Extent {
         self.centres.grown(0, 1)
     }
@@ -140,10 +140,10 @@ impl Cargo {
 
 impl Bin {
     pub fn new(block: IVec4, material: u32) -> Self {
-        let cargo = Cargo { centres: Extent::EMPTY, nodes: Vec::new(), quadrature: Vec::new() };
-        let (particles, bearings, seclusion, witnesses) = Default::default();
+        let sums = TileSums { centres: Extent::EMPTY, nodes: Vec::new(), quadrature: Vec::new() };
+        let (particles, closest_points, proximity, contact_samples) = Default::default();
         let (cells, links) = (Extent::EMPTY, [ABSENT; 27]);
-        Self { block, material, particles, cells, links, cargo, bearings, seclusion, witnesses }
+        Self { block, material, particles, cells, links, sums, closest_points, proximity, contact_samples }
     }
 
     /// The first cell of the tile.
@@ -151,7 +151,7 @@ impl Bin {
         self.block.truncate() * EDGE - MARGIN
     }
 
-    pub fn layer(&self) -> u8 {
+    pub fn field(&self) -> u8 {
         self.block.w as u8
     }
 
@@ -171,7 +171,7 @@ impl Bin {
     }
 
     pub fn forget_shapes(&mut self) {
-        self.bearings = Bearings::default();
+        self.closest_points = ClosestPoints::default();
         self.particles.clear(CLEARANCE);
     }
 

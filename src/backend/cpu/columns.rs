@@ -10,7 +10,7 @@ use crate::math::three;
 use crate::solver::particle::{FRACTION_BITS, FRACTIONS_PER_CELL, Record};
 
 macro_rules! columns {
-    ($($name:ident = $field:ident),*) => { $(pub(super) const $name: usize = offset_of!(Record, $field) / 4;)* };
+    ($($name:ident = $member:ident),*) => { $(pub(super) const $name: usize = offset_of!(Record, $member) / 4;)* };
 }
 
 columns!(

@@ -4,7 +4,7 @@ use glam::IVec3;
 use rayon::prelude::*;
 
 use super::bin::{Bin, EDGE, Extent, MARGIN, blocks_holding, into_block};
-use super::bond::{Bond, Stack};
+use super::constrain::{ConstrainedNode, Stack};
 use crate::solver::Setup;
 use crate::solver::blocks::{Blocks, link_to};
 use crate::solver::controls::Controls;
@@ -42,7 +42,7 @@ impl Grid {
     /// Makes the blocks that freshly sorted bins need, frees the others, and links bins and blocks.
     pub fn fit(&mut self, bins: &mut [Bin], setup: &Setup) {
         let offsets = |bin: &Bin| {
-            let nodes = bin.cells.grown(MARGIN, MARGIN + 2).union(bin.cargo.corners());
+            let nodes = bin.cells.grown(MARGIN, MARGIN + 2).union(bin.sums.corners());
             blocks_holding(nodes)
         };
         self.blocks = Blocks::new(bins.iter().flat_map(|bin| offsets(bin).map(|offset| bin.block + offset.extend(0))));
@@ -57,7 +57,7 @@ impl Grid {
             }
         }
         self.controls.fit(&self.blocks);
-        self.stacks = self.blocks.stacks().map(|blocks| Stack { blocks, bonds: Vec::new() }).collect();
+        self.stacks = self.blocks.stacks().map(|blocks| Stack { blocks, constrained_nodes: Vec::new() }).collect();
         self.stack_numbers =
             (0..).zip(&self.stacks).flat_map(|(number, stack)| stack.blocks.clone().map(move |_| number)).collect();
         self.reached = vec![Extent::BLOCK; count];
@@ -71,12 +71,13 @@ impl Grid {
         self.blocks.coordinates[block].truncate() * EDGE
     }
 
-    /// A block's stack, and the bonds that one row of the block has a part in.
-    pub fn bonds_of(&self, block: u32, row: u8) -> (&Stack, impl Iterator<Item = &Bond>) {
+    /// A block's stack, and the constrained nodes that one row of the block has a part in.
+    pub fn constrained_in_row(&self, block: u32, row: u8) -> (&Stack, impl Iterator<Item = &ConstrainedNode>) {
         let (stack, row) = (&self.stacks[self.stack_numbers[block as usize] as usize], usize::from(row));
-        let from_row = &stack.bonds[stack.bonds.partition_point(|bond| bond.node / 8 < row)..];
-        let in_row = from_row.iter().take_while(move |bond| bond.node / 8 == row);
-        (stack, in_row.filter(move |bond| bond.copies >> (block as usize - stack.blocks.start) & 1 == 1))
+        let from_row = &stack.constrained_nodes
+            [stack.constrained_nodes.partition_point(|constrained| constrained.node / 8 < row)..];
+        let in_row = from_row.iter().take_while(move |constrained| constrained.node / 8 == row);
+        (stack, in_row.filter(move |constrained| constrained.copies >> (block as usize - stack.blocks.start) & 1 == 1))
     }
 }
 

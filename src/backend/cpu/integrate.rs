@@ -6,29 +6,35 @@ use glam::{IVec3, Vec3, Vec4};
 use rayon::prelude::*;
 
 use super::bin::{Bin, EDGE, Extent, place_of};
-use super::bond::{by_stack, ones};
+use super::constrain::{by_stack, ones};
 use super::grid::{Grid, NODES, NodeVectors, Source};
 use super::simd::{Eight, with_simd};
 use crate::solver::Setup;
-use crate::solver::collision::contact::{Contact, Touches};
-use crate::solver::stage::Impulse;
+use crate::solver::boundary::Impulse;
+use crate::solver::collision::contact::{Constraints, Contact};
 
-/// A collider, and what some nodes have given it in a step.
-pub(super) type Gift = (u32, Impulse);
+/// A collider's number, and the reaction impulse of some nodes on it in a step.
+pub(super) type Reaction = (u32, Impulse);
 
-/// Adds what a node at `place` gives the colliders that hold it. See [`Touches::share_out`].
-pub(super) fn give(gifts: &mut Vec<Gift>, touches: &Touches, place: IVec3, reaction: Vec3, mass: f32) {
-    touches.share_out(reaction, mass, |collider, momentum| {
+/// Adds the reaction of a node at `place` on the colliders that constrain it. See [`Constraints::share_out`].
+pub(super) fn add_reaction(
+    reactions: &mut Vec<Reaction>,
+    constraints: &Constraints,
+    place: IVec3,
+    reaction: Vec3,
+    mass: f32,
+) {
+    constraints.share_out(reaction, mass, |collider, momentum| {
         let impulse = Impulse::at(place.as_dvec3(), momentum.as_dvec3());
-        match gifts.iter_mut().find(|gift| gift.0 == collider) {
-            Some(gift) => gift.1 += impulse,
-            None => gifts.push((collider, impulse)),
+        match reactions.iter_mut().find(|sum| sum.0 == collider) {
+            Some(sum) => sum.1 += impulse,
+            None => reactions.push((collider, impulse)),
         }
     });
 }
 
 impl Grid {
-    /// Sums the bins' cargo at the nodes, and steps their velocities under gravity, damping, fields and, if
+    /// Sums the bins' tile sums at the nodes, and steps their velocities under gravity, damping, fields and, if
     /// steps are explicit, stress.
     pub fn accelerate(&mut self, level: Level, bins: &[Bin], setup: &Setup, gravity: Vec3, dt: f32) {
         let stress_dt = if setup.implicit { 0.0 } else { dt * setup.stress_scale() };
@@ -68,21 +74,29 @@ impl Grid {
     }
 
     /// Applies contact to the nodes' velocities. `inertia` is what damping multiplies their masses by.
-    pub fn collide(&mut self, inertia: f32) -> Vec<Gift> {
+    pub fn collide(&mut self, inertia: f32) -> Vec<Reaction> {
         let stacks = (&self.stacks, by_stack(&self.stacks, &mut self.velocities)).into_par_iter();
-        let gifts = stacks.flat_map_iter(|(stack, velocities)| {
-            let (mut gifts, origin) = (Vec::new(), self.blocks.coordinates[stack.blocks.start].truncate() * EDGE);
-            for bond in &stack.bonds {
-                let free = Vec3::from_slice(&velocities[bond.copies.trailing_zeros() as usize][bond.node]);
-                let (held, mass) = (Contact::resolve(&bond.touches, free, 1.0).velocity, bond.mass * inertia);
-                for copy in ones(bond.copies) {
-                    held.write_to_slice(&mut velocities[copy][bond.node]);
+        let reactions = stacks.flat_map_iter(|(stack, velocities)| {
+            let (mut reactions, origin) = (Vec::new(), self.blocks.coordinates[stack.blocks.start].truncate() * EDGE);
+            for constrained in &stack.constrained_nodes {
+                let free =
+                    Vec3::from_slice(&velocities[constrained.copies.trailing_zeros() as usize][constrained.node]);
+                let (held, mass) =
+                    (Contact::resolve(&constrained.constraints, free, 1.0).velocity, constrained.mass * inertia);
+                for copy in ones(constrained.copies) {
+                    held.write_to_slice(&mut velocities[copy][constrained.node]);
                 }
-                give(&mut gifts, &bond.touches, origin + place_of(bond.node), (held - free) * mass, mass);
+                add_reaction(
+                    &mut reactions,
+                    &constrained.constraints,
+                    origin + place_of(constrained.node),
+                    (held - free) * mass,
+                    mass,
+                );
             }
-            gifts
+            reactions
         });
-        gifts.collect()
+        reactions.collect()
     }
 
     /// The largest component of any node's velocity.
@@ -97,11 +111,11 @@ impl Grid {
 fn gather<S: Simd>(simd: S, sources: &[Source], bins: &[Bin], sums: &mut [Eight; NODES]) -> Extent {
     let mut reached = Extent::EMPTY;
     for source in sources {
-        let cargo = &bins[source.bin as usize].cargo;
-        let corners = cargo.corners().shifted(source.shift);
+        let tile = &bins[source.bin as usize].sums;
+        let corners = tile.corners().shifted(source.shift);
         let part = corners.intersection(Extent::BLOCK);
         for row in part.rows() {
-            let nodes = &cargo.nodes[corners.index(row)..][..part.width()];
+            let nodes = &tile.nodes[corners.index(row)..][..part.width()];
             for (sum, node) in sums[Extent::BLOCK.index(row)..].iter_mut().zip(nodes) {
                 sum.add(node.load(simd));
             }

@@ -1,4 +1,4 @@
-//! Load: from nodes to cell centres, and from centres to particles (paper, "Load Information to Particles").
+//! Load (G2P): from nodes to cell centres, and from centres to particles (paper, "Load Information to Particles").
 
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x4, f32x16};

@@ -1,16 +1,16 @@
 //! The back end for processors: rayon across blocks, SIMD within them.
 
-mod bearings;
 mod bin;
-mod bond;
+mod closest_points;
 mod columns;
-mod escort;
+mod constrain;
+mod culling;
 mod grid;
 mod implicit;
 mod integrate;
 mod load;
 mod population;
-mod sight;
+mod proximity;
 mod simd;
 mod sort;
 mod stencil;
@@ -28,16 +28,16 @@ use glam::Vec3;
 use rayon::prelude::*;
 
 use crate::Result;
-use crate::solver::collision::guard::{REACH, SKIN};
-use crate::solver::collision::scenery::Scenery;
+use crate::solver::boundary::{BoundaryConditions, Impulse};
+use crate::solver::collision::advancement::{REACH, SKIN};
+use crate::solver::collision::collider_set::ColliderSet;
 use crate::solver::particle::Particle;
-use crate::solver::stage::{Impulse, Stage};
 use crate::solver::stopwatch::{Timings, Work};
-use crate::solver::{Backend, LONGEST_MOVE, Pace, Setup, Step};
-use bin::{Bin, EDGE, MARGIN, Seclusion};
+use crate::solver::{Backend, CflSpeeds, LONGEST_MOVE, Setup, Step};
+use bin::{Bin, EDGE, MARGIN, Proximity};
 use columns::{OWN_COEFFICIENTS, VELOCITY};
 use grid::Grid;
-use integrate::Gift;
+use integrate::Reaction;
 use simd::with_simd;
 pub(crate) use simd::{chosen_level, flush_denormals};
 use sort::Sort;
@@ -46,17 +46,17 @@ use transfer::{Advance, Report};
 /// Bins are sorted after this much travel, or the next step could take a particle out of its tile.
 const MOST_TRAVEL: f32 = MARGIN as f32 - LONGEST_MOVE - 0.01;
 
-/// Between steps the particles have been unloaded already, into their bins' cargo.
+/// Between steps the particles have been unloaded already, into their bins' tile sums.
 pub(crate) struct Cpu {
     setup: Arc<Setup>,
     level: Level,
     bins: Vec<Bin>,
     grid: Grid,
     system: implicit::System,
-    pace: Pace,
+    speeds: CflSpeeds,
     /// The furthest that any particle or collider can have moved since the last sort, in cells.
     travel: f32,
-    scenery: Scenery,
+    collider_set: ColliderSet,
     gravity: Vec3,
     impulses: Vec<Impulse>,
     /// Whether the frame's first span is yet to come.
@@ -67,7 +67,7 @@ pub(crate) struct Cpu {
 impl Cpu {
     /// `flow` is the largest component of the particles' velocities.
     pub fn new(setup: Arc<Setup>, level: Level, particles: impl Iterator<Item = Particle>, flow: f32) -> Self {
-        let (mut bins, grid, system, travel, scenery, gravity, impulses, timings) = Default::default();
+        let (mut bins, grid, system, travel, collider_set, gravity, impulses, timings) = Default::default();
         let (mut particles, mut sorted) = (particles.peekable(), 0);
         // A share at a time, because the sort holds a copy of its newcomers.
         while particles.peek().is_some() {
@@ -75,8 +75,21 @@ impl Cpu {
             Sort::default().run(&mut bins, particles.by_ref().take(share), &setup.materials);
             sorted += share;
         }
-        let pace = Pace { flow, sound: 0.0 };
-        Self { setup, level, bins, grid, system, pace, travel, scenery, gravity, impulses, starts_frame: true, timings }
+        let speeds = CflSpeeds { flow, sound: 0.0 };
+        Self {
+            setup,
+            level,
+            bins,
+            grid,
+            system,
+            speeds,
+            travel,
+            collider_set,
+            gravity,
+            impulses,
+            starts_frame: true,
+            timings,
+        }
     }
 
     /// Sorts the particles, whose velocities must have been kept, and unloads them afresh.
@@ -89,65 +102,67 @@ impl Cpu {
 
     fn fit(&mut self) {
         self.grid.fit(&mut self.bins, &self.setup);
-        self.bins.iter_mut().for_each(|bin| bin.seclusion = Seclusion::Unknown);
+        self.bins.iter_mut().for_each(|bin| bin.proximity = Proximity::Unknown);
         self.travel = 0.0;
     }
 
-    /// Gives the longest move that the guard changed.
+    /// Gives the longest move that conservative advancement changed.
     fn transfer(&mut self, step: Option<Step>, keeps_motion: bool) -> f32 {
         let advance = step.map(|Step { time, dt, .. }| {
-            let moments = [time, time + dt].map(|time| self.scenery.at(time));
+            let moments = [time, time + dt].map(|time| self.collider_set.at(time));
             Advance { dt, keeps_motion, grid: &self.grid, moments }
         });
         let (level, setup, advance) = (self.level, &*self.setup, advance.as_ref());
         let bins = self.bins.par_iter_mut().with_max_len(4);
         let reports = bins.map(|bin| with_simd!(level, simd => transfer::transfer(simd, bin, setup, advance)));
         let report = reports.reduce(Report::default, Report::max);
-        self.pace.sound = (report.stiffest * setup.stress_scale()).sqrt();
+        self.speeds.sound = (report.stiffest * setup.stress_scale()).sqrt();
         report.longest_move
     }
 
-    fn look(&mut self, time: f32, dt: f32) {
-        let (level, moment) = (self.level, self.scenery.at(time));
-        let approach = 3f32.sqrt() * self.travel + REACH + self.scenery.haste * dt;
+    fn query_proximity(&mut self, time: f32, dt: f32) {
+        let (level, moment) = (self.level, self.collider_set.at(time));
+        let approach = 3f32.sqrt() * self.travel + REACH + self.collider_set.collider_speed * dt;
         let bins = self.bins.par_iter_mut().with_max_len(4);
-        bins.for_each(|bin| with_simd!(level, simd => sight::look(simd, bin, &moment, approach)));
+        bins.for_each(|bin| with_simd!(level, simd => proximity::query_proximity(simd, bin, &moment, approach)));
     }
 
     /// The grid's part of a step, up to where the integrators differ.
     fn accelerate(&mut self, step: Step) {
         let began = Instant::now();
         self.grid.controls.update(EDGE);
-        let began = self.timings.lap(Work::Script, began);
+        let began = self.timings.lap(Work::Timeline, began);
         self.grid.accelerate(self.level, &self.bins, &self.setup, self.gravity, step.dt);
         let began = self.timings.lap(Work::Grid, began);
-        if !self.scenery.bodies.is_empty() {
-            self.look(step.time, step.dt);
+        if !self.collider_set.bodies.is_empty() {
+            self.query_proximity(step.time, step.dt);
         }
-        self.grid.bind(&self.bins, &self.scenery.at(step.time), &self.setup, step.dt);
+        self.grid.constrain(&self.bins, &self.collider_set.at(step.time), &self.setup, step.dt);
         self.timings.lap(Work::Contact, began);
     }
 
     /// The particles' part of a step, unless the grid's velocities are too much for it.
-    fn finish(&mut self, step: Step, gifts: Vec<Gift>) -> bool {
+    fn finish(&mut self, step: Step, reactions: Vec<Reaction>) -> bool {
         let (began, flow) = (Instant::now(), self.grid.speed());
         let began = self.timings.lap(Work::Grid, began);
-        let (longest_move, sweep) = (flow * step.dt, self.scenery.haste * step.dt);
+        let (longest_move, sweep) = (flow * step.dt, self.collider_set.collider_speed * step.dt);
         if longest_move.is_nan() || longest_move > LONGEST_MOVE {
             return false;
         }
-        self.pace.flow = flow;
-        for (collider, impulse) in gifts {
+        self.speeds.flow = flow;
+        for (collider, impulse) in reactions {
             self.impulses[collider as usize] += impulse;
         }
-        // Particles that change layers are unloaded again, which takes their velocities. The guard can lengthen a move.
-        let may_relabel = self.scenery.has_shapes() && self.travel + 3.0 * (longest_move + sweep) + SKIN > MOST_TRAVEL;
+        // Particles that change velocity fields are unloaded again, which takes their velocities. Conservative
+        // advancement can lengthen a move.
+        let may_relabel =
+            self.collider_set.has_shapes() && self.travel + 3.0 * (longest_move + sweep) + SKIN > MOST_TRAVEL;
         let keeps_motion = step.ends_span || self.setup.flip > 0.0 || may_relabel;
         self.travel += self.transfer(Some(step), keeps_motion).max(longest_move) + sweep;
         let began = self.timings.lap(Work::Transfer, began);
         if self.travel > MOST_TRAVEL {
-            if let Some(fates) = may_relabel.then(|| self.new_layers(step.time + step.dt)).flatten() {
-                self.regroup(Sort { fates, ..Sort::default() }, empty());
+            if let Some(destinations) = may_relabel.then(|| self.new_fields(step.time + step.dt)).flatten() {
+                self.regroup(Sort { destinations, ..Sort::default() }, empty());
             } else {
                 let stale = if keeps_motion { 0..0 } else { VELOCITY..OWN_COEFFICIENTS };
                 Sort { stale, ..Sort::default() }.run(&mut self.bins, empty(), &self.setup.materials);
@@ -164,27 +179,27 @@ impl Backend for Cpu {
         let began = Instant::now();
         let forget = |bin: &mut Bin| {
             bin.forget_shapes();
-            (bin.layer() != 0).then(|| vec![0; bin.particles.len()])
+            (bin.field() != 0).then(|| vec![0; bin.particles.len()])
         };
-        let fates = self.bins.par_iter_mut().map(forget).collect();
-        self.regroup(Sort { fates, by_id: true, ..Sort::default() }, empty());
-        self.scenery.forget_motion();
+        let destinations = self.bins.par_iter_mut().map(forget).collect();
+        self.regroup(Sort { destinations, by_id: true, ..Sort::default() }, empty());
+        self.collider_set.forget_motion();
         self.impulses.fill(Impulse::default());
         self.starts_frame = true;
         self.timings.lap(Work::Sort, began);
         Ok(())
     }
 
-    fn begin_span(&mut self, stage: Stage, duration: f64) -> Result<()> {
+    fn begin_span(&mut self, boundary: BoundaryConditions, duration: f64) -> Result<()> {
         let began = Instant::now();
-        self.scenery = self.scenery.next(&stage.colliders, duration, self.setup.anchor);
-        self.gravity = stage.gravity;
-        self.grid.controls.begin_span(&stage);
-        self.impulses.resize(stage.colliders.len(), Impulse::default());
-        if std::mem::take(&mut self.starts_frame) && self.scenery.has_shapes() {
-            self.look(0.0, 0.0);
-            if let Some(fates) = self.new_layers(0.0) {
-                self.regroup(Sort { fates, ..Sort::default() }, empty());
+        self.collider_set = self.collider_set.next(&boundary.colliders, duration, self.setup.anchor);
+        self.gravity = boundary.gravity;
+        self.grid.controls.begin_span(&boundary);
+        self.impulses.resize(boundary.colliders.len(), Impulse::default());
+        if std::mem::take(&mut self.starts_frame) && self.collider_set.has_shapes() {
+            self.query_proximity(0.0, 0.0);
+            if let Some(destinations) = self.new_fields(0.0) {
+                self.regroup(Sort { destinations, ..Sort::default() }, empty());
             }
         }
         self.timings.lap(Work::Contact, began);
@@ -199,8 +214,8 @@ impl Backend for Cpu {
         Ok(self.impulses.clone())
     }
 
-    fn pace(&self) -> Pace {
-        self.pace
+    fn speeds(&self) -> CflSpeeds {
+        self.speeds
     }
 
     fn batch(&self) -> u32 {
@@ -210,13 +225,13 @@ impl Backend for Cpu {
     fn explicit_steps(&mut self, first: Step, count: u32) -> Result<u32> {
         for taken in 0..count {
             let step = first.nth(taken, count);
-            if self.pace.sound * step.dt > 1.0 {
+            if self.speeds.sound * step.dt > 1.0 {
                 return Ok(taken);
             }
             self.accelerate(step);
-            let (began, gifts) = (Instant::now(), self.grid.collide(self.setup.inertia(step.dt)));
+            let (began, reactions) = (Instant::now(), self.grid.collide(self.setup.inertia(step.dt)));
             self.timings.lap(Work::Contact, began);
-            if !self.finish(step, gifts) {
+            if !self.finish(step, reactions) {
                 return Ok(taken);
             }
         }
@@ -225,7 +240,7 @@ impl Backend for Cpu {
 
     fn finish_implicit_step(&mut self, step: Step) -> Result<bool> {
         self.system.write_velocities(&mut self.grid);
-        Ok(self.finish(step, self.system.gifts()))
+        Ok(self.finish(step, self.system.reactions()))
     }
 
     fn read(&mut self, visit: &mut dyn FnMut(&Particle)) -> Result<()> {

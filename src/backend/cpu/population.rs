@@ -1,15 +1,15 @@
-//! Particles come and go, and change layers.
+//! Particles come and go, and change velocity fields.
 
 use glam::DVec3;
 use rayon::prelude::*;
 
 use super::Cpu;
 use super::bin::Bin;
-use super::sort::{Fates, REMOVED, Sort};
+use super::sort::{Destinations, REMOVED, Sort};
 use crate::Result;
-use crate::solver::collision::layer::{Facings, facing, layer_for};
+use crate::solver::boundary::{Population, Region};
+use crate::solver::collision::velocity_field::{Facings, facing, field_for};
 use crate::solver::particle::{Particle, fastest};
-use crate::solver::stage::{Population, Region};
 
 /// The positions of a bin's particles, unless none can be in `region`.
 fn candidates(bin: &Bin, region: &dyn Region) -> Option<impl Iterator<Item = DVec3>> {
@@ -25,21 +25,21 @@ impl Population for Cpu {
     }
 
     fn remove(&mut self, region: &dyn Region) -> Result<usize> {
-        let fates = |bin: &Bin| {
-            let fate = |position| if region.contains(position) { REMOVED } else { bin.layer() };
-            candidates(bin, region).map(|positions| positions.map(fate).collect())
+        let destinations = |bin: &Bin| {
+            let destination = |position| if region.contains(position) { REMOVED } else { bin.field() };
+            candidates(bin, region).map(|positions| positions.map(destination).collect())
         };
-        let fates: Vec<Fates> = self.bins.par_iter().map(fates).collect();
-        let count = fates.iter().flatten().flatten().filter(|fate| **fate == REMOVED).count();
+        let destinations: Vec<Destinations> = self.bins.par_iter().map(destinations).collect();
+        let count = destinations.iter().flatten().flatten().filter(|destination| **destination == REMOVED).count();
         if count > 0 {
-            self.regroup(Sort { fates, ..Sort::default() }, std::iter::empty());
+            self.regroup(Sort { destinations, ..Sort::default() }, std::iter::empty());
         }
         Ok(count)
     }
 
     fn add(&mut self, particles: Vec<Particle>) -> Result<()> {
         if !particles.is_empty() {
-            self.pace.flow = self.pace.flow.max(fastest(&particles));
+            self.speeds.flow = self.speeds.flow.max(fastest(&particles));
             self.regroup(Sort::default(), particles.into_iter());
         }
         Ok(())
@@ -47,28 +47,29 @@ impl Population for Cpu {
 }
 
 impl Cpu {
-    /// The layers that the particles' bearings call for at `time`, unless all are in them already.
-    pub(super) fn new_layers(&self, time: f32) -> Option<Vec<Fates>> {
+    /// The velocity fields that the particles' closest points call for at `time`, unless all are in them already.
+    pub(super) fn new_fields(&self, time: f32) -> Option<Vec<Destinations>> {
         let facings = |bin: &Bin| {
-            let sighted = 0..if bin.bearings.is_empty() { 0 } else { bin.particles.len() };
-            sighted.fold(0, |all, index| all | 1 << facing(bin.bearings.get(index).normal))
+            let near = 0..if bin.closest_points.is_empty() { 0 } else { bin.particles.len() };
+            near.fold(0, |all, index| all | 1 << facing(bin.closest_points.get(index).normal))
         };
         let mut all = Facings::default();
         for (bin, facings) in self.bins.iter().zip(self.bins.par_iter().map(facings).collect::<Vec<_>>()) {
             all.add(bin.block.truncate(), facings);
         }
-        let moment = self.scenery.at(time);
-        let fates = |bin: &Bin| {
-            let opposed = if bin.bearings.is_empty() { 0 } else { all.opposed(bin.block.truncate()) };
-            let layers: Vec<_> = if opposed != 0 {
-                let layer = |k| layer_for(&bin.bearings.get(k), opposed, &moment, bin.origin(), bin.particles.point(k));
-                (0..bin.particles.len()).map(layer).collect()
+        let moment = self.collider_set.at(time);
+        let destinations = |bin: &Bin| {
+            let opposed = if bin.closest_points.is_empty() { 0 } else { all.opposed(bin.block.truncate()) };
+            let fields: Vec<_> = if opposed != 0 {
+                let field =
+                    |k| field_for(&bin.closest_points.get(k), opposed, &moment, bin.origin(), bin.particles.point(k));
+                (0..bin.particles.len()).map(field).collect()
             } else {
-                vec![0; if bin.layer() == 0 { 0 } else { bin.particles.len() }]
+                vec![0; if bin.field() == 0 { 0 } else { bin.particles.len() }]
             };
-            layers.iter().any(|layer| *layer != bin.layer()).then_some(layers)
+            fields.iter().any(|field| *field != bin.field()).then_some(fields)
         };
-        let fates: Vec<Fates> = self.bins.par_iter().map(fates).collect();
-        fates.iter().any(Option::is_some).then_some(fates)
+        let destinations: Vec<Destinations> = self.bins.par_iter().map(destinations).collect();
+        destinations.iter().any(Option::is_some).then_some(destinations)
     }
 }

@@ -14,15 +14,15 @@ const CELLS: usize = (EDGE * EDGE * EDGE) as usize;
 /// The key of a particle that leaves the bin.
 const GONE: u16 = CELLS as u16;
 
-/// For each of a bin's particles its new layer or [`REMOVED`]; or `None` if all stay in the bin's.
-pub(super) type Fates = Option<Vec<u8>>;
+/// For each of a bin's particles its new velocity field or [`REMOVED`]; or `None` if all stay in the bin's.
+pub(super) type Destinations = Option<Vec<u8>>;
 pub(super) const REMOVED: u8 = u8::MAX;
 
 /// What a sort does beside following the particles' moves.
 #[derive(Default)]
 pub(super) struct Sort {
     /// For each bin, or empty.
-    pub fates: Vec<Fates>,
+    pub destinations: Vec<Destinations>,
     /// Whether a cell's particles are put in order of id, which leaves no trace of the order before.
     pub by_id: bool,
     /// The columns that are not worth moving.
@@ -30,15 +30,16 @@ pub(super) struct Sort {
 }
 
 impl Sort {
-    /// Sorts the bins and `newcomers` together. Bins that become empty stay, because the grid still needs their cargo.
+    /// Sorts the bins and `newcomers` together. Bins that become empty stay, because the grid still needs their tile
+    /// sums.
     pub fn run(mut self, bins: &mut Vec<Bin>, newcomers: impl Iterator<Item = Particle>, materials: &[Material]) {
-        self.fates.resize(bins.len(), None);
-        let (mut keys, leavers): (Vec<_>, Vec<_>) = bins.par_iter().zip(&self.fates).map(survey).unzip();
+        self.destinations.resize(bins.len(), None);
+        let (mut keys, leavers): (Vec<_>, Vec<_>) = bins.par_iter().zip(&self.destinations).map(survey).unzip();
 
         let mut numbers: FxHashMap<_, _> = bins.iter().map(|bin| (bin.block, bin.material)).zip(0..).collect();
         let mut arrivals = vec![Vec::new(); bins.len()];
-        for (particle, layer) in leavers.into_iter().flatten().chain(newcomers.map(|particle| (particle, 0))) {
-            let block = particle.cell.div_euclid([EDGE; 3].into()).extend(layer.into());
+        for (particle, field) in leavers.into_iter().flatten().chain(newcomers.map(|particle| (particle, 0))) {
+            let block = particle.cell.div_euclid([EDGE; 3].into()).extend(field.into());
             let number = *numbers.entry((block, particle.material)).or_insert_with(|| {
                 bins.push(Bin::new(block, particle.material));
                 arrivals.push(Vec::new());
@@ -52,7 +53,7 @@ impl Sort {
             let width = if materials[bin.material as usize].varies { ALL } else { OWN_COEFFICIENTS };
             self.settle(bin, keys, &arrivals, width);
         });
-        bins.retain(|bin| bin.particles.len() > 0 || !bin.cargo.centres.is_empty());
+        bins.retain(|bin| bin.particles.len() > 0 || !bin.sums.centres.is_empty());
         bins.sort_unstable_by_key(|bin| (bin.block.z, bin.block.y, bin.block.x, bin.block.w, bin.material));
     }
 
@@ -86,8 +87,8 @@ impl Sort {
             }
         }
         bin.particles.rearrange(&order, arrivals, width, self.stale.clone());
-        if !bin.bearings.is_empty() {
-            bin.bearings = bin.bearings.rearranged(&order);
+        if !bin.closest_points.is_empty() {
+            bin.closest_points = bin.closest_points.rearranged(&order);
         }
     }
 }
@@ -100,16 +101,18 @@ fn key([x, y, z]: [u32; 3]) -> u16 {
     if x | y | z < edge { (x + edge * (y + edge * z)) as u16 } else { GONE }
 }
 
-/// Each particle's key, and the particles that go to other bins, with their layers.
-fn survey((bin, fates): (&Bin, &Fates)) -> (Vec<u16>, Vec<(Particle, u8)>) {
+/// Each particle's key, and the particles that go to other bins, with their velocity fields.
+fn survey((bin, destinations): (&Bin, &Destinations)) -> (Vec<u16>, Vec<(Particle, u8)>) {
     let [x, y, z] = [0, 1, 2].map(|axis| bin.particles.column(POSITION + axis));
     let mut keys: Vec<_> =
         x.iter().zip(y).zip(z).map(|((x, y), z)| key([x.to_bits(), y.to_bits(), z.to_bits()])).collect();
-    for (key, _) in keys.iter_mut().zip(fates.iter().flatten()).filter(|(_, fate)| **fate != bin.layer()) {
+    for (key, _) in
+        keys.iter_mut().zip(destinations.iter().flatten()).filter(|(_, destination)| **destination != bin.field())
+    {
         *key = GONE;
     }
-    let fate = |index: usize| fates.as_ref().map_or(bin.layer(), |fates| fates[index]);
-    let gone = (0..keys.len()).filter(|&index| keys[index] == GONE && fate(index) != REMOVED);
-    let leavers = gone.map(|index| (bin.particle(index), fate(index))).collect();
+    let destination = |index: usize| destinations.as_ref().map_or(bin.field(), |destinations| destinations[index]);
+    let gone = (0..keys.len()).filter(|&index| keys[index] == GONE && destination(index) != REMOVED);
+    let leavers = gone.map(|index| (bin.particle(index), destination(index))).collect();
     (keys, leavers)
 }

@@ -9,17 +9,17 @@ use super::simd::levels;
 use crate::material::{Kind, Material};
 use crate::scene::Preconditioner;
 use crate::solver::blocks::lattice;
+use crate::solver::boundary::{BoundaryConditions, Form};
 use crate::solver::fixture::{
-    assert_same_particles, mixture, obstacles, on_stage, particles_of, step, strewn, undamped,
+    assert_same_particles, in_first_span, mixture, obstacles, particles_of, step, strewn, undamped,
 };
 use crate::solver::newton::{Potential, minimise};
 use crate::solver::particle::{Particle, Record};
-use crate::solver::stage::{Form, Stage};
 use crate::solver::{Backend, Setup};
 
 impl Cpu {
-    pub(crate) fn with(setup: &Arc<Setup>, particles: &[Particle], stage: &Stage) -> Self {
-        on_stage(Self::new(setup.clone(), levels()[0].1, particles.iter().copied(), 0.0), stage)
+    pub(crate) fn with(setup: &Arc<Setup>, particles: &[Particle], boundary: &BoundaryConditions) -> Self {
+        in_first_span(Self::new(setup.clone(), levels()[0].1, particles.iter().copied(), 0.0), boundary)
     }
 
     /// The place, mass and velocity of each node that has mass.
@@ -40,23 +40,26 @@ impl Cpu {
 }
 
 /// The largest errors in velocity and in its gradient after Unload and Load, on a unit cube of `cells` cells.
-fn transfer_errors(cells: i32, field: fn(DVec3) -> (DVec3, DMat3)) -> [f64; 2] {
+fn transfer_errors(cells: i32, values: fn(DVec3) -> (DVec3, DMat3)) -> [f64; 2] {
     let scale = f64::from(cells);
     let particle = |(site, id): (IVec3, u32)| {
         let position = (site.as_dvec3() + 0.5) / 2.0;
-        let (velocity, gradient) = field(position / scale);
+        let (velocity, gradient) = values(position / scale);
         let (velocity, gradient) = ((velocity * scale).as_vec3().into(), gradient.as_mat3().to_cols_array_2d());
         Particle::at(position, 0, Record { id, mass: 125.0, volume: 0.125, velocity, gradient, ..Record::default() })
     };
     let particles: Vec<_> = lattice(IVec3::splat(-8), IVec3::splat(2 * cells + 7)).zip(0..).map(particle).collect();
-    let mut cpu =
-        Cpu::with(&Arc::new(undamped(vec![Material::sample(Kind::Hencky, &[])], false)), &particles, &Stage::default());
+    let mut cpu = Cpu::with(
+        &Arc::new(undamped(vec![Material::sample(Kind::Hencky, &[])], false)),
+        &particles,
+        &BoundaryConditions::default(),
+    );
     assert_eq!(cpu.explicit_steps(step(0.0), 1).unwrap(), 1);
     let inside = particles_of(&mut cpu)
         .into_iter()
         .filter(|particle| particle.cell.min_element() >= 0 && particle.cell.max_element() < cells);
     inside.fold([0.0; 2], |[worst_velocity, worst_gradient], particle| {
-        let (velocity, gradient) = field(particle.position() / scale);
+        let (velocity, gradient) = values(particle.position() / scale);
         let gradient = glam::Mat3::from_cols_array_2d(&particle.record.gradient).as_dmat3() - gradient;
         let velocity = Vec3::from(particle.record.velocity).as_dvec3() / scale - velocity;
         [
@@ -95,7 +98,7 @@ fn every_instruction_set_gives_the_same_step() {
         let mut all: Vec<_> = levels()
             .into_iter()
             .map(|(name, level)| (name, Cpu::new(setup.clone(), level, strewn(&setup, 0.1).into_iter(), 0.0)))
-            .map(|(name, cpu)| (name, on_stage(cpu, &obstacles(Form::Box))))
+            .map(|(name, cpu)| (name, in_first_span(cpu, &obstacles(Form::Box))))
             .collect();
         for (_, cpu) in &mut all {
             if implicit {
@@ -122,7 +125,7 @@ fn blocks_are_freed_behind_moving_material() {
     for particle in &mut particles {
         (particle.record.velocity, particle.record.gradient) = ([900.0, -700.0, 300.0], Default::default());
     }
-    let mut cpu = Cpu::with(&setup, &particles, &Stage::default());
+    let mut cpu = Cpu::with(&setup, &particles, &BoundaryConditions::default());
     assert_eq!(cpu.explicit_steps(step(1e-3), 200).unwrap(), 200);
     assert!(
         cpu.grid.blocks.len() <= 27 && cpu.bins.len() <= 16,

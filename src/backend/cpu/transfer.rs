@@ -7,21 +7,21 @@ use glam::IVec3;
 
 use super::bin::{Bin, Extent};
 use super::columns::{Columns, MASS, POSITION};
-use super::escort::Escort;
+use super::culling::AdvancementCulling;
 use super::grid::Grid;
 use super::load::{LoadTile, Motion, advect};
 use super::simd::{Native, PACK, outlined};
 use super::stencil::Stencil;
-use super::unload::{Freight, UnloadMemory, UnloadTile};
+use super::unload::{Payload, UnloadBuffers, UnloadTile};
 use crate::material::{Material, with_model};
 use crate::math::three;
 use crate::solver::Setup;
-use crate::solver::collision::scenery::Moment;
+use crate::solver::collision::collider_set::Moment;
 use crate::solver::particle::FRACTION_BITS;
 
 thread_local! {
     /// A thread's two tiles stay in its cache from bin to bin.
-    static TILES: RefCell<(LoadTile, UnloadMemory)> = RefCell::new((LoadTile::new(), UnloadMemory::new()));
+    static TILES: RefCell<(LoadTile, UnloadBuffers)> = RefCell::new((LoadTile::new(), UnloadBuffers::new()));
 }
 
 /// A step, as the particles take it.
@@ -39,7 +39,7 @@ pub(super) struct Advance<'a> {
 pub(super) struct Report {
     /// Stiffness over density.
     pub stiffest: f32,
-    /// See [`Escort::longest_move`].
+    /// See [`AdvancementCulling::longest_move`].
     pub longest_move: f32,
 }
 
@@ -51,11 +51,11 @@ impl Report {
 
 /// Loads the grid's velocities for `step` and unloads again, or only unloads when there is no step.
 pub(super) fn transfer<S: Simd>(simd: S, bin: &mut Bin, setup: &Setup, step: Option<&Advance<'_>>) -> Report {
-    TILES.with_borrow_mut(|(load, memory)| {
+    TILES.with_borrow_mut(|(load, buffers)| {
         if setup.implicit {
-            outlined!(simd => pass(simd, bin, setup, step, load, UnloadTile::<2>::new(memory)))
+            outlined!(simd => pass(simd, bin, setup, step, load, UnloadTile::<2>::new(buffers)))
         } else {
-            outlined!(simd => pass(simd, bin, setup, step, load, UnloadTile::<1>::new(memory)))
+            outlined!(simd => pass(simd, bin, setup, step, load, UnloadTile::<1>::new(buffers)))
         }
     })
 }
@@ -69,14 +69,14 @@ fn pass<S: Simd, const N: usize>(
     load: &mut LoadTile,
     mut unload: UnloadTile<N>,
 ) -> Report {
-    let mut escort = None;
+    let mut culling = None;
     if let Some(step) = step.filter(|_| bin.particles.len() > 0) {
         load.fill(simd, bin, step.grid);
-        escort = Escort::new(bin, &step.moments, step.dt);
+        culling = AdvancementCulling::new(bin, &step.moments, step.dt);
     }
     let (material, particles) = (&setup.materials[bin.material as usize], &mut bin.particles);
     let dt = step.map_or(0.0, |step| step.dt);
-    let (mut stencil, mut motion, mut freight) = (Stencil::default(), Motion::default(), Freight::default());
+    let (mut stencil, mut motion, mut payload) = (Stencil::default(), Motion::default(), Payload::default());
     let mut stiffest = S::f32s::splat(simd, 0.0);
     let (mut low, mut high) = ([S::u32s::splat(simd, u32::MAX); 3], [S::u32s::splat(simd, 0); 3]);
 
@@ -90,8 +90,8 @@ fn pass<S: Simd, const N: usize>(
             }
             load.interpolate(simd, &stencil, &mut motion);
             let mut shifts = motion.shifts(simd, dt);
-            if let Some(escort) = &mut escort {
-                escort.steer(simd, (particles, &mut bin.bearings), pack, &mut shifts);
+            if let Some(culling) = &mut culling {
+                culling.limit_move(simd, (particles, &mut bin.closest_points), pack, &mut shifts);
             }
             advect(simd, particles, pack, &mut motion, &shifts, setup.flip);
             if step.keeps_motion {
@@ -102,18 +102,18 @@ fn pass<S: Simd, const N: usize>(
         }
 
         stiffest =
-            stiffest.max(add_stress(simd, &mut freight, particles, pack, material, &motion, (dt, setup.implicit)));
+            stiffest.max(add_stress(simd, &mut payload, particles, pack, material, &motion, (dt, setup.implicit)));
         for lane in (0..PACK).step_by(S::f32s::LEN) {
             let position = stencil.locate(simd, particles, pack, lane);
             let mass = Native::load(simd, &particles.at(MASS, pack).0[lane..]);
-            freight.add_momentum(mass, &motion, position, lane, setup.flip == 0.0);
+            payload.add_momentum(mass, &motion, position, lane, setup.flip == 0.0);
             let fixed = three!(axis => Native::load(simd, &particles.at(POSITION + axis, pack).0[lane..]).0.to_bits());
             (low, high) = (three!(axis => low[axis].min(fixed[axis])), three!(axis => high[axis].max(fixed[axis])));
         }
         if N == 2 {
-            freight.add_quadrature(simd, particles, pack, material);
+            payload.add_quadrature(simd, particles, pack, material);
         }
-        unload.scatter(simd, &stencil, &freight);
+        unload.scatter(simd, &stencil, &payload);
     }
 
     if particles.len() > 0 {
@@ -122,15 +122,15 @@ fn pass<S: Simd, const N: usize>(
             high: IVec3::from(three!(axis => (high[axis].reduce_max() >> FRACTION_BITS) as i32)),
         };
     }
-    unload.empty_into(simd, bin.cells.grown(0, 1), &mut bin.cargo);
-    Report { stiffest: stiffest.reduce_max(), longest_move: escort.map_or(0.0, |escort| escort.longest_move) }
+    unload.empty_into(simd, bin.cells.grown(0, 1), &mut bin.sums);
+    Report { stiffest: stiffest.reduce_max(), longest_move: culling.map_or(0.0, |culling| culling.longest_move) }
 }
 
 /// Kept out of line, so that the transfers are compiled once and not once a model.
 #[inline(never)]
 fn add_stress<S: Simd>(
     simd: S,
-    freight: &mut Freight,
+    payload: &mut Payload,
     particles: &mut Columns,
     pack: usize,
     material: &Material,
@@ -138,6 +138,6 @@ fn add_stress<S: Simd>(
     step: (f32, bool),
 ) -> S::f32s {
     with_model!(material.kind, M => outlined!(simd => {
-        freight.add_stress::<S, M>(simd, particles, pack, material, motion, step)
+        payload.add_stress::<S, M>(simd, particles, pack, material, motion, step)
     }))
 }

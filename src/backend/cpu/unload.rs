@@ -1,4 +1,4 @@
-//! Unload: from particles to cell centres, and from centres to nodes (paper, "Unload Particle States").
+//! Unload (P2G): from particles to cell centres, and from centres to nodes (paper, "Unload Particle States").
 //!
 //! A particle gives a centre the momentum `m (v + G (x_c - x_p))`. Here it gives every centre the same
 //! `m (v - G x_p)`, and the centre adds `(Σ m G) x_c` afterwards, so that all channels share one weight.
@@ -9,7 +9,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{f32x8, f32x16};
 use glam::IVec3;
 
-use super::bin::{Cargo, Extent, TILE, TILE_CENTRES};
+use super::bin::{Extent, TILE, TILE_CENTRES, TileSums};
 use super::columns::{Columns, LOG_JP, MASS, OWN_COEFFICIENTS, PLASTIC_STRAIN, STRAIN, VOLUME};
 use super::load::Motion;
 use super::simd::{Eight, Lanes, Native, PACK, transpose_pack};
@@ -34,11 +34,11 @@ pub(super) mod quadrature {
     pub const COEFFICIENTS: usize = 4;
 }
 
-/// What a pack's particles unload, a channel a line.
+/// The P2G payload of a pack: what its particles unload, a channel a cache line.
 #[derive(Default)]
-pub(super) struct Freight([Lanes; 32]);
+pub(super) struct Payload([Lanes; 32]);
 
-impl Freight {
+impl Payload {
     /// Deforms a pack's material with `motion`, and takes on its stress. Gives the largest stiffness over density.
     #[inline(always)]
     pub fn add_stress<S: Simd, M: Model>(
@@ -137,29 +137,29 @@ impl Freight {
     }
 }
 
-/// A thread's memory for an [`UnloadTile`]. The sums in it are all zeros between bins.
-pub(super) struct UnloadMemory {
+/// A thread's buffers for an [`UnloadTile`]. The sums in it are all zeros between bins.
+pub(super) struct UnloadBuffers {
     heads: Vec<Lanes>,
     tails: Vec<Eight>,
-    parcels: Parcels,
+    transposed: TransposedPayload,
 }
 
-impl UnloadMemory {
+impl UnloadBuffers {
     pub fn new() -> Self {
         let count = TILE_CENTRES.count();
         let (heads, tails) = (vec![Lanes::default(); count], vec![Eight::default(); 2 * count]);
-        Self { heads, tails, parcels: Parcels::default() }
+        Self { heads, tails, transposed: TransposedPayload::default() }
     }
 }
 
-/// A pack's [`Freight`], particle by particle.
+/// A pack's [`Payload`], particle by particle.
 #[derive(Default)]
-struct Parcels {
+struct TransposedPayload {
     heads: [Lanes; PACK],
     tails: [[Lanes; 8]; 2],
 }
 
-impl Parcels {
+impl TransposedPayload {
     #[inline(always)]
     fn of<S: Simd, const N: usize>(&self, simd: S, lane: usize) -> (f32x16<S>, [f32x8<S>; N]) {
         let mut tails = [f32x8::splat(simd, 0.0); N];
@@ -186,20 +186,20 @@ macro_rules! for_corners {
 pub(super) struct UnloadTile<'a, const N: usize> {
     heads: &'a mut [Lanes],
     tails: &'a mut [[Eight; N]],
-    parcels: &'a mut Parcels,
+    transposed: &'a mut TransposedPayload,
 }
 
 impl<'a, const N: usize> UnloadTile<'a, N> {
-    pub fn new(UnloadMemory { heads, tails, parcels }: &'a mut UnloadMemory) -> Self {
+    pub fn new(UnloadBuffers { heads, tails, transposed }: &'a mut UnloadBuffers) -> Self {
         let tails = &mut tails.as_chunks_mut().0[..heads.len()];
-        Self { heads, tails, parcels }
+        Self { heads, tails, transposed }
     }
 
     /// Each way of adding takes the particles in order, so all give the same sums.
     #[inline(always)]
-    pub fn scatter<S: Simd>(&mut self, simd: S, stencil: &Stencil, freight: &Freight) {
-        transpose_pack(simd, &freight.0.as_chunks().0[0], &mut self.parcels.heads);
-        for (channels, tails) in freight.0[16..].as_chunks().0.iter().zip(&mut self.parcels.tails).take(N) {
+    pub fn scatter<S: Simd>(&mut self, simd: S, stencil: &Stencil, payload: &Payload) {
+        transpose_pack(simd, &payload.0.as_chunks().0[0], &mut self.transposed.heads);
+        for (channels, tails) in payload.0[16..].as_chunks().0.iter().zip(&mut self.transposed.tails).take(N) {
             transpose_pack(simd, channels, tails);
         }
         let runs = stencil.runs(simd);
@@ -222,7 +222,7 @@ impl<'a, const N: usize> UnloadTile<'a, N> {
 
     #[inline(always)]
     fn add_one<S: Simd>(&mut self, simd: S, stencil: &Stencil, lane: usize) {
-        let (first, (head, tail)) = (stencil.first[lane] as usize, self.parcels.of::<S, N>(simd, lane));
+        let (first, (head, tail)) = (stencil.first[lane] as usize, self.transposed.of::<S, N>(simd, lane));
         let (heads, tails, corners) = (&mut self.heads[first..][..SPAN], &mut self.tails[first..][..SPAN], 0..8);
         for_corners!(corner in corners {
             let (at, weight) = (CORNERS[corner], stencil.weights[corner].0[lane]);
@@ -248,7 +248,7 @@ impl<'a, const N: usize> UnloadTile<'a, N> {
         });
         let mut lane = run.start;
         loop {
-            let (head, tail) = self.parcels.of::<S, N>(simd, lane % PACK);
+            let (head, tail) = self.transposed.of::<S, N>(simd, lane % PACK);
             for_corners!(corner in corners {
                 let weight = f32x16::splat(simd, stencil.weights[corner].0[lane % PACK]);
                 head_sums[corner] = head.mul_add(weight, head_sums[corner]);
@@ -271,25 +271,25 @@ impl<'a, const N: usize> UnloadTile<'a, N> {
 
     /// Passes the sums at `centres` on to their corners, and zeroes them.
     #[inline(always)]
-    pub fn empty_into<S: Simd>(&mut self, simd: S, centres: Extent, cargo: &mut Cargo) {
-        cargo.centres = centres;
-        let corners = cargo.corners();
-        cargo.nodes.clear();
-        cargo.nodes.reserve_exact(corners.count());
-        cargo.nodes.resize(corners.count(), Eight::default());
-        cargo.quadrature.clear();
+    pub fn empty_into<S: Simd>(&mut self, simd: S, centres: Extent, sums: &mut TileSums) {
+        sums.centres = centres;
+        let corners = sums.corners();
+        sums.nodes.clear();
+        sums.nodes.reserve_exact(corners.count());
+        sums.nodes.resize(corners.count(), Eight::default());
+        sums.quadrature.clear();
         // A corner is half a cell from the centre and has an eighth of its weight; the kernel's slope there is 1/4.
         let spread = f32x8::load_array(simd, [0.0625, 0.0625, 0.0625, 0.0, -0.25, -0.25, -0.25, 0.0]);
         let momentum_only = f32x8::load_array(simd, [1.0, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0]);
         let (up, back) = (corners.index(corners.low + IVec3::Y), corners.index(corners.low + IVec3::Z));
         for row in centres.rows() {
             let first = TILE_CENTRES.index(row);
-            let sums = self.heads[first..][..centres.width()].iter_mut().zip(&mut self.tails[first..]);
-            let nodes = &mut cargo.nodes[corners.index(row)..];
+            let row_sums = self.heads[first..][..centres.width()].iter_mut().zip(&mut self.tails[first..]);
+            let nodes = &mut sums.nodes[corners.index(row)..];
             let mut at = (row - MIDDLE).as_vec3();
             // What the centre to the left gives the four nodes between it and this one.
             let mut from_left = [f32x8::splat(simd, 0.0); 3];
-            for (x, (head, tail)) in sums.enumerate() {
+            for (x, (head, tail)) in row_sums.enumerate() {
                 let [a, b]: &[Eight; 2] = bytemuck::cast_ref(&*head);
                 let uniform = [a.0[7], b.0[7], tail[0].0[7], a.0[3], 0.0, 0.0, 0.0, b.0[3]];
                 let [a, b, c] = [a.load(simd), b.load(simd), tail[0].load(simd)];
@@ -299,7 +299,7 @@ impl<'a, const N: usize> UnloadTile<'a, N> {
                 add_face(&mut nodes[x..], up, back, [from_left[0] + (mean - dx), from_left[1] + dy, from_left[2] + dz]);
                 from_left = [mean + dx, dy, dz];
                 if let Some(&quadrature) = tail.get(1) {
-                    cargo.quadrature.push([Eight([a[4], b[5], c[6], a[5], a[6], b[6], 0.0, 0.0]), quadrature]);
+                    sums.quadrature.push([Eight([a[4], b[5], c[6], a[5], a[6], b[6], 0.0, 0.0]), quadrature]);
                 }
                 (*head, *tail) = (Lanes::default(), [Eight::default(); N]);
                 at.x += 1.0;

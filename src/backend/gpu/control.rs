@@ -17,18 +17,18 @@ pub(super) struct StepUniform {
     pub goal: f32,
     pub colliders: u32,
     pub has_shapes: u32,
-    pub haste: f32,
+    pub collider_speed: f32,
     pub particle_radius: f32,
     pub contact_room: u32,
     pub pinned: u32,
     pub pushed: u32,
     pub has_coarse_grids: u32,
-    pub coastal_blocks: u32,
+    pub band_blocks: u32,
     pub near_colliders: u32,
 }
 
-/// The [`Status::halt`] that asks for a refit.
-pub(super) const NEEDS_REFIT: u32 = 1;
+/// The [`Status::halt`] that asks for a regrid.
+pub(super) const NEEDS_REGRID: u32 = 1;
 
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]

@@ -1,7 +1,7 @@
 //! The host's part in keeping the grid: allocating the blocks that the device asks for, and their buffers.
 //!
 //! Blocks reach two cells past the particles, so they last for that much travel. Near shapes they are fitted after
-//! every cell of it, to keep the layers up to date.
+//! every cell of it, to keep the velocity fields up to date.
 
 use bytemuck::{Pod, Zeroable};
 use glam::IVec4;
@@ -13,7 +13,7 @@ use super::kernels::GROUP;
 use crate::Result;
 use crate::material::tangent::TANGENT_ENTRIES;
 use crate::solver::blocks::{Blocks, link_offset};
-use crate::solver::collision::layer::{Facings, LAYERS};
+use crate::solver::collision::velocity_field::{Facings, VELOCITY_FIELDS};
 
 /// A block is this many cells across.
 pub(super) const EDGE: i32 = 4;
@@ -21,7 +21,7 @@ pub(super) const EDGE: i32 = 4;
 /// The nodes that a block's particles reach.
 const TILE: u64 = (EDGE as u64 + 2).pow(3);
 
-/// Marks a block in a roster that no earlier page reaches.
+/// Marks a block in a block list that no earlier page reaches.
 const FRESH: u32 = 1 << 31;
 
 /// The size of a `vec4`.
@@ -34,7 +34,7 @@ pub(super) struct Block {
     links: [u32; 27],
     pub colliders: u32,
     place: IVec4,
-    pub coast: u32,
+    pub band: u32,
     padding: [u32; 3],
 }
 
@@ -43,26 +43,27 @@ impl Gpu {
         self.blocks.len() as u32 * GROUP
     }
 
-    /// Tells the device where particles face opposite ways, and has it choose their layers.
-    fn choose_layers(&mut self) -> Result<()> {
+    /// Tells the device where particles face opposite ways, and has it choose their velocity fields.
+    fn choose_fields(&mut self) -> Result<()> {
         let mut facings = Facings::default();
         if self.uniform.has_shapes != 0 && !self.starts_frame {
             self.kernels.upload("needs", &vec![0u32; self.blocks.len()])?;
             self.run_on_particles("survey_facings");
-            for (block, layers) in self.blocks.iter().zip(self.kernels.download("needs", self.blocks.len())?) {
-                facings.add(block.truncate(), layers);
+            for (block, fields) in self.blocks.iter().zip(self.kernels.download("needs", self.blocks.len())?) {
+                facings.add(block.truncate(), fields);
             }
         }
         let opposed: Vec<_> = self.blocks.iter().map(|block| facings.opposed(block.truncate())).collect();
         self.kernels.upload("answers", &opposed)?;
-        self.run_on_particles("choose_layers");
+        self.run_on_particles("choose_fields");
         Ok(())
     }
 
-    /// For each page, and each block and layer that its particles go to: a bit for each neighbour that they need there.
+    /// For each page, and each block and velocity field that its particles go to: a bit for each neighbour that they
+    /// need there.
     fn survey(&mut self) -> Result<Vec<u32>> {
-        self.choose_layers()?;
-        let count = self.pages.len() * self.blocks.len() * LAYERS;
+        self.choose_fields()?;
+        let count = self.pages.len() * self.blocks.len() * VELOCITY_FIELDS;
         self.uniform.blocks = self.blocks.len() as u32;
         self.kernels.upload("step", &[self.uniform])?;
         self.kernels.upload("needs", &vec![0u32; count])?;
@@ -71,10 +72,10 @@ impl Gpu {
     }
 
     /// Replaces the blocks with those that the particles need now, and sorts the pages.
-    pub(super) fn refit(&mut self) -> Result<()> {
+    pub(super) fn regrid(&mut self) -> Result<()> {
         let all_needs = self.survey()?;
-        let layers = self.blocks.iter().flat_map(|block| (0..LAYERS as i32).map(|layer| block.with_w(layer)));
-        let groups: Vec<_> = layers.collect();
+        let fields = self.blocks.iter().flat_map(|block| (0..VELOCITY_FIELDS as i32).map(|field| block.with_w(field)));
+        let groups: Vec<_> = fields.collect();
         let needed_by = |page: &[u32]| -> FxHashSet<_> {
             let needed = |(&block, &needs): (&IVec4, &u32)| {
                 (0..27).filter(move |link| needs >> link & 1 == 1).map(move |link| block + link_offset(link).extend(0))
@@ -84,8 +85,8 @@ impl Gpu {
         let needed: Vec<_> = all_needs.par_chunks(groups.len().max(1)).map(needed_by).collect();
         let blocks = Blocks::new(needed.iter().flatten().copied());
         for (page, needed) in self.pages.iter_mut().zip(needed) {
-            page.roster = needed.into_iter().map(|block| blocks.find(block)).collect();
-            page.roster.sort_unstable();
+            page.block_list = needed.into_iter().map(|block| blocks.find(block)).collect();
+            page.block_list.sort_unstable();
         }
 
         self.kernels.upload("answers", &groups.par_iter().map(|&block| blocks.find(block)).collect::<Vec<_>>())?;
@@ -96,11 +97,11 @@ impl Gpu {
             .collect();
         self.surroundings.controls.fit(&blocks);
         self.surroundings.controls_uploaded = false;
-        self.surroundings.layered = blocks.stacks().any(|stack| stack.len() > 1);
+        self.surroundings.has_velocity_fields = blocks.stacks().any(|stack| stack.len() > 1);
         (self.blocks, self.coarse_points) = (blocks.coordinates, None);
         self.allocate_cells()?;
-        self.upload_rosters();
-        self.upload_coast(vec![Default::default(); self.blocks.len()])?;
+        self.upload_block_lists();
+        self.upload_band(vec![Default::default(); self.blocks.len()])?;
         self.run_on_particles("renumber_blocks");
 
         (self.uniform.blocks, self.status.travel, self.status.strayed) = (self.blocks.len() as u32, 0.0, 0);
@@ -112,11 +113,11 @@ impl Gpu {
         Ok(())
     }
 
-    fn upload_rosters(&self) {
+    fn upload_block_lists(&self) {
         let mut fresh = vec![FRESH; self.blocks.len()];
         for page in &self.pages {
-            let entries = page.roster.iter().map(|&block| block | std::mem::take(&mut fresh[block as usize]));
-            page.upload_roster(&self.kernels.device, &entries.collect::<Vec<_>>());
+            let entries = page.block_list.iter().map(|&block| block | std::mem::take(&mut fresh[block as usize]));
+            page.upload_block_list(&self.kernels.device, &entries.collect::<Vec<_>>());
         }
     }
 
@@ -134,9 +135,10 @@ impl Gpu {
     }
 
     pub(super) fn allocate_contacts(&mut self, count: u32) -> Result<()> {
-        // The sizes of `ContactNode` and `Constraint` in `bindings.wgsl`.
+        // The sizes of `ContactNode` and `LinearisedContact` in `bindings.wgsl`.
         self.kernels.reserve("contacts", 14 * VECTOR * u64::from(count))?;
-        self.kernels.reserve("constraints", if self.setup.implicit { 6 * VECTOR * u64::from(count) } else { 0 })?;
+        self.kernels
+            .reserve("linearised_contacts", if self.setup.implicit { 6 * VECTOR * u64::from(count) } else { 0 })?;
         self.uniform.contact_room = count;
         Ok(())
     }
@@ -148,7 +150,7 @@ impl Gpu {
             ("counts", 4),
             ("ranges", 8),
             ("nodes", VECTOR),
-            ("witnesses", if self.uniform.colliders > 0 { 3 * VECTOR } else { 0 }),
+            ("contact_samples", if self.uniform.colliders > 0 { 3 * VECTOR } else { 0 }),
             ("velocities", VECTOR + unloaded),
         ];
         for (name, bytes) in per_cell {

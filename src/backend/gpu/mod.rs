@@ -3,16 +3,16 @@
 //! Particles and grid stay on the device. Explicit steps are queued in batches, and the device itself halts a batch
 //! whose step turns out too long or that runs out of blocks or contacts.
 
-mod coast;
+mod boundary;
 mod control;
 mod device;
 mod grid;
 mod implicit;
 mod kernels;
+mod narrow_band;
 mod pages;
 mod population;
 mod shaders;
-mod stage;
 #[cfg(test)]
 mod tests;
 mod timer;
@@ -23,15 +23,15 @@ use std::time::Instant;
 use glam::IVec4;
 
 use crate::Result;
+use crate::solver::boundary::{BoundaryConditions, Impulse};
 use crate::solver::particle::Particle;
-use crate::solver::stage::{Impulse, Stage};
 use crate::solver::stopwatch::{Timings, Work};
-use crate::solver::{Backend, Pace, Setup, Step};
-use control::{NEEDS_REFIT, Status, StepUniform};
+use crate::solver::{Backend, CflSpeeds, Setup, Step};
+use boundary::Surroundings;
+use control::{NEEDS_REGRID, Status, StepUniform};
 pub(crate) use device::{Device, Request, adapters, best_adapter};
 use kernels::{GROUP, Kernels};
 use pages::Page;
-use stage::Surroundings;
 
 /// The most particle-steps that are queued at once. Windows resets a driver that is busy for two seconds.
 const MOST_QUEUED_PARTICLES: u32 = 1 << 23;
@@ -50,11 +50,11 @@ pub(crate) struct Gpu {
     kernels: Kernels,
     /// In order of key.
     pages: Vec<Page>,
-    /// The blocks' coordinates and layers, by number.
+    /// The blocks' coordinates and velocity fields, by number.
     blocks: Vec<IVec4>,
     /// The same, as the device has them.
     linked_blocks: Vec<grid::Block>,
-    neighbourhoods: Vec<coast::Neighbourhood>,
+    neighbourhoods: Vec<narrow_band::Neighbourhood>,
     /// How many points the first coarse grid has, if the device has the coarse grids of these blocks.
     coarse_points: Option<u32>,
     surroundings: Surroundings,
@@ -97,7 +97,7 @@ impl Gpu {
             status,
             timings,
         };
-        for name in ["blocks", "gifts", "meshes", "pins", "pushes"] {
+        for name in ["blocks", "reactions", "meshes", "pins", "pushes"] {
             gpu.kernels.reserve(name, 0)?;
         }
         gpu.upload_colliders(&[])?;
@@ -130,22 +130,22 @@ impl Gpu {
         self.kernels.run(kernel, None, self.cells());
     }
 
-    /// Waits for what is queued. New gifts come along, which spares the span a wait of its own for them.
+    /// Waits for what is queued. New reactions come along, which spares the span a wait of its own for them.
     fn wait(&mut self) -> Result<Status> {
         let gift_bytes = self.new_gift_bytes();
-        let bytes = self.kernels.fetch(&[("status", size_of::<Status>()), ("gifts", gift_bytes)])?;
-        let (status, gifts) = bytes.split_at(size_of::<Status>());
+        let bytes = self.kernels.fetch(&[("status", size_of::<Status>()), ("reactions", gift_bytes)])?;
+        let (status, reactions) = bytes.split_at(size_of::<Status>());
         self.status = bytemuck::pod_read_unaligned(status);
         if gift_bytes > 0 {
-            self.surroundings.gifts = bytemuck::pod_collect_to_vec(gifts);
+            self.surroundings.reactions = bytemuck::pod_collect_to_vec(reactions);
         }
         Ok(self.status)
     }
 
     /// Supplies what the kernels had run out of at the last wait, and says what it was.
     fn resupply(&mut self) -> Result<Option<Shortage>> {
-        if self.status.halt == NEEDS_REFIT {
-            self.refit()?;
+        if self.status.halt == NEEDS_REGRID {
+            self.regrid()?;
             Ok(Some(Shortage::Blocks))
         } else if self.status.contacts > self.uniform.contact_room {
             let wanted = std::mem::take(&mut self.status.contacts);
@@ -165,8 +165,8 @@ impl Gpu {
     fn prepare(&mut self, step: Step) -> Result<()> {
         let began = Instant::now();
         self.upload_controls()?;
-        self.update_coast()?;
-        self.timings.lap(Work::Script, began);
+        self.update_band()?;
+        self.timings.lap(Work::Timeline, began);
         (self.uniform.time, self.uniform.dt, self.uniform.inertia) = (step.time, step.dt, self.setup.inertia(step.dt));
         self.resume()
     }
@@ -186,16 +186,16 @@ impl Gpu {
         if self.status.owed > 0.0 { self.run_material() } else { Ok(()) }
     }
 
-    fn look(&mut self) {
+    fn query_proximity(&mut self) {
         self.kernels.run("begin_step", None, self.uniform.colliders.max(1));
         if self.uniform.has_shapes != 0 {
-            self.run_on_particles("look");
+            self.run_on_particles("query_proximity");
         }
     }
 
     /// Starts a step. `follows_load` says whether another has been queued before it.
     fn unload(&mut self, follows_load: bool) {
-        self.look();
+        self.query_proximity();
         self.run_on_sites("admit_arrivals");
         if self.setup.flip > 0.0 {
             self.run_on_columns("unload_without_stress");
@@ -216,16 +216,20 @@ impl Gpu {
     /// The grid's part of a step, up to where the integrators differ.
     fn accelerate(&mut self) {
         self.run_on_cells("accelerate");
-        let coast = self.uniform.coastal_blocks * GROUP;
+        let band = self.uniform.band_blocks * GROUP;
         if self.uniform.colliders > 0 {
             for page in &self.pages {
-                self.kernels.run("witness", Some(page), coast);
+                self.kernels.run("sample_contacts", Some(page), band);
             }
         }
-        if self.surroundings.layered {
-            self.run_on_cells("weld");
+        if self.surroundings.has_velocity_fields {
+            self.run_on_cells("merge_fields");
         }
-        self.kernels.run(if self.uniform.has_shapes != 0 { "touch_shapes" } else { "touch_walls" }, None, coast);
+        self.kernels.run(
+            if self.uniform.has_shapes != 0 { "constrain_by_shapes" } else { "constrain_by_walls" },
+            None,
+            band,
+        );
     }
 
     fn collide(&mut self) {
@@ -235,7 +239,7 @@ impl Gpu {
     fn load(&mut self) {
         self.run_on_cells("find_fastest");
         self.kernels.run("judge_step", None, 1);
-        self.give();
+        self.add_reaction();
         if self.setup.flip > 0.0 {
             self.run_on_columns("load_losses");
         }
@@ -254,26 +258,26 @@ impl Backend for Gpu {
     fn begin_frame(&mut self) -> Result<()> {
         self.forget_frame()?;
         self.starts_frame = true;
-        // The first span's refit must depend on positions alone, so each particle needs to be in its own block.
+        // The first span's regrid must depend on positions alone, so each particle needs to be in its own block.
         if self.status.strayed != 0 || self.blocks.iter().any(|block| block.w != 0) {
-            self.refit()?;
+            self.regrid()?;
         }
         // In two passes, as if the frame had been read, or resumed from a checkpoint.
         self.catch_up()?;
         self.run_material()
     }
 
-    fn begin_span(&mut self, stage: Stage, duration: f64) -> Result<()> {
-        self.set_stage(&stage, duration)?;
+    fn begin_span(&mut self, boundary: BoundaryConditions, duration: f64) -> Result<()> {
+        self.set_boundary(&boundary, duration)?;
         if std::mem::take(&mut self.starts_frame) {
             (self.uniform.time, self.uniform.dt) = (0.0, 0.0);
             self.status.travel = 0.0;
             self.resume()?;
             if self.uniform.has_shapes != 0 {
-                self.run_on_particles("forget_bearings");
+                self.run_on_particles("reset_closest_points");
             }
-            self.look();
-            self.refit()?;
+            self.query_proximity();
+            self.regrid()?;
         }
         Ok(())
     }
@@ -288,8 +292,8 @@ impl Backend for Gpu {
         std::mem::take(&mut self.timings)
     }
 
-    fn pace(&self) -> Pace {
-        Pace { flow: self.status.flow, sound: (self.status.stiffest * self.setup.stress_scale()).sqrt() }
+    fn speeds(&self) -> CflSpeeds {
+        CflSpeeds { flow: self.status.flow, sound: (self.status.stiffest * self.setup.stress_scale()).sqrt() }
     }
 
     fn batch(&self) -> u32 {
@@ -311,7 +315,7 @@ impl Backend for Gpu {
                 self.load();
             }
             if first.ends_span {
-                self.run_on_particles("foresee_stiffness");
+                self.run_on_particles("predict_stiffness");
             }
             self.wait()?;
             shortage = self.resupply()?;
@@ -323,7 +327,7 @@ impl Backend for Gpu {
 
     fn finish_implicit_step(&mut self, _step: Step) -> Result<bool> {
         self.load();
-        self.run_on_particles("foresee_stiffness");
+        self.run_on_particles("predict_stiffness");
         Ok(self.wait()?.steps == 1)
     }
 

@@ -9,7 +9,7 @@ use super::grid::{EDGE, VECTOR};
 use super::kernels::{GROUP, Kernels};
 use crate::Result;
 use crate::material::{COEFFICIENTS, Kind, Material};
-use crate::solver::collision::bearing::Bearing;
+use crate::solver::collision::closest_point::ClosestPoint;
 use crate::solver::particle::{Particle, Record};
 
 /// A larger page would gain nothing, and cost as much again for the spare that it is sorted through.
@@ -54,9 +54,9 @@ pub(super) struct Page {
     uniform: Buffer,
     /// Shared by the pages of a material.
     pub quadrature: Buffer,
-    /// The blocks that its particles can reach until the next refit.
-    pub roster: Vec<u32>,
-    roster_entries: Buffer,
+    /// The blocks that its particles can reach until the next regrid.
+    pub block_list: Vec<u32>,
+    block_list_buffer: Buffer,
     sites: Buffer,
 }
 
@@ -84,8 +84,8 @@ impl Page {
             particles: device.buffer("particles", 0)?,
             uniform: device.buffer("page", size_of::<PageUniform>() as u64)?,
             quadrature: device.buffer("quadrature", 0)?,
-            roster: Vec::new(),
-            roster_entries: device.buffer("roster", 0)?,
+            block_list: Vec::new(),
+            block_list_buffer: device.buffer("block_list", 0)?,
             sites: device.buffer("sites", 0)?,
         })
     }
@@ -126,20 +126,20 @@ impl Page {
         let site_bytes = 8 * u64::from(GROUP);
         if self.sites.size() < blocks * site_bytes {
             let room = blocks + blocks / 4;
-            (self.sites, self.roster_entries) =
-                (device.buffer("sites", room * site_bytes)?, device.buffer("roster", 4 * room)?);
+            (self.sites, self.block_list_buffer) =
+                (device.buffer("sites", room * site_bytes)?, device.buffer("block_list", 4 * room)?);
         }
         Ok(())
     }
 
-    pub fn upload_roster(&self, device: &Device, entries: &[u32]) {
-        device.write(&self.roster_entries, 0, entries);
+    pub fn upload_block_list(&self, device: &Device, entries: &[u32]) {
+        device.write(&self.block_list_buffer, 0, entries);
         self.describe(device);
     }
 
-    /// How many sites the roster has.
+    /// How many sites the block list has.
     pub fn sites(&self) -> u32 {
-        self.roster.len() as u32 * GROUP
+        self.block_list.len() as u32 * GROUP
     }
 
     pub fn columns(&self) -> u32 {
@@ -156,7 +156,7 @@ impl Page {
             first: (self.number == 0).into(),
             first_of_material: self.first_of_material.into(),
             number: self.number as u32,
-            blocks: self.roster.len() as u32,
+            blocks: self.block_list.len() as u32,
             padding: 0,
         };
         device.write(&self.uniform, 0, &[uniform]);
@@ -168,7 +168,7 @@ impl Page {
             "page" => Some(&self.uniform),
             "particles" => Some(&self.particles),
             "quadrature" => Some(&self.quadrature),
-            "roster" => Some(&self.roster_entries),
+            "block_list" => Some(&self.block_list_buffer),
             "sites" => Some(&self.sites),
             _ => None,
         }
@@ -209,8 +209,8 @@ pub(super) fn pack(particle: &Particle, block: IVec4, number: u32) -> Planes {
         plane([xx, yy, zz], record.plastic_strain),
         plane([xy, xz, yz], record.log_jp),
         [record.id, 0, 0, number],
-        plane([0.0; 3], Bearing::NONE.distance),
-        [0, 0, 0, Bearing::NONE.collider],
+        plane([0.0; 3], ClosestPoint::NONE.distance),
+        [0, 0, 0, ClosestPoint::NONE.collider],
         record.coefficients.map(f32::to_bits),
     ]
 }

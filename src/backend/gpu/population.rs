@@ -11,8 +11,8 @@ use super::Gpu;
 use super::grid::EDGE;
 use super::pages::{Key, Page, pack};
 use crate::Result;
+use crate::solver::boundary::{Population, Region};
 use crate::solver::particle::{Particle, fastest};
-use crate::solver::stage::{Population, Region};
 
 impl Gpu {
     /// Uploads particles, and fits the grid to them.
@@ -37,7 +37,7 @@ impl Gpu {
         }
         self.blocks = blocks.into_iter().collect();
         self.arrange_pages()?;
-        self.refit()
+        self.regrid()
     }
 
     /// Follows a change of the pages or of their sizes.
@@ -98,7 +98,7 @@ impl Population for Gpu {
         }
         if removed > 0 {
             self.arrange_pages()?;
-            self.refit()?;
+            self.regrid()?;
             self.run_material()?;
         }
         Ok(removed)

@@ -33,10 +33,15 @@ pub(super) fn general(setup: &Setup) -> String {
         "implicit/multigrid",
         "implicit/sweep"
     );
-    let stages = files!("step", "sort", "refit", "lists", "integrate", "load");
-    let particles =
-        files!("collision/tree", "collision/scenery", "collision/bearing", "collision/guard", "collision/layer");
-    let nodes = files!("collision/touch", "collision/contact", "collision/gift");
+    let stages = files!("step", "sort", "regrid", "lists", "integrate", "load");
+    let particles = files!(
+        "collision/bvh",
+        "collision/collider_set",
+        "collision/closest_point",
+        "collision/advancement",
+        "collision/velocity_field"
+    );
+    let nodes = files!("collision/sample", "collision/contact", "collision/reaction");
     with_common(setup, &[&stages, &particles, &nodes, if setup.implicit { &solve } else { &[] }])
 }
 

@@ -1,4 +1,4 @@
-//! Each kernel against its CPU twin, stage by stage, on whatever adapter there is.
+//! Each kernel against its CPU twin, phase by phase, on whatever adapter there is.
 
 use std::sync::Arc;
 
@@ -11,22 +11,25 @@ use crate::backend::cpu::Cpu;
 use crate::material::{Kind, Material};
 use crate::scene::Preconditioner;
 use crate::solver::blocks::lattice;
+use crate::solver::boundary::{BoundaryConditions, ColliderShape, Form};
 use crate::solver::fixture::{
-    Ball, assert_close, assert_same_particles, collider, mixture, obstacles, on_stage, particles_of, step, strewn,
+    Ball, assert_close, assert_same_particles, collider, in_first_span, mixture, obstacles, particles_of, step, strewn,
     undamped,
 };
 use crate::solver::newton::{Balance, Potential};
 use crate::solver::particle::{Particle, Record};
-use crate::solver::stage::{Figure, Form, Stage};
 use crate::solver::{Backend, Setup, Step, newton, pcg};
 
-fn gpu_with(request: Request, setup: &Arc<Setup>, particles: &[Particle], stage: &Stage) -> Gpu {
-    on_stage(Gpu::new(setup.clone(), Device::open(request).unwrap(), particles.iter().copied(), 0.0).unwrap(), stage)
+fn gpu_with(request: Request, setup: &Arc<Setup>, particles: &[Particle], boundary: &BoundaryConditions) -> Gpu {
+    in_first_span(
+        Gpu::new(setup.clone(), Device::open(request).unwrap(), particles.iter().copied(), 0.0).unwrap(),
+        boundary,
+    )
 }
 
-fn twins(setup: &Arc<Setup>, strain: f32, stage: &Stage) -> (Cpu, Gpu) {
+fn twins(setup: &Arc<Setup>, strain: f32, boundary: &BoundaryConditions) -> (Cpu, Gpu) {
     let particles = strewn(setup, strain);
-    (Cpu::with(setup, &particles, stage), gpu_with(Request::new(true), setup, &particles, stage))
+    (Cpu::with(setup, &particles, boundary), gpu_with(Request::new(true), setup, &particles, boundary))
 }
 
 #[track_caller]
@@ -61,17 +64,17 @@ fn assert_same_nodes(what: &str, cpu: &Cpu, gpu: &mut Gpu, tolerance: f32) {
 
 fn assert_same_explicit_steps(what: &str, (mut cpu, mut gpu): (Cpu, Gpu), tolerance: f32) {
     assert_same_particles(&format!("{what}, primed"), &mut cpu, &mut gpu, 1e-4);
-    assert_close(&format!("{what}: sound"), &[cpu.pace().sound], &[gpu.pace().sound], 1e-4);
+    assert_close(&format!("{what}: sound"), &[cpu.speeds().sound], &[gpu.speeds().sound], 1e-4);
     for count in [1, 4] {
         assert_eq!(
             [cpu.explicit_steps(step(5e-5), count).unwrap(), gpu.explicit_steps(step(5e-5), count).unwrap()],
             [count; 2]
         );
-        assert_close(&format!("{what}: sound"), &[cpu.pace().sound], &[gpu.pace().sound], 1e-4);
+        assert_close(&format!("{what}: sound"), &[cpu.speeds().sound], &[gpu.speeds().sound], 1e-4);
         assert_same_nodes(what, &cpu, &mut gpu, tolerance);
         assert_same_particles(what, &mut cpu, &mut gpu, tolerance);
         assert_same_impulses(what, &mut cpu, &mut gpu, 1e-3);
-        assert_close(&format!("{what}: flow"), &[cpu.pace().flow], &[gpu.pace().flow], 1e-4);
+        assert_close(&format!("{what}: flow"), &[cpu.speeds().flow], &[gpu.speeds().flow], 1e-4);
     }
 }
 
@@ -100,10 +103,10 @@ fn assert_same_implicit_step(what: &str, (mut cpu, mut gpu): (Cpu, Gpu), precond
 }
 
 /// The pin, the field and the two planes.
-fn without_shapes() -> Stage {
-    let mut stage = obstacles(Form::Box);
-    stage.colliders.truncate(2);
-    stage
+fn without_shapes() -> BoundaryConditions {
+    let mut boundary = obstacles(Form::Box);
+    boundary.colliders.truncate(2);
+    boundary
 }
 
 #[test]
@@ -131,7 +134,7 @@ fn collision_kernels_match_their_twins_for_every_form() {
     for form in [Form::Box, Form::Sphere, Form::Cylinder] {
         let twins = |implicit| twins(&mixture(Kind::Hencky, implicit, 0.0), 0.1, &obstacles(form));
         let explicit = twins(false);
-        assert!(explicit.1.surroundings.layered);
+        assert!(explicit.1.surroundings.has_velocity_fields);
         // A gap is closed in one step, so round-off of 1e-6 cells in a distance is 3e-4 of these velocities.
         assert_same_explicit_steps(&format!("{form:?}"), explicit, 1e-3);
         assert_same_implicit_step(&format!("{form:?}"), twins(true), Preconditioner::Jacobi);
@@ -167,11 +170,11 @@ fn a_step_that_is_too_long_is_abandoned_and_changes_nothing() {
     // First too long for sound, and then, in a material that carries none, for the flow.
     for (young, dt) in [(1e5, 1e-3), (1e-2, 5e-2)] {
         let setup = Arc::new(undamped(vec![Material::sample(Kind::Hencky, &[("youngs_modulus", young)])], false));
-        let (mut cpu, mut gpu) = twins(&setup, 0.0, &Stage::default());
+        let (mut cpu, mut gpu) = twins(&setup, 0.0, &BoundaryConditions::default());
         for backend in [&mut cpu as &mut dyn Backend, &mut gpu] {
-            let (before, pace) = (particles_of(backend), backend.pace());
+            let (before, speeds) = (particles_of(backend), backend.speeds());
             assert_eq!(backend.explicit_steps(step(dt), 3).unwrap(), 0);
-            assert!(particles_of(backend) == before && backend.pace() == pace);
+            assert!(particles_of(backend) == before && backend.speeds() == speeds);
             assert_eq!(backend.explicit_steps(step(dt / 10.0), 3).unwrap(), 3);
         }
         assert_same_particles("after the retry", &mut cpu, &mut gpu, 1e-4);
@@ -180,10 +183,11 @@ fn a_step_that_is_too_long_is_abandoned_and_changes_nothing() {
 
 #[test]
 fn a_step_deforms_its_particles_once_whatever_comes_before_the_next() {
-    let (setup, stage) = (mixture(Kind::DruckerPrager, false, 0.0), without_shapes());
+    let (setup, boundary) = (mixture(Kind::DruckerPrager, false, 0.0), without_shapes());
     let particles = strewn(&setup, 0.05);
     let (first, later) = particles.split_at(particles.len() / 2);
-    let (mut cpu, mut gpu) = (Cpu::with(&setup, first, &stage), gpu_with(Request::new(true), &setup, first, &stage));
+    let (mut cpu, mut gpu) =
+        (Cpu::with(&setup, first, &boundary), gpu_with(Request::new(true), &setup, first, &boundary));
     // Nothing is read on the way, since that would deform them.
     for backend in [&mut cpu as &mut dyn Backend, &mut gpu] {
         assert_eq!(backend.explicit_steps(step(5e-5), 2).unwrap(), 2);
@@ -199,14 +203,14 @@ fn a_step_deforms_its_particles_once_whatever_comes_before_the_next() {
 
 #[test]
 fn reading_a_frame_does_not_change_the_next() {
-    let (setup, stage) = (mixture(Kind::DruckerPrager, false, 0.0), without_shapes());
+    let (setup, boundary) = (mixture(Kind::DruckerPrager, false, 0.0), without_shapes());
     let [read, unread] = [true, false].map(|reads| {
-        let mut gpu = gpu_with(Request::new(true), &setup, &strewn(&setup, 0.05), &stage);
+        let mut gpu = gpu_with(Request::new(true), &setup, &strewn(&setup, 0.05), &boundary);
         assert_eq!(gpu.explicit_steps(step(5e-5), 2).unwrap(), 2);
         if reads {
             particles_of(&mut gpu);
         }
-        let mut gpu = on_stage(gpu, &stage);
+        let mut gpu = in_first_span(gpu, &boundary);
         assert_eq!(gpu.explicit_steps(step(5e-5), 2).unwrap(), 2);
         particles_of(&mut gpu)
     });
@@ -216,9 +220,9 @@ fn reading_a_frame_does_not_change_the_next() {
 #[test]
 fn running_out_of_contacts_changes_nothing() {
     for implicit in [false, true] {
-        let (setup, stage) = (mixture(Kind::DruckerPrager, implicit, 0.0), obstacles(Form::Box));
+        let (setup, boundary) = (mixture(Kind::DruckerPrager, implicit, 0.0), obstacles(Form::Box));
         let [roomy, cramped] = [true, false].map(|is_roomy| {
-            let mut gpu = gpu_with(Request::new(true), &setup, &strewn(&setup, 0.05), &stage);
+            let mut gpu = gpu_with(Request::new(true), &setup, &strewn(&setup, 0.05), &boundary);
             for batch in 0..3 {
                 let room = if is_roomy { 10_000 } else { gpu.status.contacts / 2 };
                 gpu.allocate_contacts(room).unwrap();
@@ -240,7 +244,7 @@ fn running_out_of_contacts_changes_nothing() {
 
 #[test]
 fn neighbouring_threads_start_at_neighbouring_particles() {
-    let (_, mut gpu) = twins(&mixture(Kind::Hencky, false, 0.0), 0.0, &Stage::default());
+    let (_, mut gpu) = twins(&mixture(Kind::Hencky, false, 0.0), 0.0, &BoundaryConditions::default());
     gpu.wait().unwrap();
     let sites = gpu.pages[0].buffer("sites").unwrap();
     let sites: Vec<[u32; 2]> = gpu.kernels.device.read(sites, gpu.cells() as usize).unwrap();
@@ -251,7 +255,7 @@ fn neighbouring_threads_start_at_neighbouring_particles() {
 }
 
 #[test]
-fn pages_folded_dispatches_and_refits_change_nothing() {
+fn pages_folded_dispatches_and_regrids_change_nothing() {
     let setup = Arc::new(undamped(vec![Material::sample(Kind::Hencky, &[("youngs_modulus", 100.0)]); 2], false));
     let particles: Vec<_> = (0..8)
         .flat_map(|_| strewn(&setup, 0.05))
@@ -262,8 +266,9 @@ fn pages_folded_dispatches_and_refits_change_nothing() {
         })
         .collect();
     let cramped = Request { most_binding_bytes: 800_000, most_groups: 13, ..Request::new(true) };
-    let stage = Stage::default();
-    let (mut cpu, mut gpu) = (Cpu::with(&setup, &particles, &stage), gpu_with(cramped, &setup, &particles, &stage));
+    let boundary = BoundaryConditions::default();
+    let (mut cpu, mut gpu) =
+        (Cpu::with(&setup, &particles, &boundary), gpu_with(cramped, &setup, &particles, &boundary));
     let first_blocks = gpu.blocks.clone();
     assert!(gpu.pages.len() > 2 && first_blocks.len() > 13);
     assert_eq!([cpu.explicit_steps(step(5e-3), 40).unwrap(), gpu.explicit_steps(step(5e-3), 40).unwrap()], [40; 2]);
@@ -273,7 +278,7 @@ fn pages_folded_dispatches_and_refits_change_nothing() {
 
 #[test]
 fn a_crowd_that_enters_one_site_at_once_is_sorted_afresh() {
-    let (setup, stage) = (mixture(Kind::Hencky, false, 0.0), Stage::default());
+    let (setup, boundary) = (mixture(Kind::Hencky, false, 0.0), BoundaryConditions::default());
     let crowd = |count: usize| -> Vec<_> {
         let records = strewn(&setup, 0.0).into_iter().take(count).map(|particle| particle.record);
         // Sites meet at the cells' centres. Every other id is already in the second, so each insertion walks its list.
@@ -281,25 +286,25 @@ fn a_crowd_that_enters_one_site_at_once_is_sorted_afresh() {
         let moving = |record: Record| Record { velocity: [100.0, 0.0, 0.0], gradient: [[0.0; 3]; 3], ..record };
         records.map(|record| Particle::at(place(record.id), 0, moving(record))).collect()
     };
-    for (count, refits) in [(20, false), (400, true)] {
+    for (count, regrids) in [(20, false), (400, true)] {
         let particles = crowd(count);
-        let mut cpu = Cpu::with(&setup, &particles, &stage);
-        let mut gpu = gpu_with(Request::new(true), &setup, &particles, &stage);
+        let mut cpu = Cpu::with(&setup, &particles, &boundary);
+        let mut gpu = gpu_with(Request::new(true), &setup, &particles, &boundary);
         assert_eq!([cpu.explicit_steps(step(5e-5), 3).unwrap(), gpu.explicit_steps(step(5e-5), 3).unwrap()], [3; 2]);
-        // A refit forgets the travel so far, which is 0.005 cells a step.
-        assert_eq!(gpu.status.travel < 0.0125, refits, "{count} particles");
+        // A regrid forgets the travel so far, which is 0.005 cells a step.
+        assert_eq!(gpu.status.travel < 0.0125, regrids, "{count} particles");
         assert_same_nodes("a crowd", &cpu, &mut gpu, 1e-4);
     }
 }
 
 #[test]
 fn planes_past_the_bits_of_a_blocks_mask_are_felt() {
-    let mut stage = without_shapes();
+    let mut boundary = without_shapes();
     let far = DAffine3::from_translation(DVec3::Z * -100.0);
-    let idle = collider(Figure::Solid { form: Form::HalfSpace, maps: [far; 2] }, 0.5);
+    let idle = collider(ColliderShape::Solid { form: Form::HalfSpace, maps: [far; 2] }, 0.5);
     // The two that are touched get the numbers 31 and 32.
-    stage.colliders.splice(..0, vec![idle; 31]);
-    let (mut cpu, mut gpu) = twins(&mixture(Kind::Hencky, false, 0.0), 0.05, &stage);
+    boundary.colliders.splice(..0, vec![idle; 31]);
+    let (mut cpu, mut gpu) = twins(&mixture(Kind::Hencky, false, 0.0), 0.05, &boundary);
     assert_eq!([cpu.explicit_steps(step(5e-5), 4).unwrap(), gpu.explicit_steps(step(5e-5), 4).unwrap()], [4; 2]);
     assert_same_particles("among 33 planes", &mut cpu, &mut gpu, 1e-4);
     let touched = gpu.impulses().unwrap().into_iter().map(|impulse| impulse.linear != DVec3::ZERO);
@@ -308,16 +313,16 @@ fn planes_past_the_bits_of_a_blocks_mask_are_felt() {
 
 #[test]
 fn particles_come_and_go_as_on_the_cpu_down_to_none() {
-    let (setup, stage) = (mixture(Kind::Hencky, false, 0.0), Stage::default());
+    let (setup, boundary) = (mixture(Kind::Hencky, false, 0.0), BoundaryConditions::default());
     let mut particles = strewn(&setup, 0.05);
     // Ids this far apart fall in several pages.
     particles.iter_mut().for_each(|particle| particle.record.id *= 5000);
-    let (mut cpu, mut gpu) = (Cpu::with(&setup, &[], &stage), gpu_with(Request::new(true), &setup, &[], &stage));
+    let (mut cpu, mut gpu) = (Cpu::with(&setup, &[], &boundary), gpu_with(Request::new(true), &setup, &[], &boundary));
     for (arrivals, radius) in particles.chunks(400).zip([1.5, 2.5, 100.0, 2.0]) {
-        let (sink, lookout) = (Ball(DVec3::ONE, radius), Ball(DVec3::NEG_ONE, 2.0));
+        let (sink, query) = (Ball(DVec3::ONE, radius), Ball(DVec3::NEG_ONE, 2.0));
         let counts = [&mut cpu as &mut dyn Backend, &mut gpu].map(|backend| {
             backend.add(arrivals.to_vec()).unwrap();
-            let counts = [backend.within(&lookout).unwrap().len(), backend.remove(&sink).unwrap()];
+            let counts = [backend.within(&query).unwrap().len(), backend.remove(&sink).unwrap()];
             assert_eq!(backend.explicit_steps(step(5e-5), 2).unwrap(), 2);
             assert!(backend.within(&Ball(DVec3::ONE, radius - 0.1)).unwrap().is_empty());
             counts
@@ -344,9 +349,9 @@ fn kernels_are_timed_where_they_can_be_and_give_the_same_where_not() {
         let mut gpu = gpu_with(request, &setup, &strewn(&setup, 0.05), &without_shapes());
         assert_eq!(gpu.explicit_steps(step(5e-5), 3).unwrap(), 3);
         let has_clock = gpu.kernels.device.device.features().contains(wgpu::Features::TIMESTAMP_QUERY);
-        let stages = if has_clock { &["contact", "grid", "script", "sort", "transfer"][..] } else { &["script"] };
+        let phases = if has_clock { &["contact", "grid", "script", "sort", "transfer"][..] } else { &["script"] };
         let timings = gpu.take_timings().0;
-        assert!(timings.keys().eq(stages) && timings.values().all(|seconds| *seconds > 0.0), "{timings:?}");
+        assert!(timings.keys().eq(phases) && timings.values().all(|seconds| *seconds > 0.0), "{timings:?}");
         assert!(timings.values().sum::<f64>() < began.elapsed().as_secs_f64(), "{timings:?}");
         assert!(gpu.take_timings().0.is_empty());
         particles_of(&mut gpu)
@@ -356,7 +361,7 @@ fn kernels_are_timed_where_they_can_be_and_give_the_same_where_not() {
 
 #[test]
 fn a_lost_device_is_an_error() {
-    let (_, mut gpu) = twins(&mixture(Kind::Hencky, false, 0.0), 0.0, &Stage::default());
+    let (_, mut gpu) = twins(&mixture(Kind::Hencky, false, 0.0), 0.0, &BoundaryConditions::default());
     gpu.kernels.device.device.destroy();
     assert!(matches!(gpu.explicit_steps(step(1e-4), 2), Err(Error::Device(_))));
     assert!(matches!(gpu.read(&mut |_| ()), Err(Error::Device(_))));

@@ -34,8 +34,10 @@ pub(crate) struct State {
     /// In cells a second.
     pub flow: f32,
     /// The stepper's bound after a failed step, in s, if it has one.
-    pub caution: Option<f64>,
-    pub script: Counters,
+    #[serde(rename = "caution")]
+    pub retry_bound: Option<f64>,
+    #[serde(rename = "script")]
+    pub timeline: Counters,
     pub made_from: Provenance,
 }
 
@@ -77,7 +79,7 @@ impl Encoder {
         let json = serde_json::to_string(&header).expect("the header has text for keys");
         let mut head = format!("{VERSION_KEY} {VERSION} checkpoint\n{json}\n").into_bytes();
         carried.iter().for_each(|run| run.encode(&mut head));
-        Self { head, rows: header.state.script.register.alive as usize }
+        Self { head, rows: header.state.timeline.ids.alive as usize }
     }
 
     /// Of the whole checkpoint, in bytes.
@@ -141,11 +143,13 @@ impl<'a> Checkpoint<'a> {
         let Header { carried, state } =
             serde_json::from_slice(json).map_err(|cause| format!("its header is wrong: {cause}"))?;
         let carried = carried.into_iter().map(|layout| layout.decode(&mut body)).collect::<Result<_, _>>()?;
-        let (count, next_id) = (state.script.register.alive, state.script.register.next_id());
+        let (count, next_id) = (state.timeline.ids.alive, state.timeline.ids.next_id());
         if count.checked_mul(size_of::<Row>() as u64) != Some(body.len() as u64) {
             return Err(format!("it does not hold the {count} particles that it claims"));
         }
-        if !(0.0..f32::INFINITY).contains(&state.flow) || state.caution.is_some_and(|caution| caution <= 0.0) {
+        if !(0.0..f32::INFINITY).contains(&state.flow)
+            || state.retry_bound.is_some_and(|retry_bound| retry_bound <= 0.0)
+        {
             return Err("its bounds on the step are out of range".into());
         }
         if i32::try_from(next_id).is_err() || count > next_id.into() {

@@ -81,7 +81,7 @@ fn every_word_of_a_particle_has_its_place() {
 #[test]
 fn the_bound_from_a_failed_step_outlives_a_checkpoint() {
     let mut simulation = open(Some(&with_text("\"caution\":null", "\"caution\":1e-5"))).unwrap();
-    assert_eq!(Checkpoint::parse(&simulation.checkpoint().unwrap()).unwrap().state.caution, Some(1e-5));
+    assert_eq!(Checkpoint::parse(&simulation.checkpoint().unwrap()).unwrap().state.retry_bound, Some(1e-5));
     simulation.advance_frame().unwrap();
     assert!(simulation.stats().steps > 16);
 }

@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 use glam::{DAffine3, DMat4, DVec3, IVec3, Mat3, Mat4, Vec3, Vec4Swizzles};
 
-use crate::solver::stage::{Collider, Form};
+use crate::solver::boundary::{Collider, Form};
 
 /// Nothing slides at this friction, and a larger one could overflow.
 const STICKING_FRICTION: f64 = 1e6;
@@ -30,8 +30,8 @@ pub(crate) struct Body {
     pub stickiness: f32,
     /// Of its fastest point. A half space has none.
     pub speed: f32,
-    /// Whether it has moved in this span or the last, so that what particles know of its velocity is out of date.
-    pub restless: u32,
+    /// Whether it has moved in this span or the last, so that the velocities of cached closest points are stale.
+    pub has_moved: u32,
     padding: [u32; 2],
 }
 

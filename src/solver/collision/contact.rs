@@ -4,11 +4,11 @@ use std::ops::Deref;
 
 use glam::{Mat3, Vec3};
 
-use super::bearing::NO_COLLIDER;
+use super::closest_point::NO_COLLIDER;
 
-/// One surface that constrains one node.
+/// A contact constraint of one surface on one node, or a pin's Dirichlet condition.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Touch {
+pub(crate) struct Constraint {
     pub normal: Vec3,
     pub friction: f32,
     /// The node may not move against the normal faster than this.
@@ -19,54 +19,54 @@ pub(crate) struct Touch {
     pub pull: f32,
 }
 
-/// A node's touches, in order of collider.
+/// A node's constraints, in order of collider.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Touches {
+pub(crate) struct Constraints {
     /// Three make a corner. The fourth is for a floor that lies on a wall of the domain.
-    all: [Touch; 4],
+    all: [Constraint; 4],
     count: usize,
 }
 
-impl Deref for Touches {
-    type Target = [Touch];
+impl Deref for Constraints {
+    type Target = [Constraint];
 
-    fn deref(&self) -> &[Touch] {
+    fn deref(&self) -> &[Constraint] {
         &self.all[..self.count]
     }
 }
 
-impl Touches {
+impl Constraints {
     pub fn pin(velocity: Vec3) -> Self {
-        Self { all: [Touch { velocity, collider: NO_COLLIDER, ..Touch::default() }; 4], count: 1 }
+        Self { all: [Constraint { velocity, collider: NO_COLLIDER, ..Constraint::default() }; 4], count: 1 }
     }
 
-    pub fn insert(&mut self, touch: Touch) {
+    pub fn insert(&mut self, constraint: Constraint) {
         if self.count < self.all.len() {
-            let place = self.partition_point(|other| other.collider <= touch.collider);
+            let place = self.partition_point(|other| other.collider <= constraint.collider);
             self.all.copy_within(place..self.count, place + 1);
-            (self.all[place], self.count) = (touch, self.count + 1);
+            (self.all[place], self.count) = (constraint, self.count + 1);
         }
     }
 
     /// The velocity that stickiness adds, before contact takes any away.
     pub fn attraction(&self) -> Vec3 {
-        self.iter().map(|touch| touch.normal * -touch.pull).sum()
+        self.iter().map(|constraint| constraint.normal * -constraint.pull).sum()
     }
 
     /// Shares out `reaction`, the momentum that contact gave a node of `mass`, as what each collider was given.
-    pub fn share_out(&self, mut reaction: Vec3, mass: f32, mut give: impl FnMut(u32, Vec3)) {
+    pub fn share_out(&self, mut reaction: Vec3, mass: f32, mut add_reaction: impl FnMut(u32, Vec3)) {
         let mut tightest = (-1.0, NO_COLLIDER);
-        for touch in self.iter().filter(|touch| touch.collider != NO_COLLIDER) {
-            let push = reaction.dot(touch.normal).max(0.0);
-            reaction -= touch.normal * push;
-            give(touch.collider, touch.normal * (mass * touch.pull - push));
-            let grip = touch.friction * push + mass * touch.pull;
+        for constraint in self.iter().filter(|constraint| constraint.collider != NO_COLLIDER) {
+            let push = reaction.dot(constraint.normal).max(0.0);
+            reaction -= constraint.normal * push;
+            add_reaction(constraint.collider, constraint.normal * (mass * constraint.pull - push));
+            let grip = constraint.friction * push + mass * constraint.pull;
             if grip > tightest.0 {
-                tightest = (grip, touch.collider);
+                tightest = (grip, constraint.collider);
             }
         }
         if tightest.1 != NO_COLLIDER {
-            give(tightest.1, -reaction);
+            add_reaction(tightest.1, -reaction);
         }
     }
 }
@@ -86,24 +86,24 @@ pub(crate) struct Contact {
 impl Contact {
     /// Takes from `velocity` what would enter a surface, and then as much of the slip as friction can.
     ///
-    /// `give` is the node's mass over its stiffness, which is 1 in an explicit step.
-    pub fn resolve(touches: &[Touch], velocity: Vec3, give: f32) -> Self {
+    /// `compliance` is the node's mass over its stiffness, which is 1 in an explicit step.
+    pub fn resolve(constraints: &[Constraint], velocity: Vec3, compliance: f32) -> Self {
         let mut contact = Self { velocity, freedom: Mat3::IDENTITY, stuck: velocity, braking: 0.0 };
         let (mut grip, mut carried) = (0.0, Vec3::ZERO);
         // In a sharp corner, sliding along one surface can lead into one that was passed over.
-        for touch in touches.iter().chain(touches) {
-            if touch.collider == NO_COLLIDER {
-                return Self::stuck_at(touch.velocity);
+        for constraint in constraints.iter().chain(constraints) {
+            if constraint.collider == NO_COLLIDER {
+                return Self::stuck_at(constraint.velocity);
             }
-            let approach = (touch.velocity - contact.velocity).dot(touch.normal);
-            let way_out = contact.freedom * touch.normal;
+            let approach = (constraint.velocity - contact.velocity).dot(constraint.normal);
+            let way_out = contact.freedom * constraint.normal;
             let room = way_out.length_squared();
             if approach > 0.0 && room > 1e-2 {
                 contact.velocity += way_out * (approach / room);
                 contact.freedom -= outer(way_out, way_out / room);
-                let hold = touch.friction * approach + touch.pull * give;
+                let hold = constraint.friction * approach + constraint.pull * compliance;
                 grip += hold;
-                carried += touch.velocity * hold;
+                carried += constraint.velocity * hold;
             }
         }
         if grip > 0.0 {
@@ -123,9 +123,9 @@ impl Contact {
     }
 }
 
-/// Contact as one Newton iteration sees it: a linear constraint on the change of a node's velocity.
+/// Contact, linearised for one Newton iteration: a linear constraint on the change of a node's velocity.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Constraint {
+pub(crate) struct LinearisedContact {
     /// Projects onto the directions that the solve may change.
     pub freedom: Mat3,
     /// The change in the other directions.
@@ -140,18 +140,26 @@ pub(crate) struct Constraint {
     pub residual: Vec3,
 }
 
-impl Constraint {
+impl LinearisedContact {
     /// A semismooth Newton step: contact acts on the velocity that the node alone would relax to.
     ///
     /// `stiffness` is roughly the Hessian's diagonal there, and `last_slip` is from the iteration before.
-    pub fn new(touches: &[Touch], velocity: Vec3, gradient: Vec3, mass: f32, stiffness: f32, last_slip: Vec3) -> Self {
+    pub fn new(
+        constraints: &[Constraint],
+        velocity: Vec3,
+        gradient: Vec3,
+        mass: f32,
+        stiffness: f32,
+        last_slip: Vec3,
+    ) -> Self {
         let relaxed = velocity - gradient / stiffness;
-        let mut contact = Contact::resolve(touches, relaxed, mass / stiffness);
+        let mut contact = Contact::resolve(constraints, relaxed, mass / stiffness);
         let slip = (contact.velocity - contact.stuck) * f32::from(contact.braking > 0.0);
         let direction = slip.normalize_or_zero();
         // What it takes to bring the node back to the surface is no force yet, and would be a huge one in steel.
-        let unearned =
-            touches.iter().map(|touch| touch.friction * (touch.velocity - velocity).dot(touch.normal).max(0.0));
+        let unearned = constraints
+            .iter()
+            .map(|constraint| constraint.friction * (constraint.velocity - velocity).dot(constraint.normal).max(0.0));
         contact.braking = (contact.braking - unearned.sum::<f32>()).max(0.0);
         let with_friction = gradient + direction * (contact.braking * stiffness);
         let shortfall = contact.velocity - velocity;
@@ -197,12 +205,12 @@ fn outer(a: Vec3, b: Vec3) -> Mat3 {
 mod tests {
     use super::*;
 
-    fn surface(normal: Vec3, friction: f32) -> Touch {
-        Touch { normal: normal.normalize(), friction, ..Touch::default() }
+    fn surface(normal: Vec3, friction: f32) -> Constraint {
+        Constraint { normal: normal.normalize(), friction, ..Constraint::default() }
     }
 
-    fn after(touches: &[Touch], velocity: [f32; 3]) -> Vec3 {
-        Contact::resolve(touches, velocity.into(), 1.0).velocity
+    fn after(constraints: &[Constraint], velocity: [f32; 3]) -> Vec3 {
+        Contact::resolve(constraints, velocity.into(), 1.0).velocity
     }
 
     #[test]
@@ -215,7 +223,7 @@ mod tests {
 
     #[test]
     fn friction_is_relative_to_a_moving_surface() {
-        let belt = [Touch { velocity: Vec3::X, ..surface(Vec3::Y, 0.5) }];
+        let belt = [Constraint { velocity: Vec3::X, ..surface(Vec3::Y, 0.5) }];
         assert_eq!(after(&belt, [0.0, -1.0, 0.0]), Vec3::new(0.5, 0.0, 0.0));
         assert_eq!(after(&belt, [0.0, -4.0, 0.0]), Vec3::X);
     }

@@ -1,16 +1,17 @@
 //! Colliders as the kernels meet them. Each file has a twin of the same name in `shaders/collision/`.
 //!
-//! Particles find the surfaces near them ([`bearing`]) and tell the nodes ([`touch`]), where the forces of contact
-//! act ([`contact`]). Material on the two sides of a sheet uses different nodes ([`layer`]). Whatever the nodes do, no
-//! particle passes through a surface ([`guard`]).
+//! Particles query the nearest surface ([`closest_point`], [`bvh`]). Their contact samples are reduced to constraints
+//! on the nodes ([`sample`]), where the forces of contact act ([`contact`]). Material on the two sides of a sheet moves
+//! in different velocity fields ([`velocity_field`]). Whatever the nodes do, conservative advancement keeps every
+//! particle from passing through a surface ([`advancement`]).
 
-pub(crate) mod bearing;
+pub(crate) mod advancement;
 pub(crate) mod body;
+pub(crate) mod bvh;
+pub(crate) mod closest_point;
+pub(crate) mod collider_set;
 pub(crate) mod contact;
-pub(crate) mod guard;
-pub(crate) mod layer;
-pub(crate) mod scenery;
+pub(crate) mod sample;
 #[cfg(test)]
 mod tests;
-pub(crate) mod touch;
-pub(crate) mod tree;
+pub(crate) mod velocity_field;

@@ -7,10 +7,10 @@ use glam::DVec3;
 use crate::InputError;
 use crate::geometry::{Assets, Cloud};
 use crate::scene::{Entry, Scene};
-use crate::timeline::reel::Reel;
+use crate::timeline::geometry_sequence::GeometrySequence;
 
 pub(super) struct Batches {
-    pub reel: Reel<Cloud>,
+    pub geometries: GeometrySequence<Cloud>,
     pub is_fed: bool,
     /// The one cloud of an emitter that is neither fed nor a sequence.
     pub constant: Option<Arc<Cloud>>,
@@ -20,17 +20,20 @@ pub(super) struct Batches {
 
 impl Batches {
     pub fn new(scene: &Scene, assets: &Assets, entry: Entry<'_>, name: &str) -> Result<Self, InputError> {
-        let (reel, is_fed) = (Reel::new(scene, assets, entry, name)?, scene.emitters[entry.index].fed);
+        let (geometries, is_fed) =
+            (GeometrySequence::new(scene, assets, entry, name)?, scene.emitters[entry.index].fed);
         let is_constant = !is_fed && entry.animation.sequence.is_none();
         let constant = is_constant.then(|| assets.cloud(scene, entry.list, entry.index, name)).transpose()?;
-        Ok(Self { reel, is_fed, constant, due: Vec::new() })
+        Ok(Self { geometries, is_fed, constant, due: Vec::new() })
     }
 
     /// A frame's cloud appears in that frame. Frame 0 cannot change, so its cloud appears as frame 1 begins.
     pub fn begin_frame(&mut self, frame: u32) -> Result<(), InputError> {
         self.due.clear();
         for (share, frame) in (frame == 1).then_some((0.0, 0)).into_iter().chain([(1.0, frame)]) {
-            self.due.extend(self.reel.read(frame)?.or_else(|| self.reel.take_fed(frame)).map(|cloud| (share, cloud)));
+            self.due.extend(
+                self.geometries.read(frame)?.or_else(|| self.geometries.take_fed(frame)).map(|cloud| (share, cloud)),
+            );
         }
         Ok(())
     }

@@ -6,13 +6,13 @@ use glam::{DAffine3, DVec3, I64Vec3};
 use rayon::prelude::*;
 
 use super::stream::{self, Filling, Passage};
-use super::{Brood, Emitter, LONGEST_WAIT, Nozzle, vacancy};
+use super::{Births, Emitter, LONGEST_WAIT, Nozzle, vacancy};
 use crate::Result;
 use crate::geometry::{Aabb, Cloud};
-use crate::solver::stage::Population;
+use crate::solver::boundary::Population;
 use crate::timeline::clock::Clock;
 use crate::timeline::curve::Blend;
-use crate::timeline::pose::bearing;
+use crate::timeline::pose::orientation;
 use crate::timeline::solid::Solid;
 
 /// The moment at which new particles join the others.
@@ -41,7 +41,7 @@ impl Emitter {
         shares: [f64; 2],
         filling: Filling,
         population: &mut dyn Population,
-    ) -> Result<Option<Brood>> {
+    ) -> Result<Option<Births>> {
         let (clock, middle) = (arrival.clock, shares[0].midpoint(shares[1]));
         let [early, late] = [[shares[0], middle], [middle, shares[1]]]
             .map(|half| self.launch_map(clock, half).transform_point3(self.hull.centre()));
@@ -51,14 +51,15 @@ impl Emitter {
         self.flow.phase = phase.fract().into();
         let lattice = stream::lattice(self.spacing, phase.fract());
 
-        let Nozzle::Shape(outline) = &mut self.nozzle else { return Ok(None) };
-        let solids = shares.map(|share| Some(Solid::new(outline.body(share)?, self.role.motion.at(clock, share))));
+        let Nozzle::Shape(local_shape) = &mut self.nozzle else { return Ok(None) };
+        let solids =
+            shares.map(|share| Some(Solid::new(local_shape.body(share)?, self.kinematics.motion.at(clock, share))));
         let [Some(before), Some(after)] = solids else { return Ok(None) };
-        let (warp, reach) = (outline.warp(shares[1], shares[0]), drift.length() + self.speed * seconds);
+        let (warp, reach) = (local_shape.warp(shares[1], shares[0]), drift.length() + self.speed * seconds);
         let passage = Passage { solids: [before, after], warp, lattice, drift, reach, filling };
         let sites = passage.sites(self.room);
         if sites.is_empty() && filling == Filling::First && self.speed == 0.0 {
-            log::warn!("{} holds no particles: give it a velocity, or lower cell_size", self.role.label.subject);
+            log::warn!("{} holds no particles: give it a velocity, or lower cell_size", self.kinematics.label.subject);
         }
 
         let sites = self.free_sites(&passage, &sites, population)?;
@@ -71,7 +72,7 @@ impl Emitter {
             let [position, velocity] = arrival.flown(shares[0].blend(shares[1], birth), [position, velocity]);
             [position.clamp(self.room.min, self.room.max), velocity]
         };
-        Ok(Some(Brood {
+        Ok(Some(Births {
             born: if filling == Filling::First { [shares[0]; 2] } else { shares },
             volume: self.spacing.powi(3),
             motions: sites.iter().zip(births).map(motion).collect(),
@@ -102,8 +103,8 @@ impl Emitter {
     /// The shares of the frame, between two, at which points that refill try to. A whole number of beats carries a
     /// particle one spacing, so that a stream is even whatever the steps are.
     pub(super) fn beats(&mut self, clock: &Clock, [from, to]: [f64; 2], was_on: bool) -> Vec<f64> {
-        let layers = self.speed * clock.length / self.spacing;
-        let rate = if layers > 1.0 { layers * (1.0 / (layers * LONGEST_WAIT)).ceil() } else { 1.0 / LONGEST_WAIT };
+        let sheets = self.speed * clock.length / self.spacing;
+        let rate = if sheets > 1.0 { sheets * (1.0 / (sheets * LONGEST_WAIT)).ceil() } else { 1.0 / LONGEST_WAIT };
         let first = if was_on { self.flow.beat } else { 1.0 };
         let last = first + rate * (to - from);
         self.flow.beat = last.fract();
@@ -117,11 +118,11 @@ impl Emitter {
         arrival: Arrival<'_>,
         tries: &[f64],
         population: &mut dyn Population,
-    ) -> Result<Option<Brood>> {
+    ) -> Result<Option<Births>> {
         let (Some(&first), Some(&last)) = (tries.first(), tries.last()) else { return Ok(None) };
         let clock = arrival.clock;
-        let layer = |&share: &f64| -> Vec<_> {
-            let (map, launch) = (self.role.motion.at(clock, share), self.launch_map(clock, [share; 2]));
+        let sheet = |&share: &f64| -> Vec<_> {
+            let (map, launch) = (self.kinematics.motion.at(clock, share), self.launch_map(clock, [share; 2]));
             let candidate = |(row, &point): (usize, &DVec3)| {
                 let own_velocity = cloud.velocities.as_ref().map_or(DVec3::ZERO, |all| map.matrix3 * all[row]);
                 let velocity = launch.transform_point3(point) + own_velocity;
@@ -130,28 +131,28 @@ impl Emitter {
             let all = cloud.positions.iter().enumerate().map(candidate);
             all.filter(|&(_, [place, _])| self.room.contains(place)).collect()
         };
-        let layers: Vec<_> = tries.iter().map(layer).collect();
-        let neighbours = self.neighbours(layers.iter().flatten().map(|&(_, [place, _])| place), population)?;
+        let sheets: Vec<_> = tries.iter().map(sheet).collect();
+        let neighbours = self.neighbours(sheets.iter().flatten().map(|&(_, [place, _])| place), population)?;
         let mut taken: Vec<_> = neighbours.into_iter().map(|point| point / self.spacing).collect();
         let (mut rows, mut motions) = (Vec::new(), Vec::new());
-        for layer in layers {
+        for sheet in sheets {
             let free =
-                vacancy::among_points(layer.iter().map(|(_, [place, _])| place / self.spacing).collect(), &taken);
-            for (row, motion) in free.into_iter().map(|index| layer[index]) {
+                vacancy::among_points(sheet.iter().map(|(_, [place, _])| place / self.spacing).collect(), &taken);
+            for (row, motion) in free.into_iter().map(|index| sheet[index]) {
                 taken.push(motion[0] / self.spacing);
                 rows.push(row);
                 motions.push(motion);
             }
         }
         let attributes = Arc::clone(&cloud.attributes);
-        Ok(Some(Brood { born: [first, last], volume: self.spacing.powi(3), motions, attributes, rows }))
+        Ok(Some(Births { born: [first, last], volume: self.spacing.powi(3), motions, attributes, rows }))
     }
 
     /// The map from a point of its own space to the velocity of what leaves there between two shares of the frame.
     fn launch_map(&self, clock: &Clock, [from, to]: [f64; 2]) -> DAffine3 {
         const MOMENT: f64 = 1e-4;
-        let (motion, middle) = (&self.role.motion, from.midpoint(to));
-        let outflow = bearing(motion.at(clock, middle)) * self.velocity.at(clock.start + middle) / self.cell_size;
+        let (motion, middle) = (&self.kinematics.motion, from.midpoint(to));
+        let outflow = orientation(motion.at(clock, middle)) * self.velocity.at(clock.start + middle) / self.cell_size;
         let (from, to) = (from.min(1.0 - MOMENT), to.max(from + MOMENT).min(1.0));
         let ([before, after], rate) =
             ([from, to].map(|share| motion.at(clock, share)), self.inherit_velocity / ((to - from) * clock.length));

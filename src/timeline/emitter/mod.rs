@@ -12,26 +12,27 @@ use serde::{Deserialize, Serialize};
 
 use super::clock::{Clock, Cue};
 use super::curve::Curve;
-use super::feeding::{Actor, Channel};
-use super::mould::Mould;
-use super::outline::Outline;
+use super::feeding::{Channel, Feedable};
+use super::kinematics::Kinematics;
+use super::local_shape::LocalShape;
 use super::pose::greatest_stretch;
-use super::role::Role;
+use super::prototype::ParticlePrototype;
 use crate::data::attribute::Attributes;
 use crate::geometry::{Aabb, Assets, Cloud, FURTHEST_CELLS};
 use crate::material::Recipe;
 use crate::scene::{Entry, ObjectFeed, Scene, Shape};
-use crate::solver::stage::{Population, Region};
+use crate::solver::boundary::{Population, Region};
 use crate::{InputError, Result};
 use batches::Batches;
 pub(super) use birth::Arrival;
 use stream::Filling;
 
-/// Looking for room means reading the particles. So an emitter waits for a whole layer, or for this share of a frame.
+/// Looking for room means reading the particles. So an emitter waits for a whole sheet of them, or for this share of a
+/// frame.
 const LONGEST_WAIT: f64 = 0.25;
 
 pub(super) struct Emitter {
-    pub role: Role,
+    pub kinematics: Kinematics,
     nozzle: Nozzle,
     /// Its material's place in the scene's list.
     pub material: usize,
@@ -55,7 +56,7 @@ pub(super) struct Emitter {
 }
 
 enum Nozzle {
-    Shape(Outline),
+    Shape(LocalShape),
     Points(Batches),
 }
 
@@ -71,7 +72,7 @@ pub(super) struct Flow {
 }
 
 /// Particles that are about to be born.
-pub(super) struct Brood {
+pub(super) struct Births {
     /// The shares of the frame between which they were due.
     pub born: [f64; 2],
     pub volume: f64,
@@ -87,13 +88,13 @@ impl Emitter {
         let (given, cell_size) = (&scene.emitters[entry.index], scene.scene.cell_size);
         let nozzle = match &given.object.shape {
             Shape::Points(name) => Nozzle::Points(Batches::new(scene, assets, entry, name)?),
-            _ => Nozzle::Shape(Outline::new(scene, assets, entry)?),
+            _ => Nozzle::Shape(LocalShape::new(scene, assets, entry)?),
         };
         let velocities = given.animation.keys.iter().map(|key| (key.moment, key.velocity.map(DVec3::from)));
         let room = Aabb::room(scene);
         let material = scene.materials.get_index_of(&given.material).expect("the scene was validated");
         Ok(Self {
-            role: Role::of_entry(scene, entry),
+            kinematics: Kinematics::of_entry(scene, entry),
             hull: nozzle.hull(),
             nozzle,
             material,
@@ -127,8 +128,8 @@ impl Emitter {
         matches!(&self.nozzle, Nozzle::Points(batches) if batches.constant.is_none())
     }
 
-    pub fn check_cloud(&self, mould: &Mould, cloud: &Cloud) -> Result<(), InputError> {
-        mould.check(&self.role.label, &cloud.attributes, &Vec::from_iter(0..cloud.positions.len()))
+    pub fn check_cloud(&self, prototype: &ParticlePrototype, cloud: &Cloud) -> Result<(), InputError> {
+        prototype.check(&self.kinematics.label, &cloud.attributes, &Vec::from_iter(0..cloud.positions.len()))
     }
 
     /// Refuses a shape that could hold more than `most` particles when the frame ends, or that is off the grid.
@@ -138,11 +139,12 @@ impl Emitter {
         let sites = (self.size(clock, 1.0) / self.spacing + 1.0).element_product();
         let Aabb { min, max } = self.bounds(clock, 1.0);
         if matches!(self.nozzle, Nozzle::Shape(_)) && sites > MARGIN * most as f64 {
-            let error = self.role.label.error(&format!("spans about {sites:.1e} particles, and at most {most} fit"));
+            let error =
+                self.kinematics.label.error(&format!("spans about {sites:.1e} particles, and at most {most} fit"));
             return Err(error.help("make it smaller, or raise cell_size"));
         }
         if !min.abs().max(max.abs()).cmple(DVec3::splat(FURTHEST_CELLS)).all() {
-            let error = self.role.label.error("is further from the origin than the grid reaches");
+            let error = self.kinematics.label.error("is further from the origin than the grid reaches");
             return Err(error.help("move it nearer to the origin, or raise cell_size"));
         }
         Ok(())
@@ -150,28 +152,28 @@ impl Emitter {
 
     /// A box around it in the world.
     pub fn bounds(&self, clock: &Clock, share: f64) -> Aabb {
-        self.hull.mapped(self.role.motion.at(clock, share))
+        self.hull.mapped(self.kinematics.motion.at(clock, share))
     }
 
     /// The edges of its hull, once that is placed.
     fn size(&self, clock: &Clock, share: f64) -> DVec3 {
-        let linear = self.role.motion.at(clock, share).matrix3;
+        let linear = self.kinematics.motion.at(clock, share).matrix3;
         self.hull.size() * DVec3::from(DVec3::AXES.map(|axis| (linear * axis).length()))
     }
 
     /// Gets ready for `frame`, and gives the speed of the fastest part of it or particle from it.
-    pub fn begin_frame(&mut self, frame: u32, clock: &Clock, mould: &Mould) -> Result<f64, InputError> {
+    pub fn begin_frame(&mut self, frame: u32, clock: &Clock, prototype: &ParticlePrototype) -> Result<f64, InputError> {
         match &mut self.nozzle {
-            Nozzle::Shape(outline) => outline.begin_frame(frame)?,
+            Nozzle::Shape(local_shape) => local_shape.begin_frame(frame)?,
             Nozzle::Points(batches) => batches.begin_frame(frame)?,
         }
         (self.done, self.hull) = (0.0, self.nozzle.hull());
-        let motion = &self.role.motion;
+        let motion = &self.kinematics.motion;
         let own_speed = match &self.nozzle {
-            _ if !self.role.acts_in_frame(clock) => return Ok(0.0),
-            Nozzle::Shape(outline) => outline.top_speed(motion, clock),
+            _ if !self.kinematics.acts_in_frame(clock) => return Ok(0.0),
+            Nozzle::Shape(local_shape) => local_shape.top_speed(motion, clock),
             Nozzle::Points(batches) => {
-                batches.due.iter().try_for_each(|(_, cloud)| self.check_cloud(mould, cloud))?;
+                batches.due.iter().try_for_each(|(_, cloud)| self.check_cloud(prototype, cloud))?;
                 let velocities = batches.clouds().flat_map(|cloud| cloud.velocities.iter().flatten());
                 let fastest = velocities.map(|velocity| velocity.length()).fold(0.0, f64::max);
                 motion.top_speed(clock, self.hull) + fastest * greatest_stretch(motion.at(clock, 1.0).matrix3)
@@ -179,13 +181,13 @@ impl Emitter {
         };
         let outflow = self.velocity.turning_points(clock.start).map(DVec3::length).fold(0.0, f64::max);
         self.speed = own_speed + outflow / self.cell_size;
-        self.role.check_speed(clock, self.speed)
+        self.kinematics.check_speed(clock, self.speed)
     }
 
     /// The particles that are due by `arrival`, and that `population` has room for.
-    pub fn emit(&mut self, arrival: Arrival<'_>, population: &mut dyn Population) -> Result<Option<Brood>> {
+    pub fn emit(&mut self, arrival: Arrival<'_>, population: &mut dyn Population) -> Result<Option<Births>> {
         let Arrival { clock, share, .. } = arrival;
-        let Some(shares) = self.role.overlap(clock, [self.done, share]) else {
+        let Some(shares) = self.kinematics.overlap(clock, [self.done, share]) else {
             self.flow.is_on = false;
             return Ok(None);
         };
@@ -199,7 +201,7 @@ impl Emitter {
 
         let is_still = self.velocity.turning_points(clock.start).all(|velocity| velocity == DVec3::ZERO);
         let refills = self.refill.unwrap_or(is_still && matches!(self.nozzle, Nozzle::Shape(_)));
-        let brood = if let Nozzle::Points(batches) = &mut self.nozzle {
+        let births = if let Nozzle::Points(batches) = &mut self.nozzle {
             let cloud = batches.take(shares[1], !was_on, refills);
             let tries = if refills { self.beats(clock, shares, was_on) } else { vec![shares[1]] };
             cloud.map(|cloud| self.scatter(&cloud, arrival, &tries, population)).transpose()?.flatten()
@@ -207,30 +209,30 @@ impl Emitter {
             let filling = if refills { Filling::Again } else { Filling::None };
             self.pour(arrival, shares, if was_on { filling } else { Filling::First }, population)?
         };
-        Ok(brood.filter(|brood| !brood.motions.is_empty()))
+        Ok(births.filter(|births| !births.motions.is_empty()))
     }
 }
 
 impl Nozzle {
     fn hull(&self) -> Aabb {
         match self {
-            Self::Shape(outline) => outline.hull(),
+            Self::Shape(local_shape) => local_shape.hull(),
             Self::Points(batches) if batches.points().next().is_none() => Aabb::around([DVec3::ZERO]),
             Self::Points(batches) => Aabb::around(batches.points()),
         }
     }
 }
 
-impl Actor for Emitter {
-    fn role(&self) -> &Role {
-        &self.role
+impl Feedable for Emitter {
+    fn kinematics(&self) -> &Kinematics {
+        &self.kinematics
     }
 
     fn takes(&self, channel: &Channel) -> bool {
         match (channel, &self.nozzle) {
-            (Channel::Velocity(name), _) => Some(name) == self.role.name.as_ref(),
-            (Channel::Mesh(name), Nozzle::Shape(outline)) => Some(name.as_str()) == outline.mesh_name(),
-            (Channel::Points(name), Nozzle::Points(batches)) => batches.is_fed && *name == batches.reel.name,
+            (Channel::Velocity(name), _) => Some(name) == self.kinematics.name.as_ref(),
+            (Channel::Mesh(name), Nozzle::Shape(local_shape)) => Some(name.as_str()) == local_shape.mesh_name(),
+            (Channel::Points(name), Nozzle::Points(batches)) => batches.is_fed && *name == batches.geometries.name,
             _ => false,
         }
     }
@@ -240,11 +242,11 @@ impl Actor for Emitter {
             self.velocity.feed(cue, velocity.into());
         }
         match &mut self.nozzle {
-            Nozzle::Shape(outline) => outline.feed(self.role.cue_to_move(cue, values), assets),
-            Nozzle::Points(batches) if batches.is_fed => batches.reel.feed(cue, assets),
+            Nozzle::Shape(local_shape) => local_shape.feed(self.kinematics.cue_to_move(cue, values), assets),
+            Nozzle::Points(batches) if batches.is_fed => batches.geometries.feed(cue, assets),
             Nozzle::Points(_) => {}
         }
-        self.role.feed(cue, values);
+        self.kinematics.feed(cue, values);
     }
 }
 

@@ -6,7 +6,7 @@ use glam::{DAffine3, DMat3, DQuat, DVec3, I64Vec3};
 use rayon::prelude::*;
 
 use crate::geometry::{Aabb, Span};
-use crate::solver::stage::Region;
+use crate::solver::boundary::Region;
 use crate::timeline::morph::Warp;
 use crate::timeline::solid::Solid;
 
@@ -111,7 +111,7 @@ impl Passage {
         let [before, after] = &self.solids;
         let enters =
             || after.body.crossing(self.origin(point), after.own(point + self.heading(point) * lead)).is_some();
-        !before.touches(point - self.drift, slack) && (after.contains(point) || enters())
+        !before.is_within(point - self.drift, slack) && (after.contains(point) || enters())
     }
 
     /// Where a site that ends at `point` started, in the own space of the shape as it is at the end.

@@ -8,19 +8,19 @@ use glam::{DAffine3, DMat3, DVec3};
 
 use super::clock::{Clock, Cue};
 use super::curve::Curve;
-use super::feeding::{Actor, Channel};
-use super::pose::bearing;
-use super::role::Role;
+use super::feeding::{Channel, Feedable};
+use super::kinematics::Kinematics;
+use super::pose::orientation;
 use crate::geometry::{Assets, Grid};
 use crate::scene::{self, ForceKind, ObjectFeed, Scene};
-use crate::solver::stage::{Field, Push};
+use crate::solver::boundary::{ForceField, Push};
 use turbulence::Turbulence;
 
 /// In 1/s. Material follows a wind with this drag exactly, and more could overflow.
 const STRONGEST_DRAG: f64 = 1e9;
 
 pub(super) struct Force {
-    role: Role,
+    kinematics: Kinematics,
     law: Arc<Law>,
     strength: Curve<f64>,
     /// The grid at `grid_frame`, and at the frame after it and from then on.
@@ -44,7 +44,7 @@ struct Sample {
     law: Arc<Law>,
     strength: f64,
     centre: DVec3,
-    bearing: DMat3,
+    orientation: DMat3,
     to_own: DAffine3,
     /// How far turbulence has evolved.
     phase: f64,
@@ -60,7 +60,7 @@ impl Force {
         let grid = law.grid_name().and_then(|name| assets.grids.get(name)).cloned();
         let strengths = given.keys.iter().map(|key| (key.moment, key.strength));
         Self {
-            role: Role::of_force(scene, index, given),
+            kinematics: Kinematics::of_force(scene, index, given),
             law: Arc::new(law),
             strength: Curve::new(strengths, scene.scene.fps, given.strength),
             grids: [grid.clone(), grid],
@@ -70,8 +70,10 @@ impl Force {
 
     /// A grid may still be fed later, but its name is more likely to be wrong.
     pub fn warn_if_gridless(&self, clock: &Clock) {
-        if let Some(name) = self.law.grid_name().filter(|_| self.grids[1].is_none() && self.role.acts_in_frame(clock)) {
-            log::warn!("{} does nothing until a host passes in the grid {name:?}", self.role.label.subject);
+        if let Some(name) =
+            self.law.grid_name().filter(|_| self.grids[1].is_none() && self.kinematics.acts_in_frame(clock))
+        {
+            log::warn!("{} does nothing until a host passes in the grid {name:?}", self.kinematics.label.subject);
         }
     }
 
@@ -81,7 +83,7 @@ impl Force {
         // However strong its drag, a wind cannot give more than its own speed.
         let pull = |drag: f64| drag.min(clock.length.recip());
         let acceleration = match self.law.given.kind {
-            _ if !self.role.acts_in_frame(clock) => 0.0,
+            _ if !self.kinematics.acts_in_frame(clock) => 0.0,
             ForceKind::Wind { velocity, drag } => DVec3::from(velocity).length() * pull(drag),
             ForceKind::Drag { .. } => 0.0,
             ForceKind::Push { acceleration } => DVec3::from(acceleration).length(),
@@ -96,7 +98,7 @@ impl Force {
 
     fn sample(&self, clock: &Clock, share: f64) -> Sample {
         let (frame, cell_size) = (clock.start + share, self.law.cell_size);
-        let map = DAffine3::from_scale(DVec3::splat(cell_size)) * self.role.motion.at(clock, share);
+        let map = DAffine3::from_scale(DVec3::splat(cell_size)) * self.kinematics.motion.at(clock, share);
         let later = (frame - f64::from(self.grid_frame)).min(1.0);
         let later = if let [Some(a), Some(b)] = &self.grids
             && Arc::ptr_eq(a, b)
@@ -111,7 +113,7 @@ impl Force {
             law: Arc::clone(&self.law),
             strength: self.strength.at(frame),
             centre: map.translation,
-            bearing: bearing(map),
+            orientation: orientation(map),
             to_own: map.inverse(),
             phase: frequency * clock.seconds(share),
             grids: grids.filter_map(|(grid, weight)| Some((grid.clone()?, weight))).collect(),
@@ -119,21 +121,21 @@ impl Force {
     }
 }
 
-impl Actor for Force {
-    fn role(&self) -> &Role {
-        &self.role
+impl Feedable for Force {
+    fn kinematics(&self) -> &Kinematics {
+        &self.kinematics
     }
 
     fn takes(&self, channel: &Channel) -> bool {
         match channel {
-            Channel::Strength(name) => Some(name) == self.role.name.as_ref(),
+            Channel::Strength(name) => Some(name) == self.kinematics.name.as_ref(),
             Channel::Grid(name) => Some(name.as_str()) == self.law.grid_name(),
             _ => false,
         }
     }
 
     fn feed(&mut self, cue: Cue, values: &ObjectFeed, assets: &Assets) {
-        self.role.feed(cue, values);
+        self.kinematics.feed(cue, values);
         if let Some(strength) = values.strength {
             self.strength.feed(cue, strength);
         }
@@ -158,7 +160,7 @@ impl Forces {
     pub fn new(forces: &[Force], clock: &Clock, shares: [f64; 2]) -> Option<Self> {
         // One that starts or ends within the span acts in all of it, as much more weakly.
         let sample = |force: &Force| {
-            let [from, to] = force.role.overlap(clock, shares).filter(|[from, to]| from < to)?;
+            let [from, to] = force.kinematics.overlap(clock, shares).filter(|[from, to]| from < to)?;
             let sample = force.sample(clock, from.midpoint(to));
             Some(Sample { strength: sample.strength * ((to - from) / (shares[1] - shares[0])), ..sample })
         };
@@ -167,7 +169,7 @@ impl Forces {
     }
 }
 
-impl Field for Forces {
+impl ForceField for Forces {
     fn push(&self, point: DVec3) -> Push {
         self.0.iter().fold(Push::default(), |sum, sample| {
             let cell_size = sample.law.cell_size;
@@ -184,7 +186,7 @@ impl Sample {
         if given.reach.is_some_and(|reach| offset.length() > reach) {
             return (DVec3::ZERO, 0.0);
         }
-        let turned = |vector: [f64; 3]| self.bearing * DVec3::from(vector);
+        let turned = |vector: [f64; 3]| self.orientation * DVec3::from(vector);
         let wind = |velocity: DVec3, drag: f64| (velocity * drag.min(STRONGEST_DRAG), drag.min(STRONGEST_DRAG));
         let (acceleration, drag) = match given.kind {
             ForceKind::Wind { velocity, drag } => wind(turned(velocity), drag),
@@ -197,8 +199,8 @@ impl Sample {
             }
             ForceKind::Attractor { acceleration } => (self.direction(offset) * -acceleration, 0.0),
             ForceKind::Turbulence { acceleration, size, .. } => {
-                let eddies = self.law.turbulence.at(self.bearing.transpose() * offset / size, self.phase);
-                (self.bearing * eddies * acceleration, 0.0)
+                let eddies = self.law.turbulence.at(self.orientation.transpose() * offset / size, self.phase);
+                (self.orientation * eddies * acceleration, 0.0)
             }
             ForceKind::VelocityGrid { drag, .. } => {
                 let ((velocity, cover), drag) = (self.read_grids(point), drag.min(STRONGEST_DRAG));
@@ -222,7 +224,7 @@ impl Sample {
         let covering = self.grids.iter().filter_map(|(grid, weight)| Some((grid.at(own)?, *weight)));
         let (sum, cover) =
             covering.fold((DVec3::ZERO, 0.0), |(sum, cover), (vector, weight)| (sum + vector * weight, cover + weight));
-        (self.bearing * sum, cover)
+        (self.orientation * sum, cover)
     }
 }
 

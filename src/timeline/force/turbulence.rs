@@ -60,17 +60,17 @@ mod tests {
 
     #[test]
     fn it_has_a_mean_square_of_one_and_no_divergence() {
-        let (field, mut random) = (Turbulence::new(7), fastrand::Rng::with_seed(1));
+        let (force_field, mut random) = (Turbulence::new(7), fastrand::Rng::with_seed(1));
         let points = Vec::from_iter((0..10_000).map(|_| DVec3::new(random.f64(), random.f64(), random.f64()) * 50.0));
-        let mean_square = points.iter().map(|&x| field.at(x, 0.3).length_squared()).sum::<f64>() / 1e4;
+        let mean_square = points.iter().map(|&x| force_field.at(x, 0.3).length_squared()).sum::<f64>() / 1e4;
         assert!((mean_square - 1.0).abs() < 0.03, "{mean_square}");
         for &x in &points[..50] {
-            let slopes =
-                DVec3::AXES.map(|axis| (field.at(x + axis * 1e-3, 0.3) - field.at(x - axis * 1e-3, 0.3)) / 2e-3);
+            let slopes = DVec3::AXES
+                .map(|axis| (force_field.at(x + axis * 1e-3, 0.3) - force_field.at(x - axis * 1e-3, 0.3)) / 2e-3);
             let (divergence, size) =
                 (slopes[0].x + slopes[1].y + slopes[2].z, slopes.map(DVec3::length).iter().sum::<f64>());
             assert!(divergence.abs() < 1e-3 * size, "{divergence} of {size}");
         }
-        assert!(field.at(DVec3::ONE, 0.3).distance(Turbulence::new(8).at(DVec3::ONE, 0.3)) > 0.1);
+        assert!(force_field.at(DVec3::ONE, 0.3).distance(Turbulence::new(8).at(DVec3::ONE, 0.3)) > 0.1);
     }
 }

@@ -74,16 +74,16 @@ impl System {
 
     /// Gives the residual that is left, and how steeply the potential falls along the solution.
     fn conjugate_gradients(&mut self, state: &mut State, goal: f32, iterations: &mut u32) -> (f32, f32) {
-        let [mut alignment, mut residual] = self.descend(state, None);
-        let (mut memory, mut decrement) = (0.0, 0.0);
+        let [mut r_dot_z, mut residual] = self.descend(state, None);
+        let (mut beta, mut decrement) = (0.0, 0.0);
         for _ in 0..MOST_LINEAR_ITERATIONS {
-            let length = alignment / (self.turn(state, memory) + self.multiply(state));
+            let length = r_dot_z / (self.turn(state, beta) + self.multiply(state));
             if !(length > 0.0 && length.is_finite()) {
                 break;
             }
-            let before = alignment;
-            [alignment, residual] = self.descend(state, Some(length));
-            (memory, decrement) = (alignment / before, decrement + length * before);
+            let before = r_dot_z;
+            [r_dot_z, residual] = self.descend(state, Some(length));
+            (beta, decrement) = (r_dot_z / before, decrement + length * before);
             *iterations += 1;
             if residual <= goal {
                 break;

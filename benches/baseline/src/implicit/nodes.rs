@@ -161,9 +161,9 @@ impl System {
     }
 
     /// Takes the next conjugate direction. Gives the mass's part in the curvature along it.
-    pub(super) fn turn(&mut self, state: &mut State, memory: f32) -> f32 {
+    pub(super) fn turn(&mut self, state: &mut State, beta: f32) -> f32 {
         self.publish(state, |node| {
-            node.direction = node.direction * memory - node.preconditioned;
+            node.direction = node.direction * beta - node.preconditioned;
             node.direction
         })
     }
@@ -173,12 +173,12 @@ impl System {
         sweep!(self, state, reads = true, |simd, cells, tile| cells.multiply(simd, tile))
     }
 
-    /// Steps along the direction, or starts from zero. Gives the gradient's alignment and the residual.
+    /// Steps along the direction, or starts from zero. Gives the gradient times the preconditioned one, rᵀz, and the residual.
     pub(super) fn descend(&mut self, state: &State, length: Option<f32>) -> [f32; 2] {
         let precondition = |node: &mut Node| {
             node.preconditioned = node.inverse * node.gradient;
-            let alignment = node.gradient.dot(node.preconditioned);
-            Vec4::new(alignment, alignment * node.error_weight, 0.0, 0.0)
+            let r_dot_z = node.gradient.dot(node.preconditioned);
+            Vec4::new(r_dot_z, r_dot_z * node.error_weight, 0.0, 0.0)
         };
         let sums = match length {
             Some(length) => self.receive(state, |node, product| {

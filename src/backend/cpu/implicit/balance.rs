@@ -8,7 +8,7 @@ use super::{System, rows_of, total};
 use crate::backend::cpu::simd::with_simd;
 use crate::math::{Mat3, Real, dot, three};
 use crate::solver::Setup;
-use crate::solver::collision::contact::Constraint;
+use crate::solver::collision::contact::LinearisedContact;
 use crate::solver::newton::Balance;
 
 impl System {
@@ -71,16 +71,16 @@ impl System {
                     let k = m + rows.stiffness(simd, row, stiffness);
                     ([rough[row % CHUNK]], loads[row % CHUNK]) = (stored([k]), stored(three!(i => m * response[i])));
 
-                    let (mut residual, mut untouched) = (*gradient, *gradient);
+                    let (mut residual, mut unconstrained) = (*gradient, *gradient);
                     while let Some(node) = contacts.next_if(|node| node.row == row % CHUNK) {
                         let (lane, mass) = (node.lane, mass[row].0[node.lane]);
                         let rough = rough[row % CHUNK].0[lane];
                         let (v, g) = (lane_of(&velocity[row], lane), lane_of(gradient, lane));
-                        node.constraint = Constraint::new(&node.touches, v, g, mass, rough, node.last_slip);
-                        node.reaction = g - node.constraint.residual;
-                        set_lane(gradient, lane, node.constraint.gradient);
-                        set_lane(&mut residual, lane, node.constraint.residual);
-                        set_lane(&mut untouched, lane, glam::Vec3::ZERO);
+                        node.linearised = LinearisedContact::new(&node.constraints, v, g, mass, rough, node.last_slip);
+                        node.reaction = g - node.linearised.residual;
+                        set_lane(gradient, lane, node.linearised.gradient);
+                        set_lane(&mut residual, lane, node.linearised.residual);
+                        set_lane(&mut unconstrained, lane, glam::Vec3::ZERO);
                     }
 
                     let (residual, lightness) = (load3(simd, &residual), recip_or_zero(if has_coarse_grids { k } else { m }));
@@ -89,7 +89,7 @@ impl System {
                         m * dot(response, response),
                         m * dot(v, v),
                         m * dot(step, step),
-                        dot(load3(simd, &untouched), step),
+                        dot(load3(simd, &unconstrained), step),
                         m * dot(response, response) * (m * lightness),
                     ];
                     for (sum, term) in sums.iter_mut().zip(terms) {

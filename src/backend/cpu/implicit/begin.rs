@@ -50,11 +50,22 @@ impl System {
                 own.extend(all.filter(|quadrature| range.contains(&(quadrature.row as usize))));
             }
             for (row, &(block, place)) in rows.places[range].iter().enumerate().skip((number == 0).into()) {
-                for bond in grid.bonds_of(block, place).1.filter(|bond| !bond.touches.is_empty()) {
-                    let (lane, touches) = (bond.node % 8, bond.touches);
-                    let place = grid.origin(block as usize) + place_of(bond.node);
-                    let (reaction, constraint, last_slip, stiffest) = Default::default();
-                    contacts.push(ContactNode { row, lane, place, touches, reaction, constraint, last_slip, stiffest });
+                for constrained in
+                    grid.constrained_in_row(block, place).1.filter(|constrained| !constrained.constraints.is_empty())
+                {
+                    let (lane, constraints) = (constrained.node % 8, constrained.constraints);
+                    let place = grid.origin(block as usize) + place_of(constrained.node);
+                    let (reaction, linearised, last_slip, stiffest) = Default::default();
+                    contacts.push(ContactNode {
+                        row,
+                        lane,
+                        place,
+                        constraints,
+                        reaction,
+                        linearised,
+                        last_slip,
+                        stiffest,
+                    });
                 }
             }
         });

@@ -61,12 +61,12 @@ impl System {
                 while let Some(node) = contacts.next_if(|node| node.row == row % CHUNK) {
                     let entries = std::array::from_fn(|k| block[entry(k / 3, k % 3)].0[node.lane]);
                     let block = Mat3::from_cols_array(&entries);
-                    for (k, value) in node.constraint.inverse(block).to_cols_array().into_iter().enumerate() {
+                    for (k, value) in node.linearised.inverse(block).to_cols_array().into_iter().enumerate() {
                         out.inverse[entry(k / 3, k % 3)].0[node.lane] = value;
                     }
-                    set_lane(&mut direction[node.row], node.lane, node.constraint.jump);
+                    set_lane(&mut direction[node.row], node.lane, node.linearised.jump);
                     node.stiffest = (block.abs() * Vec3::ONE).max_element();
-                    node.last_slip = node.constraint.slip;
+                    node.last_slip = node.linearised.slip;
                 }
             });
         });

@@ -3,25 +3,25 @@
 mod balance;
 mod begin;
 mod hessian;
+mod merged;
 mod multigrid;
 mod pcg;
 mod quadrature;
 mod rows;
 mod sweep;
-mod weld;
 
 use glam::{IVec3, Vec3};
 use rayon::prelude::*;
 
 use super::Cpu;
 use super::grid::Grid;
-use super::integrate::{Gift, give};
+use super::integrate::{Reaction, add_reaction};
 use super::simd::Eight;
 use crate::Result;
 use crate::material::tangent::TANGENT_ENTRIES;
 use crate::scene::Preconditioner;
 use crate::solver::Step;
-use crate::solver::collision::contact::{Constraint, Touches};
+use crate::solver::collision::contact::{Constraints, LinearisedContact};
 use crate::solver::newton::{Balance, Potential};
 use crate::solver::pcg::{Descent, LinearSystem};
 use multigrid::Multigrid;
@@ -33,10 +33,10 @@ struct ContactNode {
     row: usize,
     lane: usize,
     place: IVec3,
-    touches: Touches,
+    constraints: Constraints,
     /// The momentum that contact gives it.
     reaction: Vec3,
-    constraint: Constraint,
+    linearised: LinearisedContact,
     /// The slip that the last linear system assumed.
     last_slip: Vec3,
     /// A bound on the largest eigenvalue of its block of the Hessian.
@@ -97,15 +97,15 @@ impl System {
     }
 
     /// What the colliders are given, at the velocities that were evaluated last.
-    pub fn gifts(&self) -> Vec<Gift> {
-        let gifts = self.chunks.par_iter().zip(self.mass.par_chunks(CHUNK)).flat_map_iter(|(chunk, mass)| {
-            let mut gifts = Vec::new();
+    pub fn reactions(&self) -> Vec<Reaction> {
+        let reactions = self.chunks.par_iter().zip(self.mass.par_chunks(CHUNK)).flat_map_iter(|(chunk, mass)| {
+            let mut reactions = Vec::new();
             for node in &chunk.contacts {
-                give(&mut gifts, &node.touches, node.place, node.reaction, mass[node.row].0[node.lane]);
+                add_reaction(&mut reactions, &node.constraints, node.place, node.reaction, mass[node.row].0[node.lane]);
             }
-            gifts
+            reactions
         });
-        gifts.collect()
+        reactions.collect()
     }
 }
 

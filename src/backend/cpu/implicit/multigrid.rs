@@ -79,8 +79,8 @@ impl Multigrid {
         for (number, node) in
             chunks.iter().enumerate().flat_map(|(k, chunk)| chunk.contacts.iter().map(move |c| (k, c)))
         {
-            let (row, turn) = (number * CHUNK + node.row, node.constraint.turn);
-            let held = (Mat3::IDENTITY - node.constraint.freedom) * stiffness[row].0[node.lane];
+            let (row, turn) = (number * CHUNK + node.row, node.linearised.turn);
+            let held = (Mat3::IDENTITY - node.linearised.freedom) * stiffness[row].0[node.lane];
             let own_on = (Vec3::new(held.x_axis.x, held.y_axis.y, held.z_axis.z) + turn * turn).extend(0.0);
             let own_off =
                 (Vec3::new(held.y_axis.x, held.z_axis.x, held.z_axis.y) + turn.xxy() * turn.yzz()).extend(0.0);
@@ -130,7 +130,7 @@ impl Multigrid {
 
     /// Takes those velocities from the nodes of a row that have mass.
     #[inline]
-    pub fn subtract(&self, row: usize, place: u8, mass: &Eight, field: &mut Vectors) {
+    pub fn subtract(&self, row: usize, place: u8, mass: &Eight, values: &mut Vectors) {
         let weights = row_weights(place);
         for (lane, tile) in [0, 4].into_iter().zip(self.halves[row]) {
             let corners = &self.values[8 * tile as usize..][..8];
@@ -139,7 +139,7 @@ impl Multigrid {
                 (near, far) = (near + pair[0] * weight, far + pair[1] * weight);
             }
             let has_mass = Vec4::from_slice(&mass.0[lane..]).cmpgt(Vec4::ZERO);
-            for (axis, lanes) in field.iter_mut().enumerate() {
+            for (axis, lanes) in values.iter_mut().enumerate() {
                 let coarse = Vec4::select(has_mass, SIDES[0] * near[axis] + SIDES[1] * far[axis], Vec4::ZERO);
                 (Vec4::from_slice(&lanes.0[lane..]) - coarse).write_to_slice(&mut lanes.0[lane..]);
             }
@@ -153,18 +153,18 @@ impl Tile {
         Vec4::from_slice(&row.0[self.first_lane..])
     }
 
-    fn sum(&self, field: &[Eight]) -> f32 {
-        self.rows.iter().map(|&row| self.lanes(&field[row as usize])).sum::<Vec4>().element_sum()
+    fn sum(&self, values: &[Eight]) -> f32 {
+        self.rows.iter().map(|&row| self.lanes(&values[row as usize])).sum::<Vec4>().element_sum()
     }
 
-    /// Shares a field out among the corners.
+    /// Shares a values out among the corners.
     #[inline(always)]
-    fn restrict<'a>(&self, field: impl Fn(usize) -> &'a Eight) -> [f32; 8] {
+    fn restrict<'a>(&self, values: impl Fn(usize) -> &'a Eight) -> [f32; 8] {
         let mut edges = [Vec4::ZERO; 4];
         for (z, rows) in self.rows.chunks_exact(4).enumerate() {
             let mut sides = [Vec4::ZERO; 2];
             for (y, &row) in rows.iter().enumerate() {
-                let lanes = self.lanes(field(row as usize));
+                let lanes = self.lanes(values(row as usize));
                 sides = [sides[0] + lanes * SIDES[0][y], sides[1] + lanes * SIDES[1][y]];
             }
             for (yz, edge) in edges.iter_mut().enumerate() {

@@ -24,10 +24,10 @@ pub(super) struct Scalars {
     pub descent: Descent,
     goal: f32,
     /// `residual · preconditioned residual`.
-    alignment: f32,
+    r_dot_z: f32,
     step_length: f32,
     /// How much of the old direction the new one keeps.
-    memory: f32,
+    beta: f32,
 }
 
 impl Scalars {
@@ -43,7 +43,7 @@ impl System {
         let tasks = self.chunks.par_iter().zip(self.flux.par_chunks_mut(CHUNK)).enumerate();
         let [curvature] = total(tasks.map(|(number, (chunk, flux))| {
             let turning = chunk.contacts.iter().map(|node| {
-                node.constraint.turn.dot(lane_of(&direction[number * CHUNK + node.row], node.lane)).powi(2)
+                node.linearised.turn.dot(lane_of(&direction[number * CHUNK + node.row], node.lane)).powi(2)
             });
             let turning: f32 = turning.sum();
             with_simd!(level, simd => {
@@ -65,7 +65,7 @@ impl System {
             })
         }));
         let scalars = &mut self.scalars;
-        scalars.step_length = if scalars.descent.iterations == 0 { 1.0 } else { scalars.alignment / curvature };
+        scalars.step_length = if scalars.descent.iterations == 0 { 1.0 } else { scalars.r_dot_z / curvature };
         if !(scalars.step_length > 0.0 && scalars.step_length.is_finite()) {
             (scalars.step_length, scalars.descent.finished) = (0.0, true);
         }
@@ -76,15 +76,15 @@ impl System {
         let (length, has_coarse_grids) = (self.scalars.step_length, self.multigrid.is_some());
         let outputs = (self.solution.par_chunks_mut(CHUNK), self.preconditioned.par_chunks_mut(CHUNK));
         let tasks = (&self.chunks, self.gradient.par_chunks_mut(CHUNK), outputs).into_par_iter().enumerate();
-        let [mut alignment, mut residual] = total(tasks.map(|(number, (chunk, gradient, (solution, preconditioned)))| {
+        let [mut r_dot_z, mut residual] = total(tasks.map(|(number, (chunk, gradient, (solution, preconditioned)))| {
             for node in &chunk.contacts {
-                let (turn, p) = (node.constraint.turn, lane_of(&direction[number * CHUNK + node.row], node.lane));
+                let (turn, p) = (node.linearised.turn, lane_of(&direction[number * CHUNK + node.row], node.lane));
                 let resisted = lane_of(&gradient[node.row], node.lane) + turn * (length * turn.dot(p));
                 set_lane(&mut gradient[node.row], node.lane, resisted);
             }
             let sums = with_simd!(level, simd => {
                 let length = Row::splat(simd, length);
-                let (mut alignment, mut residual) = (length.zero(), length.zero());
+                let (mut r_dot_z, mut residual) = (length.zero(), length.zero());
                 for (k, row) in rows_of(number).take(gradient.len()).enumerate() {
                     let (m, p) = (load(simd, &mass[row]), load3(simd, &direction[row]));
                     let elastic = rows.force(simd, row, flux);
@@ -93,10 +93,10 @@ impl System {
                     let z = inverse.apply(g);
                     solution[k] = stored(three!(i => p[i].mul_add(length, load(simd, &solution[k][i]))));
                     (gradient[k], preconditioned[k]) = (stored(g), stored(z));
-                    alignment = alignment + dot(g, z);
+                    r_dot_z = r_dot_z + dot(g, z);
                     residual = dot(g, z).mul_add(load(simd, &preconditioner[row].error_weight), residual);
                 }
-                [alignment.0.reduce_sum(), residual.0.reduce_sum()]
+                [r_dot_z.0.reduce_sum(), residual.0.reduce_sum()]
             });
             if has_coarse_grids {
                 chunk.constrain(gradient);
@@ -104,20 +104,20 @@ impl System {
             sums
         }));
         if let Some(multigrid) = &mut self.multigrid {
-            alignment += multigrid.measure(&self.gradient);
-            residual = alignment;
+            r_dot_z += multigrid.measure(&self.gradient);
+            residual = r_dot_z;
         }
-        let Scalars { descent, goal, memory, alignment: before, .. } = &mut self.scalars;
+        let Scalars { descent, goal, beta, r_dot_z: before, .. } = &mut self.scalars;
         descent.decrement += length * *before;
         descent.finished |= residual.is_nan() || residual <= *goal;
         descent.residual = residual;
-        *memory = if descent.iterations == 0 { 0.0 } else { alignment / *before };
-        *before = alignment;
+        *beta = if descent.iterations == 0 { 0.0 } else { r_dot_z / *before };
+        *before = r_dot_z;
         descent.iterations += 1;
     }
 
     pub(super) fn turn(&mut self, level: Level) {
-        let Scalars { memory, descent, .. } = self.scalars;
+        let Scalars { beta, descent, .. } = self.scalars;
         if descent.finished {
             return;
         }
@@ -129,7 +129,7 @@ impl System {
         tasks.into_par_iter().enumerate().with_min_len(8).for_each(|(number, (chunk, direction, preconditioned))| {
             let pairs = direction.as_flattened_mut().iter_mut().zip(preconditioned.as_flattened());
             with_simd!(level, simd => for (p, z) in pairs {
-                p.store(p.load(simd).mul_sub(memory, z.load(simd)));
+                p.store(p.load(simd).mul_sub(beta, z.load(simd)));
             });
             if let Some(multigrid) = multigrid {
                 for (row, direction) in rows_of(number).zip(&mut *direction) {
@@ -143,10 +143,10 @@ impl System {
 
 impl Chunk {
     /// Drops the parts of a field that contact prescribes, which coarse grids know nothing of.
-    fn constrain(&self, field: &mut [Vectors]) {
+    fn constrain(&self, force_field: &mut [Vectors]) {
         for node in &self.contacts {
-            let free = node.constraint.freedom * lane_of(&field[node.row], node.lane);
-            set_lane(&mut field[node.row], node.lane, free);
+            let free = node.linearised.freedom * lane_of(&force_field[node.row], node.lane);
+            set_lane(&mut force_field[node.row], node.lane, free);
         }
     }
 }

@@ -47,11 +47,11 @@ pub(super) fn gather<S: Simd>(
     for material in present {
         let mut sums = [[Eight::default(); 2]; NODES];
         for source in sources.iter().filter(|source| bins[source.bin as usize].material == material) {
-            let cargo = &bins[source.bin as usize].cargo;
-            let centres = cargo.centres.shifted(source.shift);
+            let tile = &bins[source.bin as usize].sums;
+            let centres = tile.centres.shifted(source.shift);
             let part = centres.intersection(Extent::BLOCK);
             for row in part.rows() {
-                let unloaded = cargo.quadrature[centres.index(row)..][..part.width()].as_flattened();
+                let unloaded = tile.quadrature[centres.index(row)..][..part.width()].as_flattened();
                 for (sum, value) in sums[Extent::BLOCK.index(row)..].as_flattened_mut().iter_mut().zip(unloaded) {
                     sum.add(value.load(simd));
                 }

@@ -8,7 +8,7 @@ use fearless_simd::prelude::*;
 use glam::{IVec3, Vec3};
 use rayon::prelude::*;
 
-use super::weld::Welds;
+use super::merged::MergedRows;
 use crate::backend::cpu::bin::{EDGE, Extent};
 use crate::backend::cpu::grid::Grid;
 use crate::backend::cpu::simd::Eight;
@@ -65,10 +65,10 @@ impl Neighbours {
         rows
     }
 
-    /// The gradient of a nodal field at a row of cells, whose corners these are.
+    /// The gradient of a nodal values at a row of cells, whose corners these are.
     #[inline(always)]
-    pub fn gradient<S: Simd>(&self, simd: S, field: &[Vectors]) -> Mat3<Row<S>> {
-        let rows = self.of(field);
+    pub fn gradient<S: Simd>(&self, simd: S, values: &[Vectors]) -> Mat3<Row<S>> {
+        let rows = self.of(values);
         Mat3(three!(i => {
             let mut faces = [[f32x8::splat(simd, 0.0); 3]; 2];
             for (x, face) in faces.iter_mut().enumerate() {
@@ -135,7 +135,7 @@ pub(super) struct Rows {
     pub corners: Vec<Neighbours>,
     /// The cells around each row of nodes.
     pub cells: Vec<Neighbours>,
-    pub welds: Welds,
+    pub merged_rows: MergedRows,
 }
 
 impl Rows {
@@ -159,7 +159,7 @@ impl Rows {
             self.places.par_iter().with_min_len(CHUNK).map(|&place| self.around(grid, place, sign)).collect()
         };
         (self.corners, self.cells) = (around(1), around(-1));
-        self.welds = Welds::new(grid, self);
+        self.merged_rows = MergedRows::new(grid, self);
     }
 
     /// The number of a block's row, or 0.

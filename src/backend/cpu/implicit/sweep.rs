@@ -47,8 +47,8 @@ impl System {
                 while let Some(node) = contacts.next_if(|node| node.row == row % CHUNK) {
                     if node.lane % 2 == colour % 2 {
                         let pull = lane_of(&stored(gradient), node.lane) / node.stiffest;
-                        let give = mass[row].0[node.lane] / node.stiffest;
-                        let held = Contact::resolve(&node.touches, lane_of(&before, node.lane) - pull, give);
+                        let add_reaction = mass[row].0[node.lane] / node.stiffest;
+                        let held = Contact::resolve(&node.constraints, lane_of(&before, node.lane) - pull, add_reaction);
                         set_lane(velocity, node.lane, held.velocity);
                     }
                 }

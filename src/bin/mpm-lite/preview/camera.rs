@@ -5,7 +5,7 @@ use mpm_lite::Particles;
 
 /// Samples along the edge of a pixel.
 pub const SAMPLES: usize = 2;
-/// The share of the particles that may be out of the picture on each side, so that spray does not shrink the rest.
+/// The share of the particles that may be out of the image on each side, so that spray does not shrink the rest.
 const STRAY_SHARE: f64 = 0.003;
 /// The light's place, in degrees: turned from the camera, and above the horizon.
 const LIGHT_ANGLES: [f64; 2] = [-55.0, 55.0];

@@ -1,8 +1,8 @@
-//! `mpm-lite preview`: a cache as a picture or an animation.
+//! `mpm-lite preview`: a cache as an image or an animation.
 
 mod camera;
 mod depth;
-mod picture;
+mod image;
 mod shade;
 
 use std::io;
@@ -17,9 +17,9 @@ use crate::export::finite;
 use crate::frames::{self, Frames};
 use crate::terminal::{self, FrameBar};
 use camera::Camera;
-use picture::{Animation, Picture};
+use image::{Animation, Image};
 
-/// How many frames a picture of a range shows.
+/// How many frames an image of a range shows.
 const SHEET_FRAMES: u32 = 6;
 /// How many frames the camera is fitted to. Twice the gaps of a sheet, so that those are among them.
 const FITTED_FRAMES: u32 = 2 * SHEET_FRAMES - 1;
@@ -31,8 +31,8 @@ pub struct Arguments {
     /// The folder of a bake
     #[arg(value_name = "DIR")]
     cache: PathBuf,
-    /// A .png for a picture of up to six frames, or a .gif for an animation
-    #[arg(long, value_name = "FILE", default_value = "preview.png", value_parser = picture_file)]
+    /// A .png for an image of up to six frames, or a .gif for an animation
+    #[arg(long, value_name = "FILE", default_value = "preview.png", value_parser = image_file)]
     out: PathBuf,
     /// A frame or a range, such as 12, 10-20 or 10- [default: all]
     #[arg(long, value_name = "RANGE")]
@@ -48,7 +48,7 @@ pub struct Arguments {
     tilt: f64,
 }
 
-fn picture_file(name: &str) -> Result<PathBuf, &'static str> {
+fn image_file(name: &str) -> Result<PathBuf, &'static str> {
     let is_known = [".png", ".gif"].iter().any(|ending| name.to_lowercase().ends_with(ending));
     is_known.then(|| name.into()).ok_or("the name must end in .png or .gif")
 }
@@ -79,8 +79,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         (animation.into_gif(), format!("{} to {}", range.start(), range.end()))
     } else {
         let frames = spread(&range, SHEET_FRAMES);
-        let pictures = frames.iter().map(|&frame| draw(frame)).collect::<Result<Vec<_>>>()?;
-        (Picture::sheet(&pictures).to_png(), Vec::from_iter(frames.iter().map(u32::to_string)).join(", "))
+        let images = frames.iter().map(|&frame| draw(frame)).collect::<Result<Vec<_>>>()?;
+        (Image::sheet(&images).to_png(), Vec::from_iter(frames.iter().map(u32::to_string)).join(", "))
     };
     bytes.and_then(|bytes| std::fs::write(&arguments.out, bytes)).map_err(failed)?;
     let noun = if range.start() == range.end() { "frame" } else { "frames" };

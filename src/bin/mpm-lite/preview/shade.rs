@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::camera::{Camera, SAMPLES};
 use super::depth::{DepthMap, radius};
-use super::picture::Picture;
+use super::image::Image;
 
 /// By material, in linear RGB.
 const PALETTE: [Vec3; 6] = [
@@ -41,7 +41,7 @@ struct Stage<'a> {
     towards_light: Vec3,
 }
 
-pub fn draw(particles: &Particles, camera: &Camera) -> Picture {
+pub fn draw(particles: &Particles, camera: &Camera) -> Image {
     let (seen, lit) = rayon::join(|| DepthMap::new(particles, &camera.eye), || DepthMap::new(particles, &camera.light));
     let to_world = camera.eye.from_world.inverse();
     let to_light = camera.light.from_world * to_world;
@@ -57,7 +57,7 @@ pub fn draw(particles: &Particles, camera: &Camera) -> Picture {
         let sum: Vec3 = (0..SAMPLES * SAMPLES).map(|n| stage.colour(sample(n))).sum();
         (sum / (SAMPLES * SAMPLES) as f32).to_array().map(|linear| (255.0 * linear.powf(1.0 / 2.2)).round() as u8)
     };
-    Picture { width, height, pixels: (0..width * height).into_par_iter().map(pixel).collect() }
+    Image { width, height, pixels: (0..width * height).into_par_iter().map(pixel).collect() }
 }
 
 impl Stage<'_> {

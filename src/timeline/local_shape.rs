@@ -5,22 +5,22 @@ use std::sync::Arc;
 use glam::{DAffine3, DMat3, DVec3};
 
 use super::clock::{Clock, Cue};
+use super::geometry_sequence::GeometrySequence;
 use super::morph::{Morph, Warp};
 use super::motion::Motion;
-use super::reel::Reel;
 use crate::InputError;
 use crate::geometry::{Aabb, Assets, Body, Skin};
 use crate::scene::{Entry, Scene, Shape};
-use crate::solver::stage::Form;
+use crate::solver::boundary::Form;
 
-pub(super) enum Outline {
+pub(super) enum LocalShape {
     /// `map` takes the form into the object's own space.
     Solid { form: Form, map: DAffine3, body: Arc<Body> },
     /// `built` is the last body that was asked for, and the state of the mesh that it is of.
     Mesh { morph: Box<Morph>, built: Option<(Skin, Option<Arc<Body>>)> },
 }
 
-impl Outline {
+impl LocalShape {
     pub fn new(scene: &Scene, assets: &Assets, entry: Entry<'_>) -> Result<Self, InputError> {
         let Entry { list, index, object, animation } = entry;
         let (form, map) = match object.shape {
@@ -41,11 +41,11 @@ impl Outline {
                 (Form::HalfSpace, along(normal * reach, reach, point.into()))
             }
             Shape::Mesh(ref name) | Shape::Points(ref name) => {
-                let reel = Reel::new(scene, assets, entry, name)?;
+                let geometries = GeometrySequence::new(scene, assets, entry, name)?;
                 let first = animation.sequence.map_or_else(|| name.clone(), |sequence| sequence.name_at(name, 0));
                 let mesh = assets.mesh(scene, list, index, &first)?;
                 Body::check_mesh(scene, list, index, object, &mesh)?;
-                return Ok(Self::Mesh { morph: Box::new(Morph::new(reel, &mesh)), built: None });
+                return Ok(Self::Mesh { morph: Box::new(Morph::new(geometries, &mesh)), built: None });
             }
         };
         // Placing it shows whether it is too large to compute with.
@@ -54,12 +54,12 @@ impl Outline {
     }
 
     pub fn mesh_name(&self) -> Option<&str> {
-        if let Self::Mesh { morph, .. } = self { Some(&morph.reel.name) } else { None }
+        if let Self::Mesh { morph, .. } = self { Some(&morph.geometries.name) } else { None }
     }
 
     pub fn feed(&mut self, cue: Cue, assets: &Assets) {
         if let Self::Mesh { morph, .. } = self {
-            morph.reel.feed(cue, assets);
+            morph.geometries.feed(cue, assets);
         }
     }
 

@@ -1,4 +1,4 @@
-//! What surrounds the material, as the solver is told it: one short span of time after another.
+//! The boundary conditions, which the timeline gives the solver for one short span of time after another.
 //!
 //! Lengths are in cells. Times are simulated seconds since the start of the frame.
 
@@ -11,20 +11,21 @@ use super::particle::Particle;
 use crate::Result;
 
 /// Everything about a run that changes with time, apart from the material's own motion.
-pub(crate) trait Script: Send {
+pub(crate) trait Timeline: Send {
     /// Bounds that hold throughout the present frame.
-    fn outlook(&self) -> Outlook;
+    fn frame_bounds(&self) -> FrameBounds;
 
     /// Emits what is due by `now`, and removes what is in a sink. It is called between spans, and at the frame's end.
-    fn populate(&mut self, now: f64, population: &mut dyn Population) -> Result<()>;
+    fn emit_and_remove(&mut self, now: f64, population: &mut dyn Population) -> Result<()>;
 
-    /// The surroundings for `steps` equal steps from `from` to `to`. After an abandoned step the next span starts
-    /// before `to`.
-    fn stage(&mut self, from: f64, to: f64, steps: u32) -> Result<Stage>;
+    /// The boundary conditions for `steps` equal steps from `from` to `to`. After an abandoned step the next span
+    /// starts before `to`.
+    fn boundary(&mut self, from: f64, to: f64, steps: u32) -> Result<BoundaryConditions>;
 }
 
+/// What bounds the steps of a frame, beside the material's own speeds.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Outlook {
+pub(crate) struct FrameBounds {
     /// Of the fastest collider, pin, sink, emitter or emitted particle. In a span they move a cell at most.
     pub speed: f64,
     /// The largest component of gravity.
@@ -49,19 +50,20 @@ pub(crate) trait Population {
     fn add(&mut self, particles: Vec<Particle>) -> Result<()>;
 }
 
-/// The surroundings during one span. What shares its `Arc` with the span before has not changed, and costs nothing.
+/// Gravity, colliders, pins and force fields during one span. What shares its `Arc` with the span before has not
+/// changed, and costs nothing.
 #[derive(Clone, Default)]
-pub(crate) struct Stage {
+pub(crate) struct BoundaryConditions {
     pub gravity: Vec3,
     /// The same ones in every span. Where two coincide, the earlier one bears the load, and so its friction counts.
     pub colliders: Vec<Collider>,
     pub pins: Option<Arc<dyn Pins>>,
-    pub field: Option<Arc<dyn Field>>,
+    pub force_field: Option<Arc<dyn ForceField>>,
 }
 
 #[derive(Clone)]
 pub(crate) struct Collider {
-    pub figure: Figure,
+    pub shape: ColliderShape,
     pub friction: f64,
     /// The pull that it takes to part material from it, in Pa.
     pub stickiness: f64,
@@ -71,7 +73,7 @@ pub(crate) struct Collider {
 
 /// A collider's shape at the start and at the end of a span. In between, each of its points moves in a straight line.
 #[derive(Clone)]
-pub(crate) enum Figure {
+pub(crate) enum ColliderShape {
     /// `maps` take the form into the world.
     Solid { form: Form, maps: [DAffine3; 2] },
     /// It has no inside, and triangles may be degenerate.
@@ -90,6 +92,7 @@ pub(crate) enum Form {
     Cylinder,
 }
 
+/// Dirichlet conditions on the nodes' velocities.
 pub(crate) trait Pins: Send + Sync {
     /// Whether any node in the ball may be held.
     fn may_meet(&self, centre: DVec3, radius: f64) -> bool;
@@ -97,7 +100,7 @@ pub(crate) trait Pins: Send + Sync {
     fn hold(&self, point: DVec3) -> Option<Vec3>;
 }
 
-pub(crate) trait Field: Send + Sync {
+pub(crate) trait ForceField: Send + Sync {
     fn push(&self, point: DVec3) -> Push;
 }
 
@@ -116,7 +119,7 @@ impl Push {
     }
 }
 
-/// What material has given a collider since the start of the frame. Mass is a density times a volume in cells.
+/// The impulse of material on a collider. Mass is a density times a volume in cells.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Impulse {
     pub linear: DVec3,

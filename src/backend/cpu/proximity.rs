@@ -1,29 +1,29 @@
-//! At the start of a step, the particles near a collider look at it and report to their nodes.
+//! The proximity query at the start of a step, in which the particles near a collider make contact samples.
 
 use fearless_simd::prelude::*;
 use glam::{IVec3, Vec3};
 
-use super::bin::{Bin, Seclusion};
+use super::bin::{Bin, Proximity};
 use super::columns::CLEARANCE;
 use super::simd::{Lanes, Native, PACK};
 use super::stencil::points;
 use crate::math::{Real, dot, three};
-use crate::solver::collision::bearing::{ASLEEP, Bearing, NEAR, SIGHT, STALE};
-use crate::solver::collision::scenery::{Moment, Wall};
-use crate::solver::collision::touch::Witness;
+use crate::solver::collision::closest_point::{ClosestPoint, FAR, NEAR, QUERY_RADIUS, STALE};
+use crate::solver::collision::collider_set::{Moment, Wall};
+use crate::solver::collision::sample::ContactSample;
 
-/// Renews the bearings that have gone stale, and the bin's witnesses. By the end of the step, a particle and a shape can
-/// have closed in by `approach` cells since the last sort.
+/// Renews the closest points that have gone stale, and the bin's contact samples. By the end of the step, a particle
+/// and a shape can have closed in by `approach` cells since the last sort.
 #[inline(always)]
-pub(super) fn look<S: Simd>(simd: S, bin: &mut Bin, moment: &Moment<'_>, approach: f32) {
-    bin.witnesses.clear();
+pub(super) fn query_proximity<S: Simd>(simd: S, bin: &mut Bin, moment: &Moment<'_>, approach: f32) {
+    bin.contact_samples.clear();
     let walls: Vec<_> = moment.walls(bin.origin()).filter(|wall| bin.is_within(NEAR, wall)).collect();
-    bin.seclusion = seclusion(bin, moment, approach);
-    let has_shapes = bin.seclusion == Seclusion::Exposed;
+    bin.proximity = proximity(bin, moment, approach);
+    let has_shapes = bin.proximity == Proximity::Near;
     if walls.is_empty() && !has_shapes {
         return;
     }
-    let mut lookout = Lookout { moment, walls: &walls, has_shapes, clear_ball: (Vec3::ZERO, 0.0) };
+    let mut query = ProximityQuery { moment, walls: &walls, has_shapes, clear_ball: (Vec3::ZERO, 0.0) };
     let mut slack = Lanes::default();
     for pack in 0..bin.particles.packs() {
         let mut any = false;
@@ -31,9 +31,9 @@ pub(super) fn look<S: Simd>(simd: S, bin: &mut Bin, moment: &Moment<'_>, approac
             let mut least = Native::splat(simd, 1.0);
             if has_shapes {
                 let clearance = Native::load(simd, &bin.particles.at(CLEARANCE, pack).0[lane..]);
-                let distance = Native::load(simd, &bin.bearings.pack(pack).distance.0[lane..]);
+                let distance = Native::load(simd, &bin.closest_points.pack(pack).distance.0[lane..]);
                 let stale_or_near = (clearance - distance * f64::from(STALE)).min(distance - f64::from(NEAR));
-                least = stale_or_near.max(clearance - f64::from(ASLEEP));
+                least = stale_or_near.max(clearance - f64::from(FAR));
             }
             for wall in &walls {
                 least = least.min(distance(wall, points(simd, &bin.particles, pack, lane)) - f64::from(NEAR));
@@ -42,27 +42,27 @@ pub(super) fn look<S: Simd>(simd: S, bin: &mut Bin, moment: &Moment<'_>, approac
             least.store(&mut slack.0[lane..]);
         }
         if any {
-            lookout.wake(bin, pack, &slack);
+            query.sample_pack(bin, pack, &slack);
         }
     }
-    bin.witnesses.pop_if(|(_, witness)| witness.is_empty());
+    bin.contact_samples.pop_if(|(_, sample)| sample.is_empty());
 }
 
-fn seclusion(bin: &mut Bin, moment: &Moment<'_>, approach: f32) -> Seclusion {
-    match bin.seclusion {
-        _ if !moment.scenery.has_shapes() => Seclusion::Unknown,
-        Seclusion::Clear(room) if room > approach => Seclusion::Clear(room),
-        Seclusion::Unknown => {
+fn proximity(bin: &mut Bin, moment: &Moment<'_>, approach: f32) -> Proximity {
+    match bin.proximity {
+        _ if !moment.collider_set.has_shapes() => Proximity::Unknown,
+        Proximity::Clear(room) if room > approach => Proximity::Clear(room),
+        Proximity::Unknown => {
             // Beyond this, the bin will have been sorted again before it is exposed.
             let ((centre, radius), enough) = (bin.ball(), approach + 2.0);
             let room = moment.clearance(bin.origin(), centre, radius + enough) - radius;
             if room <= approach {
-                return Seclusion::Exposed;
+                return Proximity::Near;
             }
             bin.forget_shapes();
-            Seclusion::Clear(room)
+            Proximity::Clear(room)
         }
-        _ => Seclusion::Exposed,
+        _ => Proximity::Near,
     }
 }
 
@@ -71,7 +71,8 @@ pub(super) fn distance<S: Simd>(wall: &Wall, points: [Native<S>; 3]) -> Native<S
     dot(three!(axis => points[0].constant(wall.normal[axis].into())), points) + f64::from(wall.height)
 }
 
-struct Lookout<'a> {
+/// The query of one bin.
+struct ProximityQuery<'a> {
     moment: &'a Moment<'a>,
     walls: &'a [Wall],
     has_shapes: bool,
@@ -79,25 +80,25 @@ struct Lookout<'a> {
     clear_ball: (Vec3, f32),
 }
 
-impl Lookout<'_> {
+impl ProximityQuery<'_> {
     #[inline(never)]
-    fn wake(&mut self, bin: &mut Bin, pack: usize, slack: &Lanes) {
+    fn sample_pack(&mut self, bin: &mut Bin, pack: usize, slack: &Lanes) {
         for index in bin.particles.in_pack(pack).filter(|index| slack.0[index % PACK] < 0.0) {
             let point = bin.particles.point(index);
             let node = bin.particles.cell(index) + IVec3::ONE;
-            if bin.witnesses.last().is_none_or(|(last, _)| *last != node) {
-                bin.witnesses.pop_if(|(_, witness)| witness.is_empty());
-                bin.witnesses.push((node, Witness::NONE));
+            if bin.contact_samples.last().is_none_or(|(last, _)| *last != node) {
+                bin.contact_samples.pop_if(|(_, sample)| sample.is_empty());
+                bin.contact_samples.push((node, ContactSample::NONE));
             }
             let clearance = *bin.particles.value_mut(CLEARANCE, index);
-            if self.has_shapes && bin.bearings.get(index).is_stale(clearance, self.moment) {
+            if self.has_shapes && bin.closest_points.get(index).is_stale(clearance, self.moment) {
                 self.renew(bin, index, point);
             }
-            if let Some((_, witness)) = bin.witnesses.last_mut() {
+            if let Some((_, sample)) = bin.contact_samples.last_mut() {
                 for wall in self.walls {
-                    witness.see_wall(wall.normal, wall.distance(point));
+                    sample.add_wall(wall.normal, wall.distance(point));
                 }
-                witness.see(&bin.bearings.get(index), node.as_vec3() - point);
+                sample.add_closest_point(&bin.closest_points.get(index), node.as_vec3() - point);
             }
         }
     }
@@ -106,13 +107,14 @@ impl Lookout<'_> {
     fn renew(&mut self, bin: &mut Bin, index: usize, point: Vec3) {
         let origin = bin.origin();
         let clearance = bin.particles.value_mut(CLEARANCE, index);
-        let (mut bearing, inherited) = (Bearing::NONE, self.clear_ball.1 - self.clear_ball.0.distance(point));
-        if inherited >= SIGHT {
+        let (mut closest_point, inherited) =
+            (ClosestPoint::NONE, self.clear_ball.1 - self.clear_ball.0.distance(point));
+        if inherited >= QUERY_RADIUS {
             *clearance = inherited;
         } else {
-            (bearing, *clearance) = Bearing::take(self.moment, origin, point);
+            (closest_point, *clearance) = ClosestPoint::query(self.moment, origin, point);
             self.clear_ball = (point, *clearance);
         }
-        bin.bearings.set(index, &bearing);
+        bin.closest_points.set(index, &closest_point);
     }
 }

@@ -1,16 +1,16 @@
-// Sums what the nodes give each collider in a step.
+// Sums the reaction impulse on each collider in a step.
 
 // Each collider has this many workgroups, and each of them a sum of its own that the host adds up.
-const GIFT_GROUPS = 32u;
+const REACTION_GROUPS = 32u;
 
 @compute @workgroup_size(CELLS)
-fn give(thread: Thread) {
-    let collider = group_of(thread) / GIFT_GROUPS;
+fn sum_reactions(thread: Thread) {
+    let collider = group_of(thread) / REACTION_GROUPS;
     let counts = collider < step.colliders && (step.near_colliders & bit_of(collider)) != 0 && !halted();
     var term = mat2x4f();
     // By node, because contacts are numbered in a different order in every run.
-    for (var entry = group_of(thread) % GIFT_GROUPS; entry < step.coastal_blocks && counts; entry += GIFT_GROUPS) {
-        let node = blocks[entry].coast * CELLS + thread.lane;
+    for (var entry = group_of(thread) % REACTION_GROUPS; entry < step.band_blocks && counts; entry += REACTION_GROUPS) {
+        let node = blocks[entry].band * CELLS + thread.lane;
         if (blocks[node / CELLS].colliders & bit_of(collider)) != 0 && contact_of(node) != 0 {
             let momentum = share_of(contact_of(node) - 1, nodes[node].mass * step.inertia, collider);
             term += mat2x4f(vec4f(momentum, 0), vec4f(cross(from_body(collider, node_place(node)), momentum), 0));
@@ -18,6 +18,6 @@ fn give(thread: Thread) {
     }
     let total = workgroup_sum(thread.lane, term);
     if thread.lane == 0 && counts {
-        gifts[group_of(thread)] += total;
+        reactions[group_of(thread)] += total;
     }
 }

@@ -8,23 +8,23 @@ fn survey_facings(thread: Thread) {
     if index_of(thread) >= page.count {
         return;
     }
-    let layer = facing(read_bearing(index_of(thread)).normal);
-    if layer != 0 {
-        atomicOr(&needs[block_of(index_of(thread))], 1u << layer);
+    let field = facing(read_closest_point(index_of(thread)).normal);
+    if field != 0 {
+        atomicOr(&needs[block_of(index_of(thread))], 1u << field);
     }
 }
 
 @compute @workgroup_size(CELLS)
-fn choose_layers(thread: Thread) {
+fn choose_fields(thread: Thread) {
     let particle = index_of(thread);
     if particle < page.count {
-        particles[particle_at(particle, IDENTITY)].z = layer_for(particle, answers[block_of(particle)]);
+        particles[particle_at(particle, IDENTITY)].z = field_for(particle, answers[block_of(particle)]);
     }
 }
 
-// The particles of a block that go to the same layer stay together.
+// The particles of a block that go to the same velocity field stay together.
 fn group_in_block(particle: u32) -> u32 {
-    return block_of(particle) * LAYERS + particles[particle_at(particle, IDENTITY)].z;
+    return block_of(particle) * VELOCITY_FIELDS + particles[particle_at(particle, IDENTITY)].z;
 }
 
 @compute @workgroup_size(CELLS)
@@ -41,7 +41,7 @@ fn survey_needs(thread: Thread) {
     let strides = vec3u(1, 3, 9);
     let along = below | (vec3u(1) << strides) | (above << (2 * strides));
     let needed = along.x * along.y * along.z;
-    let group = page.number * step.blocks * LAYERS + group_in_block(index_of(thread));
+    let group = page.number * step.blocks * VELOCITY_FIELDS + group_in_block(index_of(thread));
     if (atomicLoad(&needs[group]) & needed) != needed {
         atomicOr(&needs[group], needed);
     }

@@ -1,12 +1,12 @@
-//! Which surfaces hold a node, as the particles around it report them.
+//! Contact samples from particles, and their reduction to the constraints on a node.
 //!
 //! A node alone cannot tell which side of a sheet its material is on, nor whether that has reached the surface yet.
 
 use glam::{IVec3, Vec3, Vec3A};
 
-use super::bearing::{Bearing, NEAR, NO_COLLIDER};
-use super::contact::{Touch, Touches};
-use super::scenery::{Moment, Wall};
+use super::closest_point::{ClosestPoint, NEAR, NO_COLLIDER};
+use super::collider_set::{Moment, Wall};
+use super::contact::{Constraint, Constraints};
 use crate::solver::Setup;
 
 /// Nodes up to this many cells in front of a surface are held. It is under a half, or round-off would decide for a
@@ -19,45 +19,47 @@ const STICKY_REACH: f32 = 0.2;
 /// Normals whose product is above this belong to one face.
 const SAME_FACE: f32 = 0.7;
 
-/// What the particles of one cell report. Its node is the middle one of the 27 that they reach.
+/// How near the particles of one cell are to colliders. Its node is the middle one of the 27 that they reach.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Witness {
+pub(crate) struct ContactSample {
     /// The least distance to a plane, by the axis that is nearest to the plane's normal.
     walls: Vec3,
-    /// Of the particle that is nearest to any other collider.
-    bearing: Bearing,
-    /// Of the node, over that bearing's plane.
+    /// The closest point on a collider that is not a plane, from the cell's nearest particle.
+    closest_point: ClosestPoint,
+    /// The node's height over that point's tangent plane.
     height: f32,
 }
 
-impl Witness {
-    pub const NONE: Self = Self { walls: Vec3::splat(NEAR), bearing: Bearing::NONE, height: 0.0 };
+impl ContactSample {
+    pub const NONE: Self = Self { walls: Vec3::splat(NEAR), closest_point: ClosestPoint::NONE, height: 0.0 };
 
     #[inline(always)]
-    pub fn see_wall(&mut self, normal: Vec3, distance: f32) {
+    pub fn add_wall(&mut self, normal: Vec3, distance: f32) {
         let slot = &mut self.walls[normal.abs().max_position()];
         *slot = slot.min(distance);
     }
 
     /// `to_node` leads from the particle to the cell's node.
     #[inline(always)]
-    pub fn see(&mut self, bearing: &Bearing, to_node: Vec3) {
-        if bearing.collider != NO_COLLIDER && bearing.distance < self.bearing.distance.min(NEAR) {
-            (self.bearing, self.height) = (*bearing, bearing.distance + bearing.normal.dot(to_node));
+    pub fn add_closest_point(&mut self, closest_point: &ClosestPoint, to_node: Vec3) {
+        if closest_point.collider != NO_COLLIDER && closest_point.distance < self.closest_point.distance.min(NEAR) {
+            (self.closest_point, self.height) =
+                (*closest_point, closest_point.distance + closest_point.normal.dot(to_node));
         }
     }
 
     pub fn is_empty(&self) -> bool {
-        self.walls == Self::NONE.walls && self.bearing.collider == NO_COLLIDER
+        self.walls == Self::NONE.walls && self.closest_point.collider == NO_COLLIDER
     }
 
     pub fn merge(&mut self, other: &Self) {
         let walls = self.walls.min(other.walls);
-        *self = Self { walls, ..if other.bearing.distance < self.bearing.distance { *other } else { *self } };
+        *self =
+            Self { walls, ..if other.closest_point.distance < self.closest_point.distance { *other } else { *self } };
     }
 }
 
-/// Weighted sums over the witnesses of one face.
+/// Weighted sums over the contact samples of one face.
 #[derive(Clone, Copy, Default)]
 struct Face {
     normal: Vec3A,
@@ -69,14 +71,14 @@ struct Face {
     collider: u32,
 }
 
-/// What the witnesses around one node add up to.
+/// The contact samples around one node, summed by face.
 #[derive(Clone, Copy)]
-pub(crate) struct Testimony {
+pub(crate) struct SampleReduction {
     walls: Vec3,
     faces: [Face; 3],
 }
 
-/// A node that may be touched, with its copies that are welded to it.
+/// A node that may be constrained, with the copies that are merged with it.
 pub(crate) struct Node {
     pub place: IVec3,
     pub mass: f32,
@@ -84,17 +86,17 @@ pub(crate) struct Node {
     pub volume: f32,
 }
 
-impl Testimony {
+impl SampleReduction {
     pub fn new() -> Self {
-        Self { walls: Witness::NONE.walls, faces: Default::default() }
+        Self { walls: ContactSample::NONE.walls, faces: Default::default() }
     }
 
-    /// `offset` leads from the witness's node to this one.
+    /// `offset` leads from the contact sample's node to this one.
     #[inline(always)]
-    pub fn hear(&mut self, witness: &Witness, offset: Vec3) {
-        self.walls = self.walls.min(witness.walls);
-        let Bearing { normal, distance, velocity, collider } = witness.bearing;
-        let height = witness.height + normal.dot(offset);
+    pub fn add_sample(&mut self, sample: &ContactSample, offset: Vec3) {
+        self.walls = self.walls.min(sample.walls);
+        let ClosestPoint { normal, distance, velocity, collider } = sample.closest_point;
+        let height = sample.height + normal.dot(offset);
         let (normal, velocity) = (Vec3A::from(normal), Vec3A::from(velocity));
         if collider == NO_COLLIDER || height >= NEAR {
             return;
@@ -114,25 +116,25 @@ impl Testimony {
         };
     }
 
-    /// The node's touches, and the share of its kernel that colliders fill. `walls` are as seen from the node.
-    pub fn verdict(
+    /// The node's constraints, and the share of its kernel that colliders fill. `walls` are as seen from the node.
+    pub fn constraints(
         &self,
         node: &Node,
         walls: impl Iterator<Item = Wall>,
         moment: &Moment<'_>,
         setup: &Setup,
         dt: f32,
-    ) -> (Touches, f32) {
+    ) -> (Constraints, f32) {
         let planes = walls.filter(|wall| wall.height < NEAR).map(|Wall { collider, normal, height }| {
             let (distance, velocity) =
                 (self.walls[normal.abs().max_position()], moment.wall_velocity(collider, node.place));
             Face { normal: normal.into(), velocity: velocity.into(), height, weight: 1.0, distance, collider }
         });
-        let (mut touches, mut open) = (Touches::default(), 1.0);
+        let (mut constraints, mut open) = (Constraints::default(), 1.0);
         for face in planes.chain(self.faces).filter(|face| face.weight > 0.0 && face.distance < NEAR) {
             let (normal, height) = (Vec3::from(face.normal).normalize(), face.height / face.weight);
-            let body = &moment.scenery.bodies[face.collider as usize];
-            if touches.iter().all(|other| other.normal.dot(normal) < SAME_FACE) {
+            let body = &moment.collider_set.bodies[face.collider as usize];
+            if constraints.iter().all(|other| other.normal.dot(normal) < SAME_FACE) {
                 open *= share_in_front(height);
             }
             if height >= HELD {
@@ -149,9 +151,9 @@ impl Testimony {
             let velocity = Vec3::from(face.velocity) / face.weight
                 + body.surface_velocity.reject_from_normalized(normal)
                 - normal * (gap / dt);
-            touches.insert(Touch { normal, friction: body.friction, velocity, collider: face.collider, pull });
+            constraints.insert(Constraint { normal, friction: body.friction, velocity, collider: face.collider, pull });
         }
-        (touches, 1.0 - open)
+        (constraints, 1.0 - open)
     }
 }
 

@@ -1,4 +1,4 @@
-//! What a new particle is made of: its material, but for the parameters that its point cloud sets.
+//! The prototype of a new particle: its material, but for the parameters that its point cloud sets.
 
 use glam::{DVec3, Vec3};
 use rayon::prelude::*;
@@ -11,7 +11,7 @@ use crate::{Attribute, InputError};
 
 /// One of the scene's materials, ready to make particles of.
 #[derive(Clone)]
-pub(crate) struct Mould {
+pub(crate) struct ParticlePrototype {
     /// Its place in the scene's list.
     pub index: usize,
     pub material: Material,
@@ -43,8 +43,8 @@ impl Own {
     }
 }
 
-impl Mould {
-    pub fn cast(&self, id: u32, own: Own, Launch { position, velocity, spin, volume }: Launch) -> Particle {
+impl ParticlePrototype {
+    pub fn instantiate(&self, id: u32, own: Own, Launch { position, velocity, spin, volume }: Launch) -> Particle {
         let record = Record {
             id,
             mass: (volume * own.density) as f32,

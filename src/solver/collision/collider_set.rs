@@ -4,93 +4,94 @@ use std::sync::Arc;
 
 use glam::{DVec3, IVec3, Mat4, Vec3};
 
-use super::bearing::{Bearing, NO_COLLIDER};
 use super::body::{Body, Pose, origin_near};
-use super::tree::Tree;
-use crate::solver::stage::{Collider, Figure};
+use super::bvh::Bvh;
+use super::closest_point::{ClosestPoint, NO_COLLIDER};
+use crate::solver::boundary::{Collider, ColliderShape};
 
 /// Nearer to a mesh than this, in cells, round-off decides the direction from it.
 pub(super) const ON_SURFACE: f32 = 1e-3;
 
 #[derive(Default)]
-pub(crate) struct Scenery {
+pub(crate) struct ColliderSet {
     /// These three have an entry a collider.
     pub bodies: Vec<Body>,
-    pub trees: Vec<Option<Arc<Tree>>>,
-    figures: Vec<Figure>,
+    pub bvhs: Vec<Option<Arc<Bvh>>>,
+    shapes: Vec<ColliderShape>,
     /// The greatest speed of a collider that is not a plane.
-    pub haste: f32,
+    pub collider_speed: f32,
 }
 
-impl Scenery {
-    /// The scenery of the span after this one's.
+impl ColliderSet {
+    /// The colliders of the span after this one's.
     pub fn next(&self, colliders: &[Collider], duration: f64, anchor: DVec3) -> Self {
         let mut next = Self::default();
         for (number, collider) in colliders.iter().enumerate() {
-            let (mut body, tree) = match &collider.figure {
-                Figure::Solid { form, maps } => (Body::solid(collider, *form, *maps, duration, anchor), None),
-                Figure::Mesh { triangles, vertices } => {
-                    let (origin, speed, tree) = self.next_tree(number, triangles, vertices, duration);
-                    (Body::mesh(collider, origin, speed), Some(tree))
+            let (mut body, bvh) = match &collider.shape {
+                ColliderShape::Solid { form, maps } => (Body::solid(collider, *form, *maps, duration, anchor), None),
+                ColliderShape::Mesh { triangles, vertices } => {
+                    let (origin, speed, bvh) = self.next_bvh(number, triangles, vertices, duration);
+                    (Body::mesh(collider, origin, speed), Some(bvh))
                 }
             };
-            body.restless = (body.speed > 0.0 || self.bodies.get(number).is_some_and(|last| last.speed > 0.0)).into();
-            next.haste = next.haste.max(body.speed);
+            body.has_moved = (body.speed > 0.0 || self.bodies.get(number).is_some_and(|last| last.speed > 0.0)).into();
+            next.collider_speed = next.collider_speed.max(body.speed);
             next.bodies.push(body);
-            next.trees.push(tree);
-            next.figures.push(collider.figure.clone());
+            next.bvhs.push(bvh);
+            next.shapes.push(collider.shape.clone());
         }
         next
     }
 
-    /// Forgets the trees of meshes that have moved. Their splits and origins depend on the past, which a run that is
+    /// Forgets the BVHs of meshes that have moved. Their splits and origins depend on the past, which a run that is
     /// resumed does not have.
     pub fn forget_motion(&mut self) {
-        for (tree, figure) in self.trees.iter_mut().zip(&self.figures) {
-            if matches!(figure, Figure::Mesh { vertices: [from, to], .. } if !Arc::ptr_eq(from, to)) {
-                *tree = None;
+        for (bvh, shape) in self.bvhs.iter_mut().zip(&self.shapes) {
+            if matches!(shape, ColliderShape::Mesh { vertices: [from, to], .. } if !Arc::ptr_eq(from, to)) {
+                *bvh = None;
             }
         }
     }
 
-    fn next_tree(
+    fn next_bvh(
         &self,
         number: usize,
         triangles: &Arc<[[u32; 3]]>,
         [from, to]: &[Arc<[DVec3]>; 2],
         duration: f64,
-    ) -> (IVec3, f32, Arc<Tree>) {
+    ) -> (IVec3, f32, Arc<Bvh>) {
         let still = Arc::ptr_eq(from, to);
         let mut like = None;
-        if let (Some(Some(tree)), Some(Figure::Mesh { triangles: last, vertices: [last_from, last_to] })) =
-            (self.trees.get(number), self.figures.get(number))
+        if let (Some(Some(bvh)), Some(ColliderShape::Mesh { triangles: last, vertices: [last_from, last_to] })) =
+            (self.bvhs.get(number), self.shapes.get(number))
             && Arc::ptr_eq(triangles, last)
         {
             let was_still = Arc::ptr_eq(last_from, last_to);
             if still && was_still && Arc::ptr_eq(from, last_from) {
-                return (self.bodies[number].origin, 0.0, tree.clone());
+                return (self.bodies[number].origin, 0.0, bvh.clone());
             }
-            like = Some(&**tree).filter(|_| !still && !was_still);
+            like = Some(&**bvh).filter(|_| !still && !was_still);
         }
         let some = triangles.iter().step_by(triangles.len().div_ceil(64).max(1)).flatten();
         let origin = origin_near(some.clone().map(|&at| from[at as usize]).sum::<DVec3>() / some.count().max(1) as f64);
-        let tree = Tree::new(triangles, [from, to], origin.as_dvec3(), duration, like);
-        (origin, if still { 0.0 } else { tree.speed() }, Arc::new(tree))
+        let bvh = Bvh::new(triangles, [from, to], origin.as_dvec3(), duration, like);
+        (origin, if still { 0.0 } else { bvh.speed() }, Arc::new(bvh))
     }
 
-    /// Whether any collider is not a plane. Only those need bearings.
+    /// Whether any collider is not a plane. Only those need closest points.
     pub fn has_shapes(&self) -> bool {
         self.bodies.iter().any(|body| !body.is_plane())
     }
 
     /// `time` counts from the start of the span.
     pub fn at(&self, time: f32) -> Moment<'_> {
-        Moment { scenery: self, time, poses: self.bodies.iter().map(|body| Pose::new(body, time)).collect() }
+        Moment { collider_set: self, time, poses: self.bodies.iter().map(|body| Pose::new(body, time)).collect() }
     }
 }
 
+/// The colliders, posed at one time.
 pub(crate) struct Moment<'a> {
-    pub scenery: &'a Scenery,
+    pub collider_set: &'a ColliderSet,
     time: f32,
     poses: Vec<Pose>,
 }
@@ -135,7 +136,7 @@ impl Moment<'_> {
     }
 
     pub fn walls(&self, origin: IVec3) -> impl Iterator<Item = Wall> {
-        let all = (0..).zip(&self.scenery.bodies).zip(&self.poses);
+        let all = (0..).zip(&self.collider_set.bodies).zip(&self.poses);
         all.filter(|((_, body), _)| body.is_plane()).map(move |((collider, body), pose)| {
             let (height, normal) = pose.surface(body.form, origin.wrapping_sub(body.origin).as_vec3());
             Wall { collider, normal, height }
@@ -143,7 +144,7 @@ impl Moment<'_> {
     }
 
     pub(super) fn wall_velocity(&self, collider: u32, node: IVec3) -> Vec3 {
-        let body = &self.scenery.bodies[collider as usize];
+        let body = &self.collider_set.bodies[collider as usize];
         if body.rate == Mat4::ZERO {
             return Vec3::ZERO;
         }
@@ -152,36 +153,37 @@ impl Moment<'_> {
 
     /// A distance that no collider but a plane is nearer to `point` than. It is the true one if that is within `reach`.
     pub fn clearance(&self, origin: IVec3, point: Vec3, reach: f32) -> f32 {
-        self.nearest(origin, point, reach, Among::All).map_or_else(|beyond| beyond, |bearing| bearing.distance)
+        self.nearest(origin, point, reach, Among::All)
+            .map_or_else(|beyond| beyond, |closest_point| closest_point.distance)
     }
 
     /// The surface nearest to `point`, which counts from the node `origin`, if that is within `reach`. Otherwise, a
     /// distance that none is nearer than.
-    pub(super) fn nearest(&self, origin: IVec3, point: Vec3, reach: f32, among: Among) -> Result<Bearing, f32> {
+    pub(super) fn nearest(&self, origin: IVec3, point: Vec3, reach: f32, among: Among) -> Result<ClosestPoint, f32> {
         let (mut best, mut reach, mut beyond) = (None, reach, 1e9f32);
-        for (number, (body, tree)) in self.scenery.bodies.iter().zip(&self.scenery.trees).enumerate() {
+        for (number, (body, bvh)) in self.collider_set.bodies.iter().zip(&self.collider_set.bvhs).enumerate() {
             if body.is_plane() || among == if body.speed > 0.0 { Among::Still } else { Among::Moving } {
                 continue;
             }
             let (point, collider) = (origin.wrapping_sub(body.origin).as_vec3() + point, number as u32);
-            let found = match tree {
-                Some(tree) => tree.nearest(point.into(), self.time, reach.max(0.0)).map(|foot| {
+            let found = match bvh {
+                Some(bvh) => bvh.nearest(point.into(), self.time, reach.max(0.0)).map(|foot| {
                     let (distance, face) = (foot.offset.length(), foot.normal.normalize_or(Vec3::X));
                     let normal = if distance > ON_SURFACE { foot.offset / distance } else { face };
                     // The bare edge of a sheet has no area to push with. It parts material, as a knife does.
                     let collider = if normal.dot(face).abs() > 0.5 { collider } else { NO_COLLIDER };
-                    Bearing { normal, distance, velocity: foot.velocity, collider }
+                    ClosestPoint { normal, distance, velocity: foot.velocity, collider }
                 }),
                 None => match self.poses[number].surface(body.form, point) {
                     (distance, normal) if distance < reach => {
                         let velocity = self.poses[number].velocity(body, point - normal * distance);
-                        Ok(Bearing { normal, distance, velocity, collider })
+                        Ok(ClosestPoint { normal, distance, velocity, collider })
                     }
                     (distance, _) => Err(distance),
                 },
             };
             match found {
-                Ok(bearing) => (best, reach) = (Some(bearing), bearing.distance),
+                Ok(closest_point) => (best, reach) = (Some(closest_point), closest_point.distance),
                 Err(distance) => beyond = beyond.min(distance),
             }
         }

@@ -1,4 +1,4 @@
-// Keeps a particle from passing through a collider, whatever velocity the grid gives it.
+// Conservative advancement: keeps a particle from passing through a collider, whatever velocity the grid gives it.
 
 const STRIDE = 0.9;
 const MOST_STRIDES = 16;
@@ -15,25 +15,25 @@ fn move_among_shapes(thread: Thread) {
         let stop = stop_of(visit);
         start.point = point_of(stop.position);
         let shift = bitcast<vec3f>(spare_page[visit.particle].xyz);
-        visit = move_and_go_on(visit, stop, steer(visit.particle, start, shift));
+        visit = move_and_go_on(visit, stop, limit_move(visit.particle, start, shift));
     }
 }
 
-fn steer(particle: u32, start: Start, shift: vec3f) -> vec3f {
-    let sweep = step.haste * step.dt;
+fn limit_move(particle: u32, start: Start, shift: vec3f) -> vec3f {
+    let sweep = step.collider_speed * step.dt;
     let clearance = read_clearance(particle);
-    var bearing = NO_BEARING;
-    if clearance < ASLEEP {
-        bearing = read_bearing(particle);
+    var closest_point = NO_CLOSEST_POINT;
+    if clearance < FAR {
+        closest_point = read_closest_point(particle);
     }
-    let drift = bearing.velocity * step.dt;
-    let depth = min(SKIN, bearing.distance) - bearing.distance - dot(shift - drift, bearing.normal);
-    let slid = within_walls(start, shift + bearing.normal * max(depth, 0));
+    let drift = closest_point.velocity * step.dt;
+    let depth = min(SKIN, closest_point.distance) - closest_point.distance - dot(shift - drift, closest_point.normal);
+    let slid = within_walls(start, shift + closest_point.normal * max(depth, 0));
     let travel = length(slid) + sweep;
-    if travel < STRIDE * clearance && bearing.distance >= SKIN / 2 {
-        if is_found(bearing) {
-            bearing.distance += dot(slid - drift, bearing.normal);
-            write_bearing(particle, bearing);
+    if travel < STRIDE * clearance && closest_point.distance >= SKIN / 2 {
+        if is_found(closest_point) {
+            closest_point.distance += dot(slid - drift, closest_point.normal);
+            write_closest_point(particle, closest_point);
         }
         write_clearance(particle, clearance - travel);
         return slid;

@@ -34,7 +34,7 @@ impl Geometry for Cloud {
     }
 }
 
-pub(super) struct Reel<T> {
+pub(super) struct GeometrySequence<T> {
     /// What the scene calls the geometry.
     pub name: String,
     files: Option<Files>,
@@ -50,7 +50,7 @@ struct Files {
     index: usize,
 }
 
-impl<T: Geometry> Reel<T> {
+impl<T: Geometry> GeometrySequence<T> {
     /// Refused if a file that the scene's frames need is missing.
     pub fn new(scene: &Scene, assets: &Assets, entry: Entry<'_>, name: &str) -> Result<Self, InputError> {
         let Entry { list, index, animation, .. } = entry;

@@ -8,7 +8,7 @@ use crate::{Error, Result};
 
 /// Ids rise with time and are never used again, so a few numbers for each frame tell every particle's age.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Register {
+pub(crate) struct ParticleIds {
     pub alive: u64,
     next_id: u32,
     cohorts: Vec<Cohort>,
@@ -22,7 +22,7 @@ struct Cohort {
     born: [f64; 2],
 }
 
-impl Register {
+impl ParticleIds {
     /// The sources' particles have the first ids, and were born at time 0.
     pub fn new(count: u32) -> Self {
         Self { alive: count.into(), next_id: count, cohorts: Vec::new() }

@@ -1,4 +1,4 @@
-//! Finds the nodes that are not on their own in a step: those that are welded, touched or pinned.
+//! Finds the nodes that are constrained in a step: by a merge with other velocity fields, by contact, or by a pin.
 
 use std::ops::Range;
 
@@ -9,25 +9,25 @@ use super::bin::{Bin, EDGE, Extent, place_of};
 use super::grid::{Grid, NODES, NodeVectors, Source};
 use crate::solver::Setup;
 use crate::solver::blocks::{ABSENT, link_to};
-use crate::solver::collision::contact::Touches;
-use crate::solver::collision::layer::{LAYERS, first_side};
-use crate::solver::collision::scenery::Moment;
-use crate::solver::collision::touch::{Node, Testimony, Witness};
+use crate::solver::collision::collider_set::Moment;
+use crate::solver::collision::contact::Constraints;
+use crate::solver::collision::sample::{ContactSample, Node, SampleReduction};
+use crate::solver::collision::velocity_field::{VELOCITY_FIELDS, first_side};
 
-/// The blocks at one place, a layer each.
+/// The blocks at one place, a velocity field each.
 pub(super) struct Stack {
     pub blocks: Range<usize>,
     /// In order of node.
-    pub bonds: Vec<Bond>,
+    pub constrained_nodes: Vec<ConstrainedNode>,
 }
 
 /// Copies of a node that move as one, and what holds them.
-pub(super) struct Bond {
+pub(super) struct ConstrainedNode {
     pub node: usize,
     /// A bit for each of the stack's blocks.
     pub copies: u32,
     pub mass: f32,
-    pub touches: Touches,
+    pub constraints: Constraints,
 }
 
 /// The numbers of the bits that are set.
@@ -44,23 +44,23 @@ pub(super) fn by_stack<'a, T>(stacks: &[Stack], mut blocks: &'a mut [T]) -> Vec<
     stacks.iter().filter_map(|stack| blocks.split_off_mut(..stack.blocks.len())).collect()
 }
 
-/// The witnesses that the nodes of one block can hear, merged by cell.
+/// The contact samples that reach the nodes of one block, merged by cell.
 #[derive(Default)]
-struct Hearing {
-    /// For each of [`Self::PLACES`], the number of its witness plus 1, or 0.
+struct CellSamples {
+    /// For each of [`Self::PLACES`], the number of its contact sample plus 1, or 0.
     numbers: Vec<u16>,
-    witnesses: Vec<Witness>,
+    contact_samples: Vec<ContactSample>,
 }
 
-impl Hearing {
+impl CellSamples {
     const PLACES: Extent = Extent { low: IVec3::NEG_ONE, high: IVec3::splat(EDGE) };
 
-    /// Also marks the nodes that hear any, in a byte a row.
+    /// Also marks the nodes that any reaches, in a byte a row.
     fn gather(&mut self, sources: &[Source], bins: &[Bin], rows: &mut [u8; NODES / 8]) {
-        self.witnesses.clear();
+        self.contact_samples.clear();
         self.numbers.clear();
         for source in sources {
-            for (node, witness) in &bins[source.bin as usize].witnesses {
+            for (node, sample) in &bins[source.bin as usize].contact_samples {
                 let node = node + source.shift;
                 if !Self::PLACES.contains(node) {
                     continue;
@@ -68,11 +68,11 @@ impl Hearing {
                 self.numbers.resize(Self::PLACES.count(), 0);
                 let number = &mut self.numbers[Self::PLACES.index(node)];
                 if *number > 0 {
-                    self.witnesses[usize::from(*number) - 1].merge(witness);
+                    self.contact_samples[usize::from(*number) - 1].merge(sample);
                     continue;
                 }
-                self.witnesses.push(*witness);
-                *number = self.witnesses.len() as u16;
+                self.contact_samples.push(*sample);
+                *number = self.contact_samples.len() as u16;
                 for row in (Extent { low: node - 1, high: node + 1 }).intersection(Extent::BLOCK).rows() {
                     rows[Extent::BLOCK.index(row) / 8] |= (7 << (node.x + 1) >> 2) as u8;
                 }
@@ -80,14 +80,14 @@ impl Hearing {
         }
     }
 
-    fn testify(&self, node: IVec3, testimony: &mut Testimony) {
-        if self.witnesses.is_empty() {
+    fn reduce_at(&self, node: IVec3, reduction: &mut SampleReduction) {
+        if self.contact_samples.is_empty() {
             return;
         }
         for row in (Extent { low: IVec3::NEG_ONE, high: IVec3::ONE }).rows() {
             for (x, &number) in (0..).zip(&self.numbers[Self::PLACES.index(node + row)..][..3]) {
                 if number > 0 {
-                    testimony.hear(&self.witnesses[usize::from(number) - 1], -row.with_x(x - 1).as_vec3());
+                    reduction.add_sample(&self.contact_samples[usize::from(number) - 1], -row.with_x(x - 1).as_vec3());
                 }
             }
         }
@@ -95,17 +95,17 @@ impl Hearing {
 }
 
 impl Grid {
-    /// Finds each stack's bonds, gives welded copies one velocity, and lets sticky surfaces pull.
-    pub fn bind(&mut self, bins: &[Bin], moment: &Moment<'_>, setup: &Setup, dt: f32) {
+    /// Finds each stack's constrained nodes, gives merged copies one velocity, and lets sticky surfaces pull.
+    pub fn constrain(&mut self, bins: &[Bin], moment: &Moment<'_>, setup: &Setup, dt: f32) {
         let (mut stacks, mut velocities) = (std::mem::take(&mut self.stacks), std::mem::take(&mut self.velocities));
         (by_stack(&stacks, &mut velocities), &mut stacks).into_par_iter().for_each_init(
-            <[Hearing; LAYERS]>::default,
-            |hearings, (velocities, stack)| {
+            <[CellSamples; VELOCITY_FIELDS]>::default,
+            |cell_samples, (velocities, stack)| {
                 let mut rows = [0; NODES / 8];
-                for (hearing, sources) in hearings.iter_mut().zip(&self.sources[stack.blocks.clone()]) {
-                    hearing.gather(sources, bins, &mut rows);
+                for (samples, sources) in cell_samples.iter_mut().zip(&self.sources[stack.blocks.clone()]) {
+                    samples.gather(sources, bins, &mut rows);
                 }
-                Binder { grid: self, hearings, moment, setup, dt }.bind(stack, rows, velocities);
+                ConstraintBuilder { grid: self, cell_samples, moment, setup, dt }.constrain(stack, rows, velocities);
             },
         );
         (self.stacks, self.velocities) = (stacks, velocities);
@@ -123,12 +123,12 @@ impl Grid {
         if blocks.len() == 1 {
             return [1, 0];
         }
-        let (mut copies, mut layers, mut count) = ([0; LAYERS], [0; LAYERS], 0);
+        let (mut copies, mut fields, mut count) = ([0; VELOCITY_FIELDS], [0; VELOCITY_FIELDS], 0);
         for block in blocks.clone().filter(|&block| self.masses[block][node] > 0.0) {
-            (copies[count], layers[count]) = (block, self.blocks.coordinates[block].w as u8);
+            (copies[count], fields[count]) = (block, self.blocks.coordinates[block].w as u8);
             count += 1;
         }
-        let first = first_side(&layers[..count], |copy, offset| self.mass_at(copies[copy], place_of(node) + offset));
+        let first = first_side(&fields[..count], |copy, offset| self.mass_at(copies[copy], place_of(node) + offset));
         let mut sides = [0; 2];
         for (copy, block) in copies[..count].iter().enumerate() {
             sides[first as usize >> copy & 1] |= 1 << (block - blocks.start);
@@ -137,18 +137,18 @@ impl Grid {
     }
 }
 
-struct Binder<'a> {
+struct ConstraintBuilder<'a> {
     grid: &'a Grid,
-    hearings: &'a [Hearing],
+    cell_samples: &'a [CellSamples],
     moment: &'a Moment<'a>,
     setup: &'a Setup,
     dt: f32,
 }
 
-impl Binder<'_> {
-    /// `rows` marks the nodes that may be touched.
-    fn bind(&self, stack: &mut Stack, mut rows: [u8; NODES / 8], velocities: &mut [NodeVectors]) {
-        stack.bonds.clear();
+impl ConstraintBuilder<'_> {
+    /// `rows` marks the nodes that may be in contact.
+    fn constrain(&self, stack: &mut Stack, mut rows: [u8; NODES / 8], velocities: &mut [NodeVectors]) {
+        stack.constrained_nodes.clear();
         let Self { grid, moment, .. } = *self;
         let pins = &grid.controls.on(stack.blocks.start).pins;
         for (node, _) in pins {
@@ -172,21 +172,26 @@ impl Binder<'_> {
             let pin = pins.binary_search_by_key(&(node as u32), |pin| pin.0).map(|found| pins[found].1);
             for copies in grid.sides(stack.blocks.clone(), node).into_iter().filter(|copies| *copies != 0) {
                 let mass: f32 = ones(copies).map(|copy| masses[copy][node]).sum();
-                let (mut velocity, mut volume, mut testimony) = (Vec3::ZERO, 0.0, Testimony::new());
+                let (mut velocity, mut volume, mut reduction) = (Vec3::ZERO, 0.0, SampleReduction::new());
                 for copy in ones(copies) {
                     velocity += Vec3::from_slice(&velocities[copy][node]) * (masses[copy][node] / mass);
                     volume += velocities[copy][node][3];
-                    self.hearings[copy].testify(at, &mut testimony);
+                    self.cell_samples[copy].reduce_at(at, &mut reduction);
                 }
                 let walls = walls.iter().map(|wall| wall.seen_from(at));
-                let (touches, solid) =
-                    testimony.verdict(&Node { place: origin + at, mass, volume }, walls, moment, self.setup, self.dt);
-                let touches = pin.map_or(touches, Touches::pin);
+                let (constraints, solid) = reduction.constraints(
+                    &Node { place: origin + at, mass, volume },
+                    walls,
+                    moment,
+                    self.setup,
+                    self.dt,
+                );
+                let constraints = pin.map_or(constraints, Constraints::pin);
                 for copy in ones(copies) {
-                    velocities[copy][node] = Vec4::from((velocity + touches.attraction(), volume + solid)).into();
+                    velocities[copy][node] = Vec4::from((velocity + constraints.attraction(), volume + solid)).into();
                 }
-                if !touches.is_empty() || self.setup.implicit && copies.count_ones() > 1 {
-                    stack.bonds.push(Bond { node, copies, mass, touches });
+                if !constraints.is_empty() || self.setup.implicit && copies.count_ones() > 1 {
+                    stack.constrained_nodes.push(ConstrainedNode { node, copies, mass, constraints });
                 }
             }
         }

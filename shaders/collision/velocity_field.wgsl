@@ -1,24 +1,24 @@
-// Welds the copies of a node in the layers of the grid, unless their materials stand back to back.
+// Merges the copies of a node in the velocity fields of the grid, unless their materials stand back to back.
 
-const LAYERS = 7u;
+const VELOCITY_FIELDS = 7u;
 
 fn facing(normal: vec3f) -> u32 {
     let axis = largest_axis(abs(normal) * vec3f(1, 1.013, 1.029));
     return select(1 + 2 * axis + u32(normal[axis] < 0), 0, normal[axis] == 0);
 }
 
-fn layer_for(particle: u32, opposed: u32) -> u32 {
+fn field_for(particle: u32, opposed: u32) -> u32 {
     if opposed == 0 {
         return 0;
     }
-    let bearing = read_bearing(particle);
-    let own = facing(bearing.normal);
+    let closest_point = read_closest_point(particle);
+    let own = facing(closest_point.normal);
     if own == 0 || (opposed & (1u << own)) != 0 {
         return own;
     }
     let position = read_position(particle);
-    let lifted = point_of(position) + bearing.normal * (SIGHT - bearing.distance);
-    let other = facing(nearest(AFTER, origin_of(position), lifted, 0.9 * SIGHT, AMONG_ALL).normal);
+    let lifted = point_of(position) + closest_point.normal * (QUERY_RADIUS - closest_point.distance);
+    let other = facing(nearest(AFTER, origin_of(position), lifted, 0.9 * QUERY_RADIUS, AMONG_ALL).normal);
     return select(own, other, (opposed & (1u << other)) != 0);
 }
 
@@ -39,7 +39,7 @@ fn lean(node: u32, axis: vec3i) -> f32 {
 // The copies of a node that have mass, in the bits of `Node.copies`.
 fn copies_with_mass(node: u32) -> u32 {
     var copies = 0u;
-    for (var bit = 0u; bit < 2 * LAYERS - 1; bit++) {
+    for (var bit = 0u; bit < 2 * VELOCITY_FIELDS - 1; bit++) {
         let copy = copy_of(node, 1u << bit);
         if copy / CELLS < step.blocks && all(blocks[copy / CELLS].place.xyz == blocks[node / CELLS].place.xyz) {
             copies |= u32(nodes[copy].mass > 0) << bit;
@@ -53,12 +53,12 @@ fn first_side(node: u32, copies: u32) -> u32 {
     var side = 0u;
     for (var pairs = copies & (copies >> 1); pairs != 0; pairs &= pairs - 1) {
         let copy = copy_of(node, pairs);
-        let layer = blocks[copy / CELLS].place.w;
+        let field = blocks[copy / CELLS].place.w;
         let weight = min(nodes[copy].mass, nodes[copy + CELLS].mass);
-        if layer % 2 != 1 || blocks[copy / CELLS + 1].place.w != layer + 1 || weight <= heaviest {
+        if field % 2 != 1 || blocks[copy / CELLS + 1].place.w != field + 1 || weight <= heaviest {
             continue;
         }
-        let axis = vec3i(vec3i(0, 1, 2) == vec3i(layer / 2));
+        let axis = vec3i(vec3i(0, 1, 2) == vec3i(field / 2));
         let front = lean(copy, axis);
         let back = lean(copy + CELLS, axis);
         if front > back {
@@ -74,7 +74,7 @@ fn first_side(node: u32, copies: u32) -> u32 {
 
 // The first copy on each side works for all of them, and gives them one velocity and packing.
 @compute @workgroup_size(CELLS)
-fn weld(thread: Thread) {
+fn merge_fields(thread: Thread) {
     let node = index_of(thread);
     if group_of(thread) >= step.blocks || halted() || nodes[node].mass == 0 {
         return;

@@ -1,10 +1,10 @@
-//! The bearings of a bin's particles, in packs, so that the kernels can test and update them side by side.
+//! The closest points of a bin's particles, in packs, so that the kernels can test and update them side by side.
 
 use glam::Vec3;
 
 use super::simd::{Lanes, PACK};
 use crate::math::three;
-use crate::solver::collision::bearing::Bearing;
+use crate::solver::collision::closest_point::ClosestPoint;
 
 #[derive(Clone, Copy)]
 pub(super) struct Pack {
@@ -17,17 +17,18 @@ pub(super) struct Pack {
 impl Pack {
     const NONE: Self = Self {
         normal: [Lanes([0.0; PACK]); 3],
-        distance: Lanes([Bearing::NONE.distance; PACK]),
+        distance: Lanes([ClosestPoint::NONE.distance; PACK]),
         velocity: [Lanes([0.0; PACK]); 3],
-        collider: [Bearing::NONE.collider; PACK],
+        collider: [ClosestPoint::NONE.collider; PACK],
     };
 }
 
-/// It ends after the last pack that has had a collider in sight. The particles beyond have [`Bearing::NONE`].
+/// It ends after the last pack that has had a collider within the query's radius. The particles beyond have
+/// [`ClosestPoint::NONE`].
 #[derive(Default)]
-pub(super) struct Bearings(Vec<Pack>);
+pub(super) struct ClosestPoints(Vec<Pack>);
 
-impl Bearings {
+impl ClosestPoints {
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
@@ -43,9 +44,9 @@ impl Bearings {
     }
 
     #[inline(always)]
-    pub fn get(&self, index: usize) -> Bearing {
+    pub fn get(&self, index: usize) -> ClosestPoint {
         let (pack, lane) = (self.pack(index / PACK), index % PACK);
-        Bearing {
+        ClosestPoint {
             normal: Vec3::from(three!(axis => pack.normal[axis].0[lane])),
             distance: pack.distance.0[lane],
             velocity: Vec3::from(three!(axis => pack.velocity[axis].0[lane])),
@@ -53,18 +54,19 @@ impl Bearings {
         }
     }
 
-    pub fn set(&mut self, index: usize, bearing: &Bearing) {
+    pub fn set(&mut self, index: usize, closest_point: &ClosestPoint) {
         if index / PACK >= self.0.len() {
-            if bearing.is_none() {
+            if closest_point.is_none() {
                 return;
             }
             self.0.resize(index / PACK + 1, Pack::NONE);
         }
         let (pack, lane) = (&mut self.0[index / PACK], index % PACK);
         for axis in 0..3 {
-            (pack.normal[axis].0[lane], pack.velocity[axis].0[lane]) = (bearing.normal[axis], bearing.velocity[axis]);
+            (pack.normal[axis].0[lane], pack.velocity[axis].0[lane]) =
+                (closest_point.normal[axis], closest_point.velocity[axis]);
         }
-        (pack.distance.0[lane], pack.collider[lane]) = (bearing.distance, bearing.collider);
+        (pack.distance.0[lane], pack.collider[lane]) = (closest_point.distance, closest_point.collider);
     }
 
     /// Those of the particles that `order` picks.

@@ -10,17 +10,17 @@ use super::grid::{EDGE, VECTOR};
 use super::kernels::GROUP;
 use super::shaders::needs_packing;
 use crate::Result;
+use crate::solver::boundary::{BoundaryConditions, Impulse};
 use crate::solver::collision::body::Body;
-use crate::solver::collision::scenery::Scenery;
-use crate::solver::collision::tree::Tree;
+use crate::solver::collision::bvh::Bvh;
+use crate::solver::collision::collider_set::ColliderSet;
 use crate::solver::controls::Controls;
-use crate::solver::stage::{Impulse, Stage};
 
-/// As in `collision/gift.wgsl`.
-const GIFT_GROUPS: usize = 32;
+/// As in `collision/sum.wgsl`.
+const REACTION_GROUPS: usize = 32;
 
 /// Momentum, and angular momentum.
-type Gift = [[f32; 4]; 2];
+type Reaction = [[f32; 4]; 2];
 
 /// `Collider` in `bindings.wgsl`.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -33,19 +33,19 @@ struct Posed {
 
 #[derive(Default)]
 pub(super) struct Surroundings {
-    pub scenery: Scenery,
+    pub collider_set: ColliderSet,
     /// Of the span, in s.
     pub duration: f32,
     /// Each collider's [`Body::firsts`], and then where the last one ends.
     layout: Vec<[u32; 3]>,
     pub controls: Controls,
     pub controls_uploaded: bool,
-    /// Whether any place has blocks in several layers.
-    pub layered: bool,
-    /// Without the gifts.
+    /// Whether any place has blocks in several velocity fields.
+    pub has_velocity_fields: bool,
+    /// Without the reactions.
     pub impulses: Vec<Impulse>,
     /// The device's sums, as they were at the last wait.
-    pub gifts: Vec<Gift>,
+    pub reactions: Vec<Reaction>,
     /// Whether a kernel that adds to them has been queued since.
     has_gifts: bool,
 }
@@ -54,23 +54,24 @@ impl Gpu {
     pub(super) fn forget_frame(&mut self) -> Result<()> {
         self.collect_gifts()?;
         self.surroundings.impulses.fill(Impulse::default());
-        self.surroundings.scenery.forget_motion();
+        self.surroundings.collider_set.forget_motion();
         Ok(())
     }
 
-    pub(super) fn set_stage(&mut self, stage: &Stage, duration: f64) -> Result<()> {
+    pub(super) fn set_boundary(&mut self, boundary: &BoundaryConditions, duration: f64) -> Result<()> {
         self.collect_gifts()?;
-        let scenery = self.surroundings.scenery.next(&stage.colliders, duration, self.setup.anchor);
-        self.upload_meshes(&scenery.trees)?;
-        self.upload_colliders(&scenery.bodies)?;
-        self.uniform.gravity = stage.gravity.into();
-        self.uniform.colliders = scenery.bodies.len() as u32;
-        (self.uniform.has_shapes, self.uniform.haste) = (scenery.has_shapes().into(), scenery.haste);
-        let is_sticky = scenery.bodies.iter().any(|body| body.stickiness > 0.0);
+        let collider_set = self.surroundings.collider_set.next(&boundary.colliders, duration, self.setup.anchor);
+        self.upload_meshes(&collider_set.bvhs)?;
+        self.upload_colliders(&collider_set.bodies)?;
+        self.uniform.gravity = boundary.gravity.into();
+        self.uniform.colliders = collider_set.bodies.len() as u32;
+        (self.uniform.has_shapes, self.uniform.collider_speed) =
+            (collider_set.has_shapes().into(), collider_set.collider_speed);
+        let is_sticky = collider_set.bodies.iter().any(|body| body.stickiness > 0.0);
         self.uniform.has_volumes = (is_sticky || needs_packing(&self.setup)).into();
-        (self.surroundings.scenery, self.surroundings.duration) = (scenery, duration as f32);
-        self.surroundings.controls.begin_span(stage);
-        self.surroundings.impulses.resize(stage.colliders.len(), Impulse::default());
+        (self.surroundings.collider_set, self.surroundings.duration) = (collider_set, duration as f32);
+        self.surroundings.controls.begin_span(boundary);
+        self.surroundings.impulses.resize(boundary.colliders.len(), Impulse::default());
         self.clear_gifts()
     }
 
@@ -85,13 +86,13 @@ impl Gpu {
         self.kernels.upload("colliders", &colliders)
     }
 
-    /// Uploads only what differs from the present scenery's trees.
-    fn upload_meshes(&mut self, trees: &[Option<Arc<Tree>>]) -> Result<()> {
+    /// Uploads only what differs from the present collider set's trees.
+    fn upload_meshes(&mut self, bvhs: &[Option<Arc<Bvh>>]) -> Result<()> {
         let (mut layout, mut end) = (Vec::new(), 0);
-        for tree in trees {
-            let vectors = tree.as_ref().map_or([0; 3], |tree| {
-                let bytes = [size_of_val(&tree.branches[..]), size_of_val(&tree.vertices[..])];
-                [bytes[0] as u64 / VECTOR, tree.triangles.len() as u64, bytes[1] as u64 / VECTOR]
+        for bvh in bvhs {
+            let vectors = bvh.as_ref().map_or([0; 3], |bvh| {
+                let bytes = [size_of_val(&bvh.branches[..]), size_of_val(&bvh.vertices[..])];
+                [bytes[0] as u64 / VECTOR, bvh.triangles.len() as u64, bytes[1] as u64 / VECTOR]
             });
             layout.push(vectors.map(|count| {
                 end += count;
@@ -99,20 +100,20 @@ impl Gpu {
             }));
         }
         layout.push([end as u32; 3]);
-        let mut known = &self.surroundings.scenery.trees[..];
+        let mut known = &self.surroundings.collider_set.bvhs[..];
         if layout != self.surroundings.layout {
             self.kernels.reserve("meshes", end * VECTOR)?;
             known = &[];
         }
-        for (number, tree) in trees.iter().enumerate().filter_map(|(number, tree)| Some((number, tree.as_ref()?))) {
+        for (number, bvh) in bvhs.iter().enumerate().filter_map(|(number, bvh)| Some((number, bvh.as_ref()?))) {
             let [branches, triangles, vertices] = layout[number].map(|first| u64::from(first) * VECTOR);
             let known = known.get(number).and_then(Option::as_ref);
-            if known.is_none_or(|known| !Arc::ptr_eq(known, tree)) {
-                self.kernels.write("meshes", branches, &tree.branches);
-                self.kernels.write("meshes", vertices, &tree.vertices);
+            if known.is_none_or(|known| !Arc::ptr_eq(known, bvh)) {
+                self.kernels.write("meshes", branches, &bvh.branches);
+                self.kernels.write("meshes", vertices, &bvh.vertices);
             }
-            if known.is_none_or(|known| !Arc::ptr_eq(&known.triangles, &tree.triangles)) {
-                let padded: Vec<_> = tree.triangles.iter().map(|&[a, b, c]| [a, b, c, 0]).collect();
+            if known.is_none_or(|known| !Arc::ptr_eq(&known.triangles, &bvh.triangles)) {
+                let padded: Vec<_> = bvh.triangles.iter().map(|&[a, b, c]| [a, b, c, 0]).collect();
                 self.kernels.write("meshes", triangles, &padded);
             }
         }
@@ -142,34 +143,36 @@ impl Gpu {
     }
 
     fn gift_count(&self) -> usize {
-        self.surroundings.scenery.bodies.len() * GIFT_GROUPS
+        self.surroundings.collider_set.bodies.len() * REACTION_GROUPS
     }
 
     fn clear_gifts(&mut self) -> Result<()> {
-        self.kernels.upload("gifts", &vec![Gift::zeroed(); self.gift_count()])
+        self.kernels.upload("reactions", &vec![Reaction::zeroed(); self.gift_count()])
     }
 
     /// Queues the sums of what the step gives to each collider.
-    pub(super) fn give(&mut self) {
-        self.kernels.run("give", None, self.gift_count() as u32 * GROUP);
+    pub(super) fn add_reaction(&mut self) {
+        self.kernels.run("sum_reactions", None, self.gift_count() as u32 * GROUP);
         self.surroundings.has_gifts = true;
     }
 
     /// How much of them the wait that is about to start must fetch.
     pub(super) fn new_gift_bytes(&mut self) -> usize {
-        usize::from(std::mem::take(&mut self.surroundings.has_gifts)) * self.gift_count() * size_of::<Gift>()
+        usize::from(std::mem::take(&mut self.surroundings.has_gifts)) * self.gift_count() * size_of::<Reaction>()
     }
 
-    /// This is done after each span, before the device's sums in `f32` grow long. Every batch of steps ends with a wait.
+    /// This is done after each span, before the device's sums in `f32` grow long. Every batch of steps ends with a
+    /// wait.
     pub(super) fn collect_gifts(&mut self) -> Result<()> {
-        let gifts = std::mem::take(&mut self.surroundings.gifts);
-        if gifts.is_empty() {
+        let reactions = std::mem::take(&mut self.surroundings.reactions);
+        if reactions.is_empty() {
             return Ok(());
         }
-        let Surroundings { scenery, impulses, .. } = &mut self.surroundings;
-        for (number, gift) in gifts.iter().enumerate() {
-            let [linear, angular] = gift.map(|sum| Vec3::from_slice(&sum).as_dvec3());
-            let (impulse, body) = (&mut impulses[number / GIFT_GROUPS], &scenery.bodies[number / GIFT_GROUPS]);
+        let Surroundings { collider_set, impulses, .. } = &mut self.surroundings;
+        for (number, sum) in reactions.iter().enumerate() {
+            let [linear, angular] = sum.map(|sum| Vec3::from_slice(&sum).as_dvec3());
+            let (impulse, body) =
+                (&mut impulses[number / REACTION_GROUPS], &collider_set.bodies[number / REACTION_GROUPS]);
             *impulse += Impulse::at(body.origin.as_dvec3(), linear);
             impulse.angular += angular;
         }

@@ -1,12 +1,12 @@
-//! Keeps a particle from passing through a collider, whatever velocity the grid gives it.
+//! Conservative advancement: keeps a particle from passing through a collider, whatever velocity the grid gives it.
 //!
 //! A particle never moves as far as the nearest surface in one go, so it cannot cross one. That needs nothing but
-//! distances, and so holds for any heap of triangles. The guard changes positions only: forces are the nodes' affair.
+//! distances, and so holds for any heap of triangles. It changes positions only: forces act at the nodes.
 
 use glam::{IVec3, Vec3};
 
-use super::bearing::Bearing;
-use super::scenery::{Among, Moment, ON_SURFACE, Wall};
+use super::closest_point::ClosestPoint;
+use super::collider_set::{Among, Moment, ON_SURFACE, Wall};
 use crate::solver::LONGEST_MOVE;
 
 /// Particles are kept this many cells from a surface, which leaves them room to slide.
@@ -20,8 +20,8 @@ const MOST_STRIDES: usize = 16;
 /// A particle deeper than this in a solid is not worked out of it. That would pack the material outside.
 const BURIED: f32 = -0.5;
 
-/// The colliders during one step, as seen from one node.
-pub(crate) struct Guard<'a> {
+/// Advances particles among the colliders of one step. Positions count from the node `origin`.
+pub(crate) struct Advancement<'a> {
     pub before: &'a Moment<'a>,
     pub after: &'a Moment<'a>,
     /// The planes that matter here, before and after.
@@ -30,21 +30,22 @@ pub(crate) struct Guard<'a> {
     pub dt: f32,
 }
 
-impl Guard<'_> {
+impl Advancement<'_> {
     /// How far a collider that is not a plane can move.
     #[inline(always)]
     pub fn sweep(&self) -> f32 {
-        self.before.scenery.haste * self.dt
+        self.before.collider_set.collider_speed * self.dt
     }
 
     /// What becomes of the move `shift` of a particle at `from`.
-    pub fn steer(&self, from: Vec3, shift: Vec3, bearing: &mut Bearing, clearance: &mut f32) -> Vec3 {
-        let (drift, sweep) = (bearing.velocity * self.dt, self.sweep());
-        let depth = SKIN.min(bearing.distance) - bearing.distance - (shift - drift).dot(bearing.normal);
-        let slid = self.within_walls(from, shift + bearing.normal * depth.max(0.0));
+    pub fn limit_move(&self, from: Vec3, shift: Vec3, closest_point: &mut ClosestPoint, clearance: &mut f32) -> Vec3 {
+        let (drift, sweep) = (closest_point.velocity * self.dt, self.sweep());
+        let depth =
+            SKIN.min(closest_point.distance) - closest_point.distance - (shift - drift).dot(closest_point.normal);
+        let slid = self.within_walls(from, shift + closest_point.normal * depth.max(0.0));
         let travel = slid.length() + sweep;
-        if travel < STRIDE * *clearance && bearing.distance >= SKIN / 2.0 {
-            bearing.distance += (slid - drift).dot(bearing.normal);
+        if travel < STRIDE * *clearance && closest_point.distance >= SKIN / 2.0 {
+            closest_point.distance += (slid - drift).dot(closest_point.normal);
             *clearance -= travel;
             return slid;
         }
@@ -76,7 +77,7 @@ impl Guard<'_> {
         let mut wanted = self.within_walls(from, wanted);
         for _ in 0..MOST_STRIDES {
             let left = wanted - gone;
-            let Ok(Bearing { normal, distance, .. }) =
+            let Ok(ClosestPoint { normal, distance, .. }) =
                 self.after.nearest(self.origin, from + gone, left.length() + SKIN, among)
             else {
                 return wanted;

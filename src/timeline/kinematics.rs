@@ -1,4 +1,4 @@
-//! What everything in a script has: a name, a place, and a time to act.
+//! What every object of the timeline has: a name, a prescribed motion, and a period in which it acts.
 
 use super::clock::{Clock, Cue};
 use super::motion::Motion;
@@ -7,7 +7,7 @@ use crate::InputError;
 use crate::scene::{Entry, Force, Label, ObjectFeed, Period, Scene, from_rows};
 use crate::solver::stepper::MOST_STEPS;
 
-pub(super) struct Role {
+pub(super) struct Kinematics {
     pub name: Option<String>,
     pub label: Label,
     pub motion: Motion,
@@ -17,7 +17,7 @@ pub(super) struct Role {
     is_active: bool,
 }
 
-impl Role {
+impl Kinematics {
     pub fn of_entry(scene: &Scene, Entry { list, index, object, animation }: Entry<'_>) -> Self {
         let motion = Motion::new(scene, [object.scale, object.rotate, object.translate], &animation.keys);
         Self::new(scene, (list, index), object.name.as_deref(), motion, animation.period)

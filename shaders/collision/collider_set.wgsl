@@ -12,13 +12,13 @@ fn is_plane(collider: u32) -> bool {
     return colliders[collider].body.form == HALF_SPACE;
 }
 
-fn is_found(bearing: Bearing) -> bool {
-    return any(bearing.normal != vec3f(0));
+fn is_found(closest_point: ClosestPoint) -> bool {
+    return any(closest_point.normal != vec3f(0));
 }
 
 // If no surface is within `reach`, the normal is zero and the distance is one that none is nearer than.
-fn nearest(moment: u32, origin: vec3i, offset: vec3f, reach: f32, among: u32) -> Bearing {
-    var best = Bearing(vec3f(0), reach, vec3f(0), NO_COLLIDER);
+fn nearest(moment: u32, origin: vec3i, offset: vec3f, reach: f32, among: u32) -> ClosestPoint {
+    var best = ClosestPoint(vec3f(0), reach, vec3f(0), NO_COLLIDER);
     var beyond = 1e9;
     for (var collider = 0u; collider < step.colliders; collider++) {
         if is_plane(collider) || among == select(AMONG_MOVING, AMONG_STILL, colliders[collider].body.speed > 0) {
@@ -32,11 +32,11 @@ fn nearest(moment: u32, origin: vec3i, offset: vec3f, reach: f32, among: u32) ->
             beyond = min(beyond, surface.w);
             if surface.w < best.distance {
                 let velocity = velocity_of(collider, pose, point - surface.xyz * surface.w);
-                best = Bearing(surface.xyz, surface.w, velocity, collider);
+                best = ClosestPoint(surface.xyz, surface.w, velocity, collider);
             }
             continue;
         }
-        let foot = nearest_in_tree(colliders[collider].body.firsts, point, pose.time, max(best.distance, 0));
+        let foot = nearest_in_bvh(colliders[collider].body.firsts, point, pose.time, max(best.distance, 0));
         if !foot.found {
             beyond = min(beyond, foot.offset.x);
             continue;
@@ -44,7 +44,7 @@ fn nearest(moment: u32, origin: vec3i, offset: vec3f, reach: f32, among: u32) ->
         let apart = length(foot.offset);
         let face = unit_or(foot.normal, vec3f(1, 0, 0));
         let normal = select(face, foot.offset / apart, apart > ON_SURFACE);
-        best = Bearing(normal, apart, foot.velocity, select(NO_COLLIDER, collider, abs(dot(normal, face)) > 0.5));
+        best = ClosestPoint(normal, apart, foot.velocity, select(NO_COLLIDER, collider, abs(dot(normal, face)) > 0.5));
     }
     best.distance = select(beyond, best.distance, is_found(best));
     return best;

@@ -1,6 +1,6 @@
-//! A hierarchy of boxes over triangles that move in straight lines.
+//! A bounding volume hierarchy (BVH) over triangles that move in straight lines.
 //!
-//! The boxes' faces move in straight lines too, so one tree is tight at every moment of a span.
+//! The boxes' faces move in straight lines too, so one BVH is tight at every moment of a span.
 
 use std::sync::Arc;
 
@@ -49,7 +49,7 @@ impl Branch {
     }
 }
 
-pub(crate) struct Tree {
+pub(crate) struct Bvh {
     pub branches: Vec<Branch>,
     /// In the order of the leaves.
     pub triangles: Arc<[[u32; 3]]>,
@@ -65,7 +65,7 @@ pub(super) struct Foot {
     pub normal: Vec3,
 }
 
-impl Tree {
+impl Bvh {
     /// `like` is an earlier tree over the same triangles, whose splits are kept. Positions count from `origin`.
     pub fn new(
         triangles: &[[u32; 3]],
@@ -80,16 +80,16 @@ impl Tree {
         };
         let vertices: Vec<_> = from.par_iter().zip(to).with_min_len(TASK_TRIANGLES).map(track).collect();
         let (branches, triangles) = match like {
-            Some(tree) => (tree.branches.clone(), tree.triangles.clone()),
+            Some(bvh) => (bvh.branches.clone(), bvh.triangles.clone()),
             None => {
                 let middle = |corners: [u32; 3]| corners.iter().map(|&at| vertices[at as usize].start).sum();
                 let mut placed: Vec<_> = triangles.iter().map(|&corners| (middle(corners), corners)).collect();
                 (split(&mut placed, 0), placed.into_iter().map(|(_, corners)| corners).collect())
             }
         };
-        let mut tree = Self { branches, triangles, vertices };
-        fit(&mut tree.branches, &tree.triangles, &tree.vertices, duration as f32);
-        tree
+        let mut bvh = Self { branches, triangles, vertices };
+        fit(&mut bvh.branches, &bvh.triangles, &bvh.vertices, duration as f32);
+        bvh
     }
 
     /// The greatest speed of a vertex that a triangle uses.

@@ -1,4 +1,4 @@
-// Which surfaces hold a node, as the particles around it report them.
+// Contact samples, and their reduction to the constraints on a node.
 
 const HELD = 0.49;
 const RESTING = 0.05;
@@ -6,34 +6,34 @@ const STICKY_REACH = 0.2;
 const SAME_FACE = 0.7;
 const FACES = 3u;
 
-// Blocks that leave the coast must not keep theirs.
+// Blocks that leave the narrow band must not keep theirs.
 @compute @workgroup_size(CELLS)
-fn forget_witnesses(thread: Thread) {
+fn reset_samples(thread: Thread) {
     if group_of(thread) < step.blocks {
-        witnesses[index_of(thread)] = Witness(vec3f(NEAR), 0, NO_BEARING);
+        contact_samples[index_of(thread)] = ContactSample(vec3f(NEAR), 0, NO_CLOSEST_POINT);
     }
 }
 
-// Adds one page's particles to their sites' witnesses.
+// Adds one page's particles to their sites' contact samples.
 @compute @workgroup_size(CELLS)
-fn witness(thread: Thread) {
-    let cell = coastal_cell(thread);
+fn sample_contacts(thread: Thread) {
+    let cell = band_cell(thread);
     if cell == ABSENT {
         return;
     }
     let first = sites[cell].first;
     if page.first != 0 || first != NOBODY {
-        witness_walls(cell, first);
+        sample_walls(cell, first);
         if step.has_shapes != 0 {
-            witness_shapes(cell, first);
+            sample_shapes(cell, first);
         }
     }
 }
 
-fn witness_walls(cell: u32, first: u32) {
+fn sample_walls(cell: u32, first: u32) {
     var walls = vec3f(NEAR);
     if page.first == 0 {
-        walls = witnesses[cell].walls;
+        walls = contact_samples[cell].walls;
     }
     let near = select(blocks[cell / CELLS].colliders, 0, first == NOBODY);
     for (var collider = next_of(near, 0); collider < step.colliders; collider = next_of(near, collider + 1)) {
@@ -44,28 +44,28 @@ fn witness_walls(cell: u32, first: u32) {
             walls[axis] = min(walls[axis], wall.w + dot(wall.xyz, point_of(particles[particle])));
         }
     }
-    witnesses[cell].walls = walls;
+    contact_samples[cell].walls = walls;
 }
 
-// It also alerts the nodes that must hear the witness.
-fn witness_shapes(cell: u32, first: u32) {
-    var seen = witnesses[cell];
+// It also marks the nodes that the sample reaches.
+fn sample_shapes(cell: u32, first: u32) {
+    var sample = contact_samples[cell];
     if page.first != 0 {
-        seen.bearing = NO_BEARING;
+        sample.closest_point = NO_CLOSEST_POINT;
     }
     for (var particle = first; particle != NOBODY; particle = successor_of(particle)) {
-        if read_clearance(particle) >= ASLEEP {
+        if read_clearance(particle) >= FAR {
             continue;
         }
-        let bearing = read_bearing(particle);
-        if bearing.collider != NO_COLLIDER && bearing.distance < min(seen.bearing.distance, NEAR) {
-            seen.bearing = bearing;
-            seen.height = bearing.distance - dot(bearing.normal, point_of(particles[particle]));
+        let closest_point = read_closest_point(particle);
+        if closest_point.collider != NO_COLLIDER && closest_point.distance < min(sample.closest_point.distance, NEAR) {
+            sample.closest_point = closest_point;
+            sample.height = closest_point.distance - dot(closest_point.normal, point_of(particles[particle]));
         }
     }
-    witnesses[cell] = seen;
-    for (var link = 0u; link < 27 && seen.bearing.collider != NO_COLLIDER; link++) {
-        atomicStore(&nodes[neighbour(cell, link_offset(link) + 1)].contact, ALERTED);
+    contact_samples[cell] = sample;
+    for (var link = 0u; link < 27 && sample.closest_point.collider != NO_COLLIDER; link++) {
+        atomicStore(&nodes[neighbour(cell, link_offset(link) + 1)].contact, SAMPLED);
     }
 }
 
@@ -80,9 +80,9 @@ struct Face {
 
 alias Faces = array<Face, FACES>;
 
-fn hear(faces: ptr<function, Faces>, seen: Witness, offset: vec3f) {
-    let bearing = seen.bearing;
-    let height = seen.height + dot(bearing.normal, offset);
+fn add_sample(faces: ptr<function, Faces>, sample: ContactSample, offset: vec3f) {
+    let closest_point = sample.closest_point;
+    let height = sample.height + dot(closest_point.normal, offset);
     if height >= NEAR {
         return;
     }
@@ -90,31 +90,31 @@ fn hear(faces: ptr<function, Faces>, seen: Witness, offset: vec3f) {
     let weight = along.x * along.y * along.z;
     for (var index = 0u; index < FACES; index++) {
         let face = (*faces)[index];
-        let same = face.collider == bearing.collider && dot(face.normal, bearing.normal) > SAME_FACE * face.weight;
+        let same = face.collider == closest_point.collider && dot(face.normal, closest_point.normal) > SAME_FACE * face.weight;
         if face.weight == 0 || same {
             (*faces)[index] = Face(
-                face.normal + bearing.normal * weight,
+                face.normal + closest_point.normal * weight,
                 face.weight + weight,
-                face.velocity + bearing.velocity * weight,
+                face.velocity + closest_point.velocity * weight,
                 face.height + height * weight,
-                select(min(face.distance, bearing.distance), bearing.distance, face.weight == 0),
-                bearing.collider,
+                select(min(face.distance, closest_point.distance), closest_point.distance, face.weight == 0),
+                closest_point.collider,
             );
             return;
         }
     }
 }
 
-// Adds a face's touch, if it holds the node, and gives the share of the node's kernel that it leaves open.
-fn judge_face(touches: ptr<function, Touches>, face: Face, node: u32) -> f32 {
+// Adds a face's constraint, if it holds the node, and gives the share of the node's kernel that it leaves open.
+fn add_face(constraints: ptr<function, Constraints>, face: Face, node: u32) -> f32 {
     if face.weight == 0 || face.distance >= NEAR {
         return 1;
     }
     let normal = normalize(face.normal);
     let height = face.height / face.weight;
     var open = share_in_front(height);
-    for (var index = 0u; index < (*touches).count; index++) {
-        open = select(open, 1, dot((*touches).all[index].normal, normal) >= SAME_FACE);
+    for (var index = 0u; index < (*constraints).count; index++) {
+        open = select(open, 1, dot((*constraints).all[index].normal, normal) >= SAME_FACE);
     }
     if height >= HELD {
         return open;
@@ -131,7 +131,7 @@ fn judge_face(touches: ptr<function, Touches>, face: Face, node: u32) -> f32 {
     }
     let belt = (*body).surface_velocity - normal * dot((*body).surface_velocity, normal);
     let velocity = face.velocity / face.weight + belt - normal * (gap / step.dt);
-    insert(touches, Touch(normal, (*body).friction, velocity, face.collider, pull));
+    insert(constraints, Constraint(normal, (*body).friction, velocity, face.collider, pull));
     return open;
 }
 
@@ -147,7 +147,7 @@ fn gap_along(axis: u32, node: u32) -> f32 {
         for (var link = 0u; link < 27; link++) {
             let cell = neighbour(copy_of(node, rest), link_offset(link) - 1);
             if cell != ABSENT {
-                gap = min(gap, witnesses[cell].walls[axis]);
+                gap = min(gap, contact_samples[cell].walls[axis]);
             }
         }
     }
@@ -155,7 +155,7 @@ fn gap_along(axis: u32, node: u32) -> f32 {
 }
 
 // This and the next give the share of the node's kernel that they leave open.
-fn judge_walls(touches: ptr<function, Touches>, node: u32) -> f32 {
+fn add_walls(constraints: ptr<function, Constraints>, node: u32) -> f32 {
     var open = 1.0;
     let near = blocks[node / CELLS].colliders;
     for (var collider = next_of(near, 0); collider < step.colliders; collider = next_of(near, collider + 1)) {
@@ -164,68 +164,68 @@ fn judge_walls(touches: ptr<function, Touches>, node: u32) -> f32 {
             let pose = colliders[collider].poses[BEFORE];
             let velocity = velocity_of(collider, pose, from_body(collider, node_place(node)));
             let apart = gap_along(largest_axis(abs(wall.xyz)), node);
-            open *= judge_face(touches, Face(wall.xyz, 1, velocity, wall.w, apart, collider), node);
+            open *= add_face(constraints, Face(wall.xyz, 1, velocity, wall.w, apart, collider), node);
         }
     }
     return open;
 }
 
-fn judge_shapes(touches: ptr<function, Touches>, node: u32) -> f32 {
+fn add_shapes(constraints: ptr<function, Constraints>, node: u32) -> f32 {
     var faces = Faces();
     for (var rest = nodes[node].copies; rest != 0; rest &= rest - 1) {
         for (var link = 0u; link < 27; link++) {
             let cell = neighbour(copy_of(node, rest), link_offset(link) - 1);
-            if cell != ABSENT && witnesses[cell].bearing.collider != NO_COLLIDER {
-                hear(&faces, witnesses[cell], -vec3f(link_offset(link)));
+            if cell != ABSENT && contact_samples[cell].closest_point.collider != NO_COLLIDER {
+                add_sample(&faces, contact_samples[cell], -vec3f(link_offset(link)));
             }
         }
     }
     var open = 1.0;
     for (var index = 0u; index < FACES; index++) {
-        open *= judge_face(touches, faces[index], node);
+        open *= add_face(constraints, faces[index], node);
     }
     return open;
 }
 
 // Makes a contact of each node that is touched or pinned. They are counted even when there is no room for them.
-fn touch_node(thread: Thread, has_shapes: bool) {
-    let node = coastal_cell(thread);
+fn constrain_node(thread: Thread, has_shapes: bool) {
+    let node = band_cell(thread);
     if node == ABSENT {
         return;
     }
-    let alerted = has_shapes && (atomicExchange(&nodes[node].contact, 0u) == ALERTED || nodes[node].copies != ALONE);
+    let sampled = has_shapes && (atomicExchange(&nodes[node].contact, 0u) == SAMPLED || nodes[node].copies != ALONE);
     if nodes[node].mass == 0 {
         return;
     }
-    var touches = Touches();
-    var open = judge_walls(&touches, node);
-    if alerted {
-        open *= judge_shapes(&touches, node);
+    var constraints = Constraints();
+    var open = add_walls(&constraints, node);
+    if sampled {
+        open *= add_shapes(&constraints, node);
     }
     let solid = 1 - open;
     if step.pinned != 0 && pins[node].w != 0 {
-        touches.all[0] = Touch(vec3f(0), 0, pins[node].xyz, NO_COLLIDER, 0);
-        touches.count = 1;
+        constraints.all[0] = Constraint(vec3f(0), 0, pins[node].xyz, NO_COLLIDER, 0);
+        constraints.count = 1;
     }
-    if solid == 0 && touches.count == 0 {
+    if solid == 0 && constraints.count == 0 {
         return;
     }
-    velocities[node] += vec4f(attraction(&touches), solid);
-    if touches.count > 0 {
+    velocities[node] += vec4f(attraction(&constraints), solid);
+    if constraints.count > 0 {
         let number = atomicAdd(&status.contacts, 1u);
         if number < step.contact_room {
-            contacts[number] = ContactNode(touches, vec3f(0), node);
+            contacts[number] = ContactNode(constraints, vec3f(0), node);
             atomicStore(&nodes[node].contact, number + 1);
         }
     }
 }
 
 @compute @workgroup_size(CELLS)
-fn touch_walls(thread: Thread) {
-    touch_node(thread, false);
+fn constrain_by_walls(thread: Thread) {
+    constrain_node(thread, false);
 }
 
 @compute @workgroup_size(CELLS)
-fn touch_shapes(thread: Thread) {
-    touch_node(thread, true);
+fn constrain_by_shapes(thread: Thread) {
+    constrain_node(thread, true);
 }

@@ -1,25 +1,25 @@
-//! Pictures, and the files that hold them.
+//! Images, and the files that hold them.
 
 use std::io;
 
 /// Rows of sRGB pixels, from the top.
-pub struct Picture {
+pub struct Image {
     pub width: usize,
     pub height: usize,
     pub pixels: Vec<[u8; 3]>,
 }
 
-impl Picture {
-    /// Pictures of one size in reading order, with a white line between them. There is at least one.
-    pub fn sheet(pictures: &[Self]) -> Self {
+impl Image {
+    /// Images of one size in reading order, with a white line between them. There is at least one.
+    pub fn sheet(images: &[Self]) -> Self {
         const GAP: usize = 2;
-        let columns = if pictures.len() == 4 { 2 } else { pictures.len().min(3) };
-        let (across, down) = (pictures[0].width + GAP, pictures[0].height + GAP);
-        let (width, height) = (columns * across - GAP, pictures.len().div_ceil(columns) * down - GAP);
+        let columns = if images.len() == 4 { 2 } else { images.len().min(3) };
+        let (across, down) = (images[0].width + GAP, images[0].height + GAP);
+        let (width, height) = (columns * across - GAP, images.len().div_ceil(columns) * down - GAP);
         let mut pixels = vec![[u8::MAX; 3]; width * height];
-        for (index, picture) in pictures.iter().enumerate() {
+        for (index, image) in images.iter().enumerate() {
             let corner = index / columns * down * width + index % columns * across;
-            for (y, row) in picture.pixels.chunks(picture.width).enumerate() {
+            for (y, row) in image.pixels.chunks(image.width).enumerate() {
                 pixels[corner + y * width..][..row.len()].copy_from_slice(row);
             }
         }
@@ -51,7 +51,7 @@ impl Animation {
         Ok(Self { encoder, frame_seconds, frames: 0 })
     }
 
-    pub fn add(&mut self, Picture { width, height, pixels }: &Picture) -> io::Result<()> {
+    pub fn add(&mut self, Image { width, height, pixels }: &Image) -> io::Result<()> {
         const PALETTE_SPEED: i32 = 10;
         let mut frame = gif::Frame::from_rgb_speed(*width as u16, *height as u16, pixels.as_flattened(), PALETTE_SPEED);
         // Delays are in hundredths of a second, so times are rounded and not each delay.

@@ -1,4 +1,4 @@
-// The search of a hierarchy of boxes over triangles that move in straight lines.
+// The search of a bounding volume hierarchy (BVH) over triangles that move in straight lines.
 
 const MOST_DEPTH = 32;
 // In `meshes`, a branch is the tracks of its two corners, and then its second half and the range of its triangles.
@@ -25,7 +25,7 @@ fn gap_squared(branch: u32, point: vec3f, time: f32) -> f32 {
     return dot(gap, gap);
 }
 
-fn nearest_in_tree(firsts: vec3u, point: vec3f, time: f32, reach: f32) -> Foot {
+fn nearest_in_bvh(firsts: vec3u, point: vec3f, time: f32, reach: f32) -> Foot {
     var best = mat2x3f();
     var best_tracks = vec3u(ABSENT);
     var best_squared = reach * reach;
