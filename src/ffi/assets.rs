@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 
 use super::arguments::{create, required, rows, text, triples};
 use super::output::MpmLiteType;
-use super::status::{MpmLiteStatus, destroy, status_of};
+use super::status::{MpmLiteStatus, catch_errors, destroy};
 use crate::data::attribute::check_columns;
 use crate::{Assets, Attribute, InputError};
 
@@ -22,7 +22,7 @@ pub(super) fn or_none(assets: Option<&MpmLiteAssets>) -> &Assets {
 /// Makes an empty set of assets.
 #[unsafe(no_mangle)]
 pub extern "C" fn mpm_lite_assets_create(assets: Option<&mut MaybeUninit<*mut MpmLiteAssets>>) -> MpmLiteStatus {
-    status_of(|| create(assets, "assets", || Ok(MpmLiteAssets(Assets::default()))))
+    catch_errors(|| create(assets, "assets", || Ok(MpmLiteAssets(Assets::default()))))
 }
 
 /// Copies in a mesh: x, y and z in metres for each vertex, and three vertex indices, from 0, for each triangle.
@@ -35,7 +35,7 @@ pub unsafe extern "C" fn mpm_lite_assets_add_mesh(
     triangles: *const u32,
     triangle_count: usize,
 ) -> MpmLiteStatus {
-    status_of(|| {
+    catch_errors(|| {
         // SAFETY: The header requires text that ends in NUL, and arrays as long as their counts say.
         let (name, vertices, triangles) = unsafe {
             (
@@ -56,7 +56,7 @@ pub unsafe extern "C" fn mpm_lite_assets_add_mesh_uvs(
     uvs: *const f32,
     triangle_count: usize,
 ) -> MpmLiteStatus {
-    status_of(|| {
+    catch_errors(|| {
         // SAFETY: The header requires text that ends in NUL, and arrays as long as their counts say.
         let (name, uvs) = unsafe { (text(name, "name")?, rows(uvs, triangle_count, 6, "uvs")?) };
         Ok(required(assets, "assets")?.0.add_mesh_uvs(name, bytemuck::cast_slice(uvs))?)
@@ -72,7 +72,7 @@ pub unsafe extern "C" fn mpm_lite_assets_add_points(
     velocities: *const f32,
     point_count: usize,
 ) -> MpmLiteStatus {
-    status_of(|| {
+    catch_errors(|| {
         // SAFETY: The header requires text that ends in NUL, and arrays as long as their counts say.
         let (name, positions, velocities) = unsafe {
             (
@@ -100,7 +100,7 @@ pub unsafe extern "C" fn mpm_lite_assets_add_point_attribute(
     columns: u32,
     value_type: i32,
 ) -> MpmLiteStatus {
-    status_of(|| {
+    catch_errors(|| {
         // SAFETY: The header requires text that ends in NUL.
         let (points, name) = unsafe { (text(points, "points")?, text(name, "name")?) };
         let columns = columns as usize;
@@ -128,7 +128,7 @@ pub unsafe extern "C" fn mpm_lite_assets_add_fingerprint(
     name: *const c_char,
     value: *const c_char,
 ) -> MpmLiteStatus {
-    status_of(|| {
+    catch_errors(|| {
         // SAFETY: The header requires text that ends in NUL.
         let (name, value) = unsafe { (text(name, "name")?, text(value, "value")?) };
         required(assets, "assets")?.0.add_fingerprint(name, value);

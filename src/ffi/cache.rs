@@ -8,7 +8,7 @@ use super::arguments::{create, required, text};
 use super::assets::{MpmLiteAssets, or_none};
 use super::scene::MpmLiteScene;
 use super::simulation::{MpmLiteSimulation, options};
-use super::status::{MpmLiteStatus, destroy, status_of};
+use super::status::{MpmLiteStatus, catch_errors, destroy};
 use super::text::lend_json;
 use crate::Cache;
 
@@ -24,7 +24,7 @@ pub unsafe extern "C" fn mpm_lite_cache_create(
     scene: Option<&MpmLiteScene>,
     cache: Option<&mut MaybeUninit<*mut MpmLiteCache>>,
 ) -> MpmLiteStatus {
-    status_of(|| {
+    catch_errors(|| {
         create(cache, "cache", || {
             // SAFETY: The header requires text that ends in NUL.
             let folder = unsafe { text(folder, "folder") }?;
@@ -47,7 +47,7 @@ pub unsafe extern "C" fn mpm_lite_cache_open(
     cache: Option<&mut MaybeUninit<*mut MpmLiteCache>>,
     simulation: Option<&mut MaybeUninit<*mut MpmLiteSimulation>>,
 ) -> MpmLiteStatus {
-    status_of(|| {
+    catch_errors(|| {
         let simulation = simulation.map(|handle| handle.write(ptr::null_mut()));
         create(cache, "cache", || {
             // SAFETY: The header requires text that ends in NUL.
@@ -67,7 +67,7 @@ pub extern "C" fn mpm_lite_cache_write_frame(
     cache: Option<&mut MpmLiteCache>,
     simulation: Option<&mut MpmLiteSimulation>,
 ) -> MpmLiteStatus {
-    status_of(|| required(cache, "cache")?.0.write_frame(&mut required(simulation, "simulation")?.0))
+    catch_errors(|| required(cache, "cache")?.0.write_frame(&mut required(simulation, "simulation")?.0))
 }
 
 /// As `mpm_lite_cache_write_frame`, but the files are written while the host goes on, so a failure to write them comes
@@ -77,13 +77,13 @@ pub extern "C" fn mpm_lite_cache_queue_frame(
     cache: Option<&mut MpmLiteCache>,
     simulation: Option<&mut MpmLiteSimulation>,
 ) -> MpmLiteStatus {
-    status_of(|| required(cache, "cache")?.0.queue_frame(&mut required(simulation, "simulation")?.0))
+    catch_errors(|| required(cache, "cache")?.0.queue_frame(&mut required(simulation, "simulation")?.0))
 }
 
 /// Waits until the frames that were queued are on the disk.
 #[unsafe(no_mangle)]
 pub extern "C" fn mpm_lite_cache_wait(cache: Option<&mut MpmLiteCache>) -> MpmLiteStatus {
-    status_of(|| required(cache, "cache")?.0.wait())
+    catch_errors(|| required(cache, "cache")?.0.wait())
 }
 
 /// Ends a bake, early or not: writes the frame that the simulation stands at, with a checkpoint, and waits. If a frame
@@ -93,7 +93,7 @@ pub extern "C" fn mpm_lite_cache_finish(
     cache: Option<&mut MpmLiteCache>,
     simulation: Option<&mut MpmLiteSimulation>,
 ) -> MpmLiteStatus {
-    status_of(|| required(cache, "cache")?.0.finish(&mut required(simulation, "simulation")?.0))
+    catch_errors(|| required(cache, "cache")?.0.finish(&mut required(simulation, "simulation")?.0))
 }
 
 /// Describes a folder, which need not exist, as JSON: `last_frame` and `checkpoint`, which are frames or null, and
@@ -103,7 +103,7 @@ pub unsafe extern "C" fn mpm_lite_cache_status(
     folder: *const c_char,
     json: Option<&mut MaybeUninit<*const c_char>>,
 ) -> MpmLiteStatus {
-    status_of(|| {
+    catch_errors(|| {
         // SAFETY: The header requires text that ends in NUL.
         required(json, "json")?.write(lend_json(&Cache::status(unsafe { text(folder, "folder") }?)));
         Ok(())
@@ -119,7 +119,7 @@ pub unsafe extern "C" fn mpm_lite_cache_changes(
     assets: Option<&MpmLiteAssets>,
     json: Option<&mut MaybeUninit<*const c_char>>,
 ) -> MpmLiteStatus {
-    status_of(|| {
+    catch_errors(|| {
         // SAFETY: The header requires text that ends in NUL.
         let folder = unsafe { text(folder, "folder") }?;
         let changes = Cache::changes(folder, &required(scene, "scene")?.0, or_none(assets))?;
@@ -132,7 +132,7 @@ pub unsafe extern "C" fn mpm_lite_cache_changes(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn mpm_lite_cache_clear(folder: *const c_char) -> MpmLiteStatus {
     // SAFETY: The header requires text that ends in NUL.
-    status_of(|| Cache::clear(unsafe { text(folder, "folder") }?))
+    catch_errors(|| Cache::clear(unsafe { text(folder, "folder") }?))
 }
 
 /// Waits for the frames that were queued, unlocks the folder and frees the handle. The files stay.

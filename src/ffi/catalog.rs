@@ -4,14 +4,14 @@ use std::ffi::c_char;
 use std::mem::MaybeUninit;
 
 use super::arguments::required;
-use super::status::{MpmLiteStatus, status_of};
+use super::status::{MpmLiteStatus, catch_errors};
 use super::text::lend_json;
 
 /// Gives a JSON object. `scene` is the JSON Schema of a scene, `models` has a JSON Schema of each model's parameters,
 /// and `presets` has each preset's `description`, `model` and `values`, which suit an object of its `size`.
 #[unsafe(no_mangle)]
 pub extern "C" fn mpm_lite_catalog(json: Option<&mut MaybeUninit<*const c_char>>) -> MpmLiteStatus {
-    status_of(|| {
+    catch_errors(|| {
         required(json, "json")?.write(lend_json(&crate::catalog()));
         Ok(())
     })

@@ -7,7 +7,7 @@ use super::arguments::{self, create, required};
 use super::assets::{MpmLiteAssets, or_none};
 use super::scene::MpmLiteScene;
 use super::simulation::{MpmLiteSimulation, options};
-use super::status::{MpmLiteStatus, destroy, status_of};
+use super::status::{MpmLiteStatus, catch_errors, destroy};
 use crate::Simulation;
 
 /// The state of a simulation at one frame, in the bytes of a checkpoint file.
@@ -19,7 +19,7 @@ pub extern "C" fn mpm_lite_simulation_read_checkpoint(
     simulation: Option<&mut MpmLiteSimulation>,
     checkpoint: Option<&mut MaybeUninit<*mut MpmLiteCheckpoint>>,
 ) -> MpmLiteStatus {
-    status_of(|| {
+    catch_errors(|| {
         create(checkpoint, "checkpoint", || required(simulation, "simulation")?.0.checkpoint().map(MpmLiteCheckpoint))
     })
 }
@@ -31,7 +31,7 @@ pub extern "C" fn mpm_lite_checkpoint_get_bytes(
     bytes: Option<&mut MaybeUninit<*const u8>>,
     count: Option<&mut MaybeUninit<usize>>,
 ) -> MpmLiteStatus {
-    status_of(|| {
+    catch_errors(|| {
         let MpmLiteCheckpoint(content) = required(checkpoint, "checkpoint")?;
         let (bytes, count) = (required(bytes, "bytes")?, required(count, "count")?);
         bytes.write(content.as_ptr());
@@ -51,7 +51,7 @@ pub unsafe extern "C" fn mpm_lite_simulation_from_checkpoint(
     byte_count: usize,
     simulation: Option<&mut MaybeUninit<*mut MpmLiteSimulation>>,
 ) -> MpmLiteStatus {
-    status_of(|| {
+    catch_errors(|| {
         create(simulation, "simulation", || {
             // SAFETY: The header requires text that ends in NUL, and arrays as long as their counts say.
             let (options, bytes) = unsafe { (options(options_json)?, arguments::bytes(bytes, byte_count, "bytes")?) };

@@ -5,7 +5,7 @@ use std::ffi::c_char;
 use super::arguments::{optional, required, text, triples};
 use super::assets::{MpmLiteAssets, or_none};
 use super::simulation::MpmLiteSimulation;
-use super::status::{MpmLiteStatus, status_of};
+use super::status::{MpmLiteStatus, catch_errors};
 use crate::scene::Feed;
 
 /// Says how things are at `frame`. If that is the next frame, they travel there as it is simulated. If it is the frame
@@ -21,7 +21,7 @@ pub unsafe extern "C" fn mpm_lite_simulation_feed(
     values_json: *const c_char,
     assets: Option<&MpmLiteAssets>,
 ) -> MpmLiteStatus {
-    status_of(|| {
+    catch_errors(|| {
         // SAFETY: The header requires text that ends in NUL.
         let json = unsafe { optional(values_json, "values_json") }?;
         let values = json.map(Feed::from_json).transpose()?.unwrap_or_default();
@@ -43,7 +43,7 @@ pub unsafe extern "C" fn mpm_lite_assets_add_grid(
     origin: *const f64,
     spacing: *const f64,
 ) -> MpmLiteStatus {
-    status_of(|| {
+    catch_errors(|| {
         let count = x_count.saturating_mul(y_count).saturating_mul(z_count);
         // SAFETY: The header requires text that ends in NUL, and arrays as long as it says.
         let (name, values, origin, spacing) = unsafe {

@@ -5,7 +5,7 @@ use std::sync::{LazyLock, Mutex, PoisonError};
 
 use log::{Level, LevelFilter, Log, Metadata, Record};
 
-use super::status::{MpmLiteStatus, status_of};
+use super::status::{MpmLiteStatus, catch_errors};
 use super::text::c_string;
 use crate::InputError;
 
@@ -33,7 +33,7 @@ pub unsafe extern "C" fn mpm_lite_log_set_callback(
     max_level: i32,
 ) -> MpmLiteStatus {
     static IS_INSTALLED: LazyLock<bool> = LazyLock::new(|| log::set_logger(&LOGGER).is_ok());
-    status_of(|| {
+    catch_errors(|| {
         let filter = level_filter(max_level)?;
         if !*IS_INSTALLED {
             return Err(InputError::new("the program has its own Rust logger, which gets the messages").into());

@@ -7,7 +7,7 @@ use std::mem::MaybeUninit;
 use serde_json::{Value, json};
 
 use super::arguments::{required, text};
-use super::status::{MpmLiteStatus, destroy, status_of};
+use super::status::{MpmLiteStatus, catch_errors, destroy};
 use super::text::lend_json;
 use crate::data::attribute::{Attributes, Numbers};
 use crate::{Attribute, InputError, Mesh, Particles, Result, Volume};
@@ -48,7 +48,7 @@ pub extern "C" fn mpm_lite_output_describe(
     output: Option<&MpmLiteOutput>,
     json: Option<&mut MaybeUninit<*const c_char>>,
 ) -> MpmLiteStatus {
-    status_of(|| {
+    catch_errors(|| {
         let output = required(output, "output")?;
         let mut description = output.description.clone();
         description["arrays"] = json!(output.names());
@@ -64,7 +64,7 @@ pub unsafe extern "C" fn mpm_lite_output_get_array(
     name: *const c_char,
     array: Option<&mut MaybeUninit<MpmLiteArray>>,
 ) -> MpmLiteStatus {
-    status_of(|| {
+    catch_errors(|| {
         // SAFETY: The header requires text that ends in NUL.
         let name = unsafe { text(name, "name") }?;
         required(array, "array")?.write(view(required(output, "output")?.array(name)?));

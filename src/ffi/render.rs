@@ -11,7 +11,7 @@ use super::assets::{MpmLiteAssets, or_none};
 use super::output::MpmLiteOutput;
 use super::scene::MpmLiteScene;
 use super::simulation::{MpmLiteSimulation, options};
-use super::status::{MpmLiteStatus, destroy, status_of};
+use super::status::{MpmLiteStatus, catch_errors, destroy};
 use super::text::lend_json;
 use crate::scene::Output;
 use crate::{CacheReader, Estimate, Export, Particles, Result, Simulation};
@@ -28,7 +28,7 @@ pub unsafe extern "C" fn mpm_lite_simulation_read_surface(
     output_json: *const c_char,
     surface: Option<&mut MaybeUninit<*mut MpmLiteOutput>>,
 ) -> MpmLiteStatus {
-    status_of(|| {
+    catch_errors(|| {
         create(surface, "surface", || {
             let simulation = &mut required(simulation, "simulation")?.0;
             // SAFETY: The header requires text that ends in NUL.
@@ -46,7 +46,7 @@ pub extern "C" fn mpm_lite_simulation_read_mesh(
     particles: Option<&MpmLiteOutput>,
     mesh: Option<&mut MaybeUninit<*mut MpmLiteOutput>>,
 ) -> MpmLiteStatus {
-    status_of(|| {
+    catch_errors(|| {
         create(mesh, "mesh", || {
             let simulation = &mut required(simulation, "simulation")?.0;
             let particles = given_or_latest(particles, simulation)?;
@@ -65,7 +65,7 @@ pub unsafe extern "C" fn mpm_lite_simulation_export(
     folder: *const c_char,
     frame: u32,
 ) -> MpmLiteStatus {
-    status_of(|| {
+    catch_errors(|| {
         let simulation = &mut required(simulation, "simulation")?.0;
         // SAFETY: The header requires text that ends in NUL.
         let (output, folder) = unsafe { (edited(simulation.output(), output_json)?, text(folder, "folder")?) };
@@ -84,7 +84,7 @@ pub unsafe extern "C" fn mpm_lite_export_create(
     options_json: *const c_char,
     handle: Option<&mut MaybeUninit<*mut MpmLiteExport>>,
 ) -> MpmLiteStatus {
-    status_of(|| {
+    catch_errors(|| {
         create(handle, "handle", || {
             // SAFETY: The header requires text that ends in NUL.
             let (cache, options) = unsafe { (text(cache_folder, "cache_folder")?, options(options_json)?) };
@@ -99,7 +99,7 @@ pub unsafe extern "C" fn mpm_lite_export_create(
 /// Writes one of the cache's frames in each of the formats.
 #[unsafe(no_mangle)]
 pub extern "C" fn mpm_lite_export_write_frame(handle: Option<&MpmLiteExport>, frame: u32) -> MpmLiteStatus {
-    status_of(|| required(handle, "handle")?.0.write_frame(frame))
+    catch_errors(|| required(handle, "handle")?.0.write_frame(frame))
 }
 
 /// Frees the handle. The files stay.
@@ -115,7 +115,7 @@ pub unsafe extern "C" fn mpm_lite_cache_info(
     folder: *const c_char,
     json: Option<&mut MaybeUninit<*const c_char>>,
 ) -> MpmLiteStatus {
-    status_of(|| {
+    catch_errors(|| {
         // SAFETY: The header requires text that ends in NUL.
         let cache = CacheReader::open(unsafe { text(folder, "folder") }?)?;
         required(json, "json")?.write(lend_json(&cache.info()));
@@ -131,7 +131,7 @@ pub extern "C" fn mpm_lite_scene_estimate(
     assets: Option<&MpmLiteAssets>,
     json: Option<&mut MaybeUninit<*const c_char>>,
 ) -> MpmLiteStatus {
-    status_of(|| {
+    catch_errors(|| {
         let estimate = Estimate::new(&required(scene, "scene")?.0, or_none(assets))?;
         required(json, "json")?.write(lend_json(&estimate));
         Ok(())

@@ -4,7 +4,7 @@ use std::ffi::c_char;
 use std::mem::MaybeUninit;
 
 use super::arguments::{create, required, text};
-use super::status::{MpmLiteStatus, destroy, status_of};
+use super::status::{MpmLiteStatus, catch_errors, destroy};
 use super::text::lend_json;
 use crate::scene::Scene;
 
@@ -18,7 +18,7 @@ pub unsafe extern "C" fn mpm_lite_scene_from_json(
     scene: Option<&mut MaybeUninit<*mut MpmLiteScene>>,
 ) -> MpmLiteStatus {
     // SAFETY: The header requires text that ends in NUL.
-    status_of(|| create(scene, "scene", || Ok(MpmLiteScene(Scene::from_json(unsafe { text(json, "json") }?)?))))
+    catch_errors(|| create(scene, "scene", || Ok(MpmLiteScene(Scene::from_json(unsafe { text(json, "json") }?)?))))
 }
 
 /// Reads a scene file. Paths in it start at the file's folder.
@@ -28,7 +28,7 @@ pub unsafe extern "C" fn mpm_lite_scene_from_file(
     scene: Option<&mut MaybeUninit<*mut MpmLiteScene>>,
 ) -> MpmLiteStatus {
     // SAFETY: The header requires text that ends in NUL.
-    status_of(|| create(scene, "scene", || Ok(MpmLiteScene(Scene::from_file(unsafe { text(path, "path") }?)?))))
+    catch_errors(|| create(scene, "scene", || Ok(MpmLiteScene(Scene::from_file(unsafe { text(path, "path") }?)?))))
 }
 
 /// Gives the scene as JSON, with its defaults filled in.
@@ -37,7 +37,7 @@ pub extern "C" fn mpm_lite_scene_to_json(
     scene: Option<&MpmLiteScene>,
     json: Option<&mut MaybeUninit<*const c_char>>,
 ) -> MpmLiteStatus {
-    status_of(|| {
+    catch_errors(|| {
         required(json, "json")?.write(lend_json(&required(scene, "scene")?.0));
         Ok(())
     })

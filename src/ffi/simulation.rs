@@ -8,7 +8,7 @@ use super::arguments::{create, optional, required};
 use super::assets::{MpmLiteAssets, or_none};
 use super::output::MpmLiteOutput;
 use super::scene::MpmLiteScene;
-use super::status::{MpmLiteStatus, destroy, status_of};
+use super::status::{MpmLiteStatus, catch_errors, destroy};
 use super::text::lend_json;
 use crate::{InputError, Options, Progress, Result, Simulation};
 
@@ -25,7 +25,7 @@ pub unsafe extern "C" fn mpm_lite_simulation_create(
     options_json: *const c_char,
     simulation: Option<&mut MaybeUninit<*mut MpmLiteSimulation>>,
 ) -> MpmLiteStatus {
-    status_of(|| {
+    catch_errors(|| {
         create(simulation, "simulation", || {
             // SAFETY: The header requires text that ends in NUL.
             let options = unsafe { options(options_json) }?;
@@ -57,7 +57,7 @@ pub extern "C" fn mpm_lite_simulation_advance(
     frame_done: Option<&mut MaybeUninit<bool>>,
     fraction: Option<&mut MaybeUninit<f64>>,
 ) -> MpmLiteStatus {
-    status_of(|| {
+    catch_errors(|| {
         let (simulation, frame_done) = (required(simulation, "simulation")?, required(frame_done, "frame_done")?);
         let (is_done, part_done) = match simulation.0.advance(budget(budget_seconds)?)? {
             Progress::Partway(part) => (false, part),
@@ -85,7 +85,7 @@ pub extern "C" fn mpm_lite_simulation_read_stats(
     simulation: Option<&MpmLiteSimulation>,
     json: Option<&mut MaybeUninit<*const c_char>>,
 ) -> MpmLiteStatus {
-    status_of(|| {
+    catch_errors(|| {
         required(json, "json")?.write(lend_json(required(simulation, "simulation")?.0.stats()));
         Ok(())
     })
@@ -101,7 +101,7 @@ pub extern "C" fn mpm_lite_simulation_read_particles(
     simulation: Option<&mut MpmLiteSimulation>,
     output: Option<&mut MaybeUninit<*mut MpmLiteOutput>>,
 ) -> MpmLiteStatus {
-    status_of(|| create(output, "output", || Ok(required(simulation, "simulation")?.0.particles()?.into())))
+    catch_errors(|| create(output, "output", || Ok(required(simulation, "simulation")?.0.particles()?.into())))
 }
 
 /// Copies out the active voxels of the density and velocity grids. This is bad input while a frame is partway.
@@ -114,7 +114,7 @@ pub extern "C" fn mpm_lite_simulation_read_volume(
     simulation: Option<&mut MpmLiteSimulation>,
     output: Option<&mut MaybeUninit<*mut MpmLiteOutput>>,
 ) -> MpmLiteStatus {
-    status_of(|| {
+    catch_errors(|| {
         create(output, "output", || {
             let simulation = &mut required(simulation, "simulation")?.0;
             let particles = simulation.particles()?;

@@ -32,7 +32,7 @@ pub extern "C" fn mpm_lite_error_message() -> *const c_char {
 }
 
 /// Runs the body of an exported function. A panic that went further would abort the host.
-pub(super) fn status_of(body: impl FnOnce() -> Result<()>) -> MpmLiteStatus {
+pub(super) fn catch_errors(body: impl FnOnce() -> Result<()>) -> MpmLiteStatus {
     // A panic can leave a handle half updated, which is why the header says to destroy it.
     let (status, message) = match catch_unwind(AssertUnwindSafe(body)) {
         Ok(Ok(())) => return MpmLiteStatus::Ok,
@@ -43,9 +43,9 @@ pub(super) fn status_of(body: impl FnOnce() -> Result<()>) -> MpmLiteStatus {
     status
 }
 
-/// Drops a handle, under [`status_of`] because that runs code too: a GPU is released, threads are stopped.
+/// Drops a handle, under [`catch_errors`] because that runs code too: a GPU is released, threads are stopped.
 pub(super) fn destroy<T>(handle: Option<Box<T>>) {
-    status_of(|| {
+    catch_errors(|| {
         drop(handle);
         Ok(())
     });
@@ -79,14 +79,14 @@ mod tests {
     #[test]
     fn a_panic_becomes_a_status_and_a_message() {
         let block = 7;
-        assert_eq!(status_of(|| panic!("block {block} is lost")), MpmLiteStatus::InternalError);
+        assert_eq!(catch_errors(|| panic!("block {block} is lost")), MpmLiteStatus::InternalError);
         assert_eq!(last_message(), "a bug in mpm-lite: block 7 is lost");
     }
 
     #[test]
     fn a_message_survives_a_nul_and_later_successes_and_stays_on_its_thread() {
-        assert_eq!(status_of(|| Err(Error::Device("no\0GPU".into()))), MpmLiteStatus::DeviceFailed);
-        assert_eq!(status_of(|| Ok(())), MpmLiteStatus::Ok);
+        assert_eq!(catch_errors(|| Err(Error::Device("no\0GPU".into()))), MpmLiteStatus::DeviceFailed);
+        assert_eq!(catch_errors(|| Ok(())), MpmLiteStatus::Ok);
         assert_eq!(last_message(), "no\u{fffd}GPU");
         assert_eq!(std::thread::spawn(last_message).join().unwrap(), "");
     }

@@ -76,7 +76,7 @@ fn no_walk_leaves_a_needle_that_turns_and_flies() {
                 Advancement { before: &before, after: &after, walls: Vec::new(), origin: IVec3::ZERO, dt: 1.0 };
             for (k, (at, closest_point, clearance)) in particles.iter_mut().enumerate() {
                 if closest_point.is_stale(*clearance, &before) {
-                    (*closest_point, *clearance) = ClosestPoint::take(&before, IVec3::ZERO, *at);
+                    (*closest_point, *clearance) = ClosestPoint::query(&before, IVec3::ZERO, *at);
                 }
                 let to_tip = (to[0].as_vec3() - *at).normalize();
                 *at += advancement.limit_move(
