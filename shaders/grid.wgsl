@@ -3,14 +3,6 @@
 // A block is 4³ cells. Most kernels give it a workgroup, with a thread a cell; for the transfers see site.wgsl.
 // A node goes by the cell whose lowest corner it is.
 
-const EDGE = 4;
-const CELLS = 64u;
-const ABSENT = 0xffffffffu;
-const FRACTION_BITS = 28u;
-const FRACTIONS_PER_CELL = 268435456.0;
-// In a step, along any axis, in cells.
-const LONGEST_MOVE = 0.95;
-
 // Dispatches are folded into two dimensions, because one holds too few workgroups.
 struct Thread {
     @builtin(workgroup_id) group: vec3u,
@@ -61,7 +53,7 @@ fn in_tile(place: vec3i) -> u32 {
     return dot(vec3u(place), vec3u(1, TILE_EDGE, TILE_EDGE * TILE_EDGE));
 }
 
-// This thread's cell in a dispatch over the narrow band's blocks, or ABSENT if there is nothing to do.
+// This thread's cell in a dispatch over the narrow band, or ABSENT if there is nothing to do.
 fn band_cell(thread: Thread) -> u32 {
     if group_of(thread) >= step.band_blocks || halted() {
         return ABSENT;

@@ -16,11 +16,11 @@ fn admit_arrivals(thread: Thread) {
     atomicStore(&sites[site].arrivals, NOBODY);
     var comparisons = 0u;
     while arrival != NOBODY && comparisons < MOST_COMPARISONS {
-        let id = id_of(arrival);
+        let id = read_id(arrival);
         let later_arrival = successor_of(arrival);
         var previous = NOBODY;
         var next = sites[site].first;
-        for (; next != NOBODY && id_of(next) < id; next = successor_of(next)) {
+        for (; next != NOBODY && read_id(next) < id; next = successor_of(next)) {
             previous = next;
             comparisons++;
         }

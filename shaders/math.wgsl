@@ -1,7 +1,5 @@
 // The twin of src/math. Symmetric matrices are held whole, as arithmetic is cheap here.
 
-const EPSILON = 1.1920929e-7;
-
 fn diagonal(values: vec3f) -> mat3x3f {
     return mat3x3f(values.x, 0, 0, 0, values.y, 0, 0, 0, values.z);
 }

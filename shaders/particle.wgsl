@@ -30,14 +30,6 @@ fn write_motion(particle: u32, motion: Motion) {
     write_particle(particle, MOTION + 2, vec4f(motion.gradient[2], motion.velocity.z));
 }
 
-fn read_mass(particle: u32) -> f32 {
-    return bitcast<f32>(particles[particle_at(particle, BULK)].x);
-}
-
-fn read_volume(particle: u32) -> f32 {
-    return bitcast<f32>(particles[particle_at(particle, BULK)].y);
-}
-
 fn read_packing(particle: u32) -> f32 {
     return bitcast<f32>(particles[particle_at(particle, BULK)].z);
 }
@@ -46,22 +38,14 @@ fn write_packing(particle: u32, packing: f32) {
     particles[particle_at(particle, BULK)].z = bitcast<u32>(packing);
 }
 
-fn id_of(particle: u32) -> u32 {
-    return particles[particle_at(particle, IDENTITY)].x;
-}
-
-fn block_of(particle: u32) -> u32 {
-    return particles[particle_at(particle, IDENTITY)].w;
-}
-
 // A position ends in the block that it is counted from.
 fn read_position(particle: u32) -> vec4u {
-    return vec4u(particles[particle].xyz, block_of(particle));
+    return vec4u(particles[particle].xyz, read_block(particle));
 }
 
 fn write_position(particle: u32, position: vec4u, successor: u32) {
     particles[particle] = vec4u(position.xyz, successor);
-    particles[particle_at(particle, IDENTITY)].w = position.w;
+    write_block(particle, position.w);
 }
 
 // The same position, counted from the block of `cell`, which is the one at its place.

@@ -10,7 +10,7 @@ fn survey_facings(thread: Thread) {
     }
     let field = facing(read_closest_point(index_of(thread)).normal);
     if field != 0 {
-        atomicOr(&needs[block_of(index_of(thread))], 1u << field);
+        atomicOr(&needs[read_block(index_of(thread))], 1u << field);
     }
 }
 
@@ -18,13 +18,13 @@ fn survey_facings(thread: Thread) {
 fn choose_fields(thread: Thread) {
     let particle = index_of(thread);
     if particle < page.count {
-        particles[particle_at(particle, IDENTITY)].z = field_for(particle, answers[block_of(particle)]);
+        particles[particle_at(particle, IDENTITY)].z = field_for(particle, answers[read_block(particle)]);
     }
 }
 
 // The particles of a block that go to the same velocity field stay together.
 fn group_in_block(particle: u32) -> u32 {
-    return block_of(particle) * VELOCITY_FIELDS + particles[particle_at(particle, IDENTITY)].z;
+    return read_block(particle) * VELOCITY_FIELDS + particles[particle_at(particle, IDENTITY)].z;
 }
 
 @compute @workgroup_size(CELLS)

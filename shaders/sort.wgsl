@@ -56,7 +56,7 @@ fn claim_ranges(thread: Thread) {
 fn place_particles(thread: Thread) {
     let particle = index_of(thread);
     if particle < page.count {
-        entries[ranges[site_of(particle)].x + order[particle]] = vec2u(particle, id_of(particle));
+        entries[ranges[site_of(particle)].x + order[particle]] = vec2u(particle, read_id(particle));
     }
 }
 
@@ -104,7 +104,7 @@ fn reorder_particles(thread: Thread) {
         return;
     }
     let particle = order[slot];
-    for (var plane = 0u; plane < OWN_COEFFICIENTS + page.varies; plane++) {
+    for (var plane = 0u; plane < page.planes; plane++) {
         spare_page[particle_at(slot, plane)] = particles[particle_at(particle, plane)];
     }
 }

@@ -18,8 +18,8 @@ fn unload_stress(thread: Thread) {
             sums[0] += weight * bitcast<vec4f>(spare_page[particle_at(particle, 0)]);
             sums[1] += weight * bitcast<vec4f>(spare_page[particle_at(particle, 1)]);
             sums[2] += volume;
-            if page.varies != 0 {
-                sums[3] += volume * read_particle(particle, OWN_COEFFICIENTS);
+            if has_coefficients() {
+                sums[3] += volume * read_particle(particle, coefficients_plane());
             }
         }
     }

@@ -1,8 +1,5 @@
 // Conservative advancement: keeps a particle from passing through a collider, whatever velocity the grid gives it.
 
-const STRIDE = 0.9;
-const MOST_STRIDES = 16;
-
 // Moves the particles by what Load left in the spare page.
 @compute @workgroup_size(CELLS)
 fn move_among_shapes(thread: Thread) {
@@ -52,7 +49,7 @@ fn limit_move(particle: u32, start: Start, shift: vec3f) -> vec3f {
 fn walk(start: Start, head_start: vec3f, shift: vec3f, among: u32) -> vec3f {
     var gone = head_start;
     var wanted = within_walls(start, shift);
-    for (var stride = 0; stride < MOST_STRIDES; stride++) {
+    for (var stride = 0u; stride < MOST_STRIDES; stride++) {
         let left = wanted - gone;
         let near = nearest(AFTER, start.origin, start.point + gone, length(left) + SKIN, among);
         if !is_found(near) {

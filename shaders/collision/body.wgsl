@@ -1,10 +1,5 @@
 // One collider during a span, and the distance to a simple form.
 
-const HALF_SPACE = 0u;
-const BOX = 1u;
-const SPHERE = 2u;
-const MESH = 4u;
-
 // The two moments of a step.
 const BEFORE = 0u;
 const AFTER = 1u;

@@ -1,8 +1,6 @@
 // The search of a bounding volume hierarchy (BVH) over triangles that move in straight lines.
 
-const MOST_DEPTH = 32;
 // In `meshes`, a branch is the tracks of its two corners, and then its second half and the range of its triangles.
-const BRANCH_VECTORS = 5u;
 
 struct Foot {
     // If nothing was found, the first entry is a distance that the mesh is no nearer than.
@@ -40,7 +38,7 @@ fn nearest_in_bvh(firsts: vec3u, point: vec3f, time: f32, reach: f32) -> Foot {
             beyond_squared = min(beyond_squared, gaps[depth]);
             continue;
         }
-        let contents = meshes[branches[depth] + 4];
+        let contents = meshes[branches[depth] + BRANCH_CONTENTS];
         if contents.x > 0 {
             let halves = branches[depth] + vec2u(1, contents.x) * BRANCH_VECTORS;
             let apart = vec2f(gap_squared(halves.x, point, time), gap_squared(halves.y, point, time));

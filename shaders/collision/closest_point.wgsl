@@ -1,9 +1,6 @@
 // A particle's cached closest point on a collider, and the proximity query that renews it.
 
-const QUERY_RADIUS = 2.0;
-const FAR = 1.5;
-const NEAR = 1.0;
-const NO_CLOSEST_POINT = ClosestPoint(vec3f(0), 2 * FAR, vec3f(0), NO_COLLIDER);
+const NO_CLOSEST_POINT = ClosestPoint(vec3f(0), FAR / STALE, vec3f(0), NO_COLLIDER);
 
 fn read_closest_point(particle: u32) -> ClosestPoint {
     let plane = read_particle(particle, CLOSEST_POINT);
@@ -16,18 +13,10 @@ fn write_closest_point(particle: u32, closest_point: ClosestPoint) {
     particles[particle_at(particle, CLOSEST_POINT + 1)] = vec4u(bitcast<vec3u>(closest_point.velocity), closest_point.collider);
 }
 
-fn read_clearance(particle: u32) -> f32 {
-    return bitcast<f32>(particles[particle_at(particle, IDENTITY)].y);
-}
-
-fn write_clearance(particle: u32, clearance: f32) {
-    particles[particle_at(particle, IDENTITY)].y = bitcast<u32>(clearance);
-}
-
 fn is_stale(closest_point: ClosestPoint, clearance: f32) -> bool {
     let starts_span = colliders[0].poses[BEFORE].time == 0;
     let has_moved = closest_point.collider == NO_COLLIDER || colliders[closest_point.collider].body.has_moved != 0;
-    return clearance < 0.5 * abs(closest_point.distance) || (starts_span && closest_point.distance < NEAR && has_moved);
+    return clearance < STALE * abs(closest_point.distance) || (starts_span && closest_point.distance < NEAR && has_moved);
 }
 
 @compute @workgroup_size(CELLS)

@@ -1,12 +1,8 @@
 // What is nearest to a point, before or after the step.
 
-const ON_SURFACE = 1e-3;
-
 const AMONG_ALL = 0u;
 const AMONG_MOVING = 1u;
 const AMONG_STILL = 2u;
-
-const NO_COLLIDER = 0xffffffffu;
 
 fn is_plane(collider: u32) -> bool {
     return colliders[collider].body.form == HALF_SPACE;

@@ -1,8 +1,5 @@
 // Sums the reaction impulse on each collider in a step.
 
-// Each collider has this many workgroups, and each of them a sum of its own that the host adds up.
-const REACTION_GROUPS = 32u;
-
 @compute @workgroup_size(CELLS)
 fn sum_reactions(thread: Thread) {
     let collider = group_of(thread) / REACTION_GROUPS;

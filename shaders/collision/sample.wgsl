@@ -1,11 +1,5 @@
 // Contact samples, and their reduction to the constraints on a node.
 
-const HELD = 0.49;
-const RESTING = 0.05;
-const STICKY_REACH = 0.2;
-const SAME_FACE = 0.7;
-const FACES = 3u;
-
 // Blocks that leave the narrow band must not keep theirs.
 @compute @workgroup_size(CELLS)
 fn reset_samples(thread: Thread) {

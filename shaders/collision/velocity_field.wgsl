@@ -1,7 +1,5 @@
 // Merges the copies of a node in the velocity fields of the grid, unless their materials stand back to back.
 
-const VELOCITY_FIELDS = 7u;
-
 fn facing(normal: vec3f) -> u32 {
     let axis = largest_axis(abs(normal) * vec3f(1, 1.013, 1.029));
     return select(1 + 2 * axis + u32(normal[axis] < 0), 0, normal[axis] == 0);

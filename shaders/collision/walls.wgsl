@@ -1,11 +1,5 @@
 // Planes, which need no search: finding those near a block, and keeping a particle in front of them.
 
-const SKIN = 0.1;
-const BURIED = -0.5;
-
-// No move can bring a particle within the skin of a plane that is further off than this.
-const REACH = 1.74 * LONGEST_MOVE + SKIN;
-
 fn bit_of(collider: u32) -> u32 {
     return 1u << (collider % 32);
 }

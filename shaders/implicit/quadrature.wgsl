@@ -18,7 +18,7 @@ fn reconstruct(thread: Thread) {
     let on = quadrature[quadrature_at(cell, 0)] / volume;
     let off = quadrature[quadrature_at(cell, 1)] / volume;
     let own = quadrature[quadrature_at(cell, 3)] / volume;
-    quadrature[quadrature_at(cell, 3)] = select(page.coefficients[0], own, page.varies != 0);
+    quadrature[quadrature_at(cell, 3)] = select(page.coefficients[0], own, has_coefficients());
     let strain = strain_from_stress(moduli_of(coefficients_at(cell), off.w), symmetric(on.xyz, off.xyz));
     quadrature[quadrature_at(cell, 0)] = vec4f(on_diagonal(strain), on.w);
     quadrature[quadrature_at(cell, 1)] = vec4f(off_diagonal(strain), off.w);

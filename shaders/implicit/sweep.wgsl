@@ -1,7 +1,5 @@
 // A sweep of vertex block descent: see src/backend/cpu/implicit/sweep.rs. The host runs it once for each colour.
 
-const MOST_OVERSHOOT = 1.8;
-
 // An eighth of a block's nodes have the colour, so a workgroup takes eight blocks.
 @compute @workgroup_size(CELLS)
 fn relax(thread: Thread) {

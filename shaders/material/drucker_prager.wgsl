@@ -1,7 +1,5 @@
 // The twin of src/material/drucker_prager.rs.
 
-const PARTED = 0.1;
-
 fn moduli_of(c: Coefficients, log_jp: f32) -> Moduli {
     return constant_moduli(c);
 }

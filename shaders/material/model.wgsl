@@ -33,10 +33,6 @@ struct Response {
     stiffness: f32,
 }
 
-const UNIAXIAL = 0.8164966;
-const LEAST_STRAIN = 1e-3 - 1;
-const MOST_STRAIN = 1e3 - 1;
-
 fn constant_moduli(c: Coefficients) -> Moduli {
     return Moduli(c.own.x, c.own.y);
 }
@@ -71,8 +67,8 @@ fn uncrowd(strain: mat3x3f, increment: mat3x3f, packing: f32, rate: f32) -> mat3
 }
 
 fn settling(state: State, increment: mat3x3f, packing: f32, rate: f32) -> f32 {
-    const BULK = 0.8;
     let looseness = 1 - (state.log_jp + 1) * packing;
     let compression = -0.5 * trace(state.strain) - state.log_jp;
-    return select(0, max(min(norm(increment + transpose(increment)) * looseness * rate, compression), 0), packing > BULK);
+    let settled = max(min(norm(increment + transpose(increment)) * looseness * rate, compression), 0);
+    return select(0, settled, packing > BULK_PACKING);
 }

@@ -19,8 +19,8 @@ fn read_state(particle: u32) -> State {
 
 fn read_coefficients(particle: u32) -> Coefficients {
     var coefficients = Coefficients(page.coefficients[0], page.coefficients[1]);
-    if VARIES && page.varies != 0 {
-        coefficients.own = read_particle(particle, OWN_COEFFICIENTS);
+    if VARIES && has_coefficients() {
+        coefficients.own = read_particle(particle, coefficients_plane());
     }
     return coefficients;
 }

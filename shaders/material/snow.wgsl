@@ -1,7 +1,5 @@
 // The twin of src/material/snow.rs.
 
-const MOST_HARDENING = 3.0;
-
 fn moduli_of(c: Coefficients, log_jp: f32) -> Moduli {
     let factor = exp(clamp(-c.rest.z * exp_m1(min(log_jp, 10)), -MOST_HARDENING, MOST_HARDENING));
     return Moduli(c.own.x * factor, c.own.y * factor);

@@ -15,7 +15,7 @@ pub(crate) struct DruckerPrager;
 
 /// The gain in ln volume at which grains have parted, and their cohesion is gone until they are pressed together.
 /// Without that, wet sand would stretch like toffee and never break.
-const PARTED: f64 = 0.1;
+pub(crate) const PARTED: f64 = 0.1;
 
 const FRICTION_ANGLE: Parameter = Parameter {
     name: "friction_angle",

@@ -11,6 +11,10 @@ pub(crate) const VARYING: usize = 4;
 
 /// The bounds on a squared stretch. Past them `f32` can no longer tell a crushed particle from an inverted one.
 pub(crate) const SQUARED_STRETCH: [f64; 2] = [1e-3, 1e3];
+pub(crate) const LEAST_STRAIN: f64 = SQUARED_STRETCH[0] - 1.0;
+pub(crate) const MOST_STRAIN: f64 = SQUARED_STRETCH[1] - 1.0;
+/// A lower packing is taken for a free surface.
+pub(crate) const BULK_PACKING: f64 = 0.8;
 
 /// √(2/3), which turns a uniaxial stress into the norm of its deviator, and a plastic shear into its equivalent strain.
 pub(crate) const UNIAXIAL: f64 = 0.816_496_580_927_726;
@@ -97,7 +101,7 @@ pub(crate) fn respond<M: Model, R: Real>(coefficients: &[R; COEFFICIENTS], state
 
 #[inline(always)]
 fn recover<R: Real>(strain: &Sym3<R>) -> Sym3<R> {
-    let [least, most] = [SQUARED_STRETCH[0] - 1.0, SQUARED_STRETCH[1] - 1.0];
+    let [least, most] = [LEAST_STRAIN, MOST_STRAIN];
     if !R::any(strain.norm_squared().above(least * least)) {
         return *strain;
     }
@@ -140,12 +144,10 @@ pub(crate) fn uncrowd<R: Real>(strain: &Sym3<R>, increment: &Mat3<R>, packing: R
 /// The particles in a flow gain and lose volume at random. The tightest bear the load, and so hold the rest apart.
 #[inline(always)]
 pub(crate) fn settling<R: Real>(state: &State<R>, increment: &Mat3<R>, packing: R, rate: f64) -> R {
-    /// A lower packing is taken for a free surface.
-    const BULK: f64 = 0.8;
     let shear = symmetric!(i, j => increment.0[i][j] + increment.0[j][i]).norm();
     let looseness = -(state.log_jp + 1.0) * packing + 1.0;
     let compression = state.strain.trace() * -0.5 - state.log_jp;
-    R::select(packing.above(BULK), (shear * looseness * rate).min(compression).at_least(0.0), packing.zero())
+    R::select(packing.above(BULK_PACKING), (shear * looseness * rate).min(compression).at_least(0.0), packing.zero())
 }
 
 /// Lays out a model's coefficients: `moduli` from 0, those that may vary from 2, and those that may not from 4.

@@ -9,7 +9,7 @@ use crate::scene::Range;
 pub(crate) struct Snow;
 
 /// The moduli change by a factor of e³ = 20 at most, so that a hard impact cannot make the steps vanish.
-const MOST_HARDENING: f64 = 3.0;
+pub(crate) const MOST_HARDENING: f64 = 3.0;
 
 const CRITICAL_COMPRESSION: Parameter = Parameter {
     name: "critical_compression",

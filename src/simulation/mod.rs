@@ -72,7 +72,7 @@ pub struct Simulation {
     stepper: Stepper,
     timeline: SceneTimeline,
     fps: f64,
-    cell_size: f64,
+    setup: Arc<solver::Setup>,
     rendering: Rendering,
     carried: Carried,
     reported: Vec<OutputAttribute>,
@@ -133,7 +133,7 @@ impl Simulation {
             stepper,
             timeline: start.timeline,
             fps: scene.scene.fps,
-            cell_size: setup.cell_size,
+            setup: setup.clone(),
             rendering,
             carried,
             reported: scene.output.attributes.clone(),
@@ -203,31 +203,30 @@ impl Simulation {
             self.carried.add(first_id, emission.prototype(material), &attributes, &rows);
         }
         self.stats.particles = emission.ids.alive;
-        let impulses = self.threads.install(|| self.backend.impulses())?;
-        self.stats.colliders = loads(&self.timeline, &impulses, self.cell_size);
+        self.stats.colliders = loads(&self.timeline, &self.backend.impulses(), self.setup.cell_size);
         self.is_partway = false;
-        let (tally, stats) = (self.stepper.tally, &mut self.stats);
+        let (counts, cost, stats) = (self.stepper.counts, self.stepper.integrator.cost, &mut self.stats);
         (stats.frame, stats.time, stats.step_seconds) = (frame, time, self.stepping.as_secs_f64());
-        (stats.steps, stats.retries) = (tally.steps, tally.retries);
+        (stats.steps, stats.retries) = (counts.taken, counts.retried);
         self.timings.merge(self.backend.take_timings());
         if stats.solve.is_some() {
-            self.timings.add(Work::Solve, tally.solving.as_secs_f64());
+            self.timings.add(Work::Solve, cost.solving.as_secs_f64());
         }
         stats.stage_seconds = std::mem::take(&mut self.timings).0;
         if let Some(solve) = &mut stats.solve {
             *solve = SolveStats {
-                solve_seconds: tally.solving.as_secs_f64(),
-                newton_iterations: tally.newton_iterations,
-                linear_iterations: tally.linear_iterations,
-                sweeps: tally.sweeps,
-                unconverged_steps: tally.unconverged,
+                solve_seconds: cost.solving.as_secs_f64(),
+                newton_iterations: cost.newton_iterations,
+                linear_iterations: cost.linear_iterations,
+                sweeps: cost.sweeps,
+                unconverged_steps: counts.unconverged,
             };
         }
-        if tally.unconverged > 0 {
+        if counts.unconverged > 0 {
             log::warn!(
                 "frame {frame}: the implicit solve did not converge in {} of {} steps",
-                tally.unconverged,
-                tally.steps
+                counts.unconverged,
+                counts.taken
             );
         }
         self.carried.check_ply_names().map_err(|clash| Error::Solver(format!("{clash}\n  help: rename one of them")))

@@ -12,7 +12,7 @@ impl Simulation {
     /// The particles of the frame that was just finished. While the next is partway, this is an error.
     pub fn particles(&mut self) -> Result<Particles> {
         self.require_whole_frame("read it")?;
-        let (ids, cell) = (&self.timeline.emission.ids, self.cell_size);
+        let (ids, cell) = (&self.timeline.emission.ids, self.setup.cell_size);
         let count = ids.alive as usize;
         let mut all = Particles {
             positions: vec![[0.0; 3]; count],

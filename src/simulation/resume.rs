@@ -52,7 +52,7 @@ impl Simulation {
             timeline: self.timeline.counters(),
             made_from: Provenance::clone(&self.made_from),
         };
-        Ok(Encoder::new(state, &self.carried.emitted()))
+        Ok(Encoder::new(state, &self.carried.emitted(), &self.setup.materials))
     }
 
     /// As [`Self::new`], but it stands at the checkpoint's frame, on either back end. On the same one, and the same

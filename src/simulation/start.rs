@@ -12,8 +12,8 @@ use crate::material::Recipe;
 use crate::scene::{Integrator, Scene, Shape};
 use crate::simulation::checkpoint::Checkpoint;
 use crate::solver::Setup;
+use crate::solver::integrator::Method;
 use crate::solver::particle::Particle;
-use crate::solver::stepper::Method;
 use crate::timeline::{Emitters, Launch, SceneTimeline};
 
 /// In 1/s. Nothing moves against this damping, and more could overflow.

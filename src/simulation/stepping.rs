@@ -8,7 +8,8 @@ use crate::geometry::Seeds;
 use crate::scene::{Integrator, Scene};
 use crate::simulation::checkpoint::State;
 use crate::solver::CflSpeeds;
-use crate::solver::stepper::{MOST_STEPS, Method, flow_limit, sound_limit};
+use crate::solver::integrator::Method;
+use crate::solver::stepper::MOST_STEPS;
 
 /// Without a `time_step`, the fewest implicit steps in 1 / `fps` seconds. With fewer, backward Euler damps visibly.
 const IMPLICIT_STEPS_PER_FRAME: f64 = 20.0;
@@ -30,11 +31,11 @@ impl Stepping {
         let in_cells = |vector: DVec3| vector.abs().max_element() / scene.scene.cell_size;
         let refuse_speed = |key: [&str; 2], cause: &str, flow: f64| {
             let cause = format!("the {cause} of {}[{}]", key[0], key[1]);
-            refuse_endless(scene, &key, &cause, flow_limit(CflSpeeds { flow: flow as f32, sound: 0.0 }, 0.0))
+            refuse_endless(scene, &key, &cause, CflSpeeds { flow: flow as f32, sound: 0.0 }.flow_limit(0.0))
                 .map(|()| flow)
         };
         let gravity = in_cells(scene.scene.gravity.into());
-        refuse_endless(scene, &["scene", "gravity"], "gravity", flow_limit(CflSpeeds::default(), gravity))?;
+        refuse_endless(scene, &["scene", "gravity"], "gravity", CflSpeeds::default().flow_limit(gravity))?;
         let (mut flow, mut outflow) = (0.0, 0.0);
         for (index, seeds) in sources.iter().enumerate() {
             let fastest = (0..seeds.positions.len()).map(|k| in_cells(seeds.velocity(k))).fold(0.0, f64::max);
@@ -81,8 +82,8 @@ fn wants_implicit(scene: &Scene, speeds: CflSpeeds, gravity: f64, yields: bool) 
         Integrator::Explicit => false,
         Integrator::Newton | Integrator::Vbd => true,
         Integrator::Auto => {
-            let implicit_step = longest_step(scene, true).min(frame_length(scene)).min(flow_limit(speeds, gravity));
-            implicit_step > sound_limit(speeds) * if yields { YIELDING_IMPLICIT_COST } else { IMPLICIT_COST }
+            let implicit_step = longest_step(scene, true).min(frame_length(scene)).min(speeds.flow_limit(gravity));
+            implicit_step > speeds.sound_limit() * if yields { YIELDING_IMPLICIT_COST } else { IMPLICIT_COST }
         }
     }
 }

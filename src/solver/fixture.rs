@@ -6,9 +6,13 @@ use fastrand::Rng;
 use glam::{DAffine3, DQuat, DVec3, Vec3};
 
 use super::boundary::{BoundaryConditions, Collider, ColliderShape, ForceField, Form, Pins, Push, Region};
+use super::integrator::{Integrator, Method};
 use super::particle::{Particle, Record};
+use super::step::{BatchEnd, take_steps};
 use super::{Backend, Setup, Step};
+use crate::Result;
 use crate::material::{Kind, Material};
+use crate::scene::Preconditioner;
 
 /// How long the boundary conditions below last, in s.
 pub(crate) const SPAN: f64 = 0.01;
@@ -126,6 +130,54 @@ pub(crate) fn strewn(setup: &Setup, strain: f32) -> Vec<Particle> {
 
 pub(crate) fn step(dt: f32) -> Step {
     Step { time: 0.0, dt, ends_span: true }
+}
+
+/// Steps as the tests take them.
+pub(crate) trait Stepping {
+    /// Says how many went through.
+    fn explicit_steps(&mut self, first: Step, count: u32) -> Result<u32>;
+    /// The phases before the solve.
+    fn begin_implicit_step(&mut self, step: Step, preconditioner: Preconditioner);
+    /// The phases after it. Says whether the step went through.
+    fn finish_implicit_step(&mut self, step: Step) -> bool;
+}
+
+impl Stepping for dyn Backend + '_ {
+    fn explicit_steps(&mut self, first: Step, count: u32) -> Result<u32> {
+        take_steps(self, &mut Integrator::new(Method::Explicit), first, count)
+    }
+
+    fn begin_implicit_step(&mut self, step: Step, preconditioner: Preconditioner) {
+        self.begin_batch(step).unwrap();
+        loop {
+            self.unload(step).unwrap();
+            self.apply_forces(step);
+            self.find_contacts(step);
+            if self.begin_solve(step, preconditioner).is_ok() {
+                return;
+            }
+            assert!(matches!(self.end_batch(), Ok(BatchEnd::Resupplied(0))));
+        }
+    }
+
+    fn finish_implicit_step(&mut self, step: Step) -> bool {
+        self.end_solve();
+        self.load(step).is_ok() && matches!(self.end_batch(), Ok(BatchEnd::Done(1)))
+    }
+}
+
+impl<B: Backend> Stepping for B {
+    fn explicit_steps(&mut self, first: Step, count: u32) -> Result<u32> {
+        (self as &mut dyn Backend).explicit_steps(first, count)
+    }
+
+    fn begin_implicit_step(&mut self, step: Step, preconditioner: Preconditioner) {
+        (self as &mut dyn Backend).begin_implicit_step(step, preconditioner);
+    }
+
+    fn finish_implicit_step(&mut self, step: Step) -> bool {
+        (self as &mut dyn Backend).finish_implicit_step(step)
+    }
 }
 
 pub(crate) fn particles_of(backend: &mut dyn Backend) -> Vec<Particle> {

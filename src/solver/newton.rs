@@ -6,6 +6,7 @@
 
 use super::Step;
 use super::pcg::{self, Descent, LinearSystem};
+use super::step::Halt;
 use crate::Result;
 use crate::scene::Preconditioner;
 
@@ -68,13 +69,15 @@ pub(crate) trait Potential: LinearSystem {
     /// Gathers what Unload left on the grid, and starts from free flight. Contact comes in with the first linear solve,
     /// since holding the nodes at once would tear a stiff material from them. Until then, the change that undoes
     /// gravity stands in for the last linear solution.
-    fn begin(&mut self, step: Step, preconditioner: Preconditioner) -> Result<()>;
+    fn begin_solve(&mut self, step: Step, preconditioner: Preconditioner) -> Result<(), Halt>;
     /// Moves the velocities by `share` of the last linear solution, and takes the gradient there.
     fn evaluate(&mut self, share: f32) -> Result<Balance>;
     /// Sets up the linear system at the current velocities, to be solved to a residual of `goal`.
     fn linearise(&mut self, goal: f32) -> Result<()>;
     /// Follows [`Self::evaluate`] with a sweep of [VBD](super::vbd), on the Hessian from [`Self::linearise`].
     fn sweep(&mut self);
+    /// Leaves the velocities that were evaluated last on the grid, for Load.
+    fn end_solve(&mut self);
 }
 
 /// How a solve went.

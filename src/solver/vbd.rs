@@ -10,6 +10,8 @@ pub(crate) const COLOURS: u32 = 8;
 /// The most cells that sound may cross in a step when a material yields. In longer steps the sweeps make sand slip
 /// where Newton's method and explicit steps hold it, and they grow so many that a frame is no cheaper.
 pub(crate) const YIELDING_CROSSING: f64 = 2.0;
+/// Each node steps too far by the factor that is best for a lattice of nodes like it (Young), up to this.
+pub(crate) const MOST_OVERSHOOT: f64 = 1.8;
 /// A node's 3 × 3 Hessian changes slowly, and costs about as much as a sweep.
 const SWEEPS_PER_HESSIAN: u32 = 16;
 const MOST_SWEEPS: u32 = 160;

@@ -1,7 +1,5 @@
 // The twin of src/material/elasticity/split_neo_hookean.rs.
 
-const LEAST_EXCESS = 1e-6 - 1;
-
 fn volume_excess(strain: mat3x3f) -> f32 {
     return max(determinant_excess(strain), LEAST_EXCESS);
 }

@@ -5,6 +5,7 @@ use glam::{IVec3, IVec4, Vec3};
 use super::closest_points::ClosestPoints;
 use super::columns::{CLEARANCE, Columns};
 use super::simd::Eight;
+use crate::material::Material;
 use crate::solver::blocks::{ABSENT, lattice};
 use crate::solver::collision::collider_set::Wall;
 use crate::solver::collision::sample::ContactSample;
@@ -139,9 +140,10 @@ impl TileSums {
 }
 
 impl Bin {
-    pub fn new(block: IVec4, material: u32) -> Self {
+    pub fn new(block: IVec4, material: u32, materials: &[Material]) -> Self {
+        let particles = Columns::new(&materials[material as usize]);
         let sums = TileSums { centres: Extent::EMPTY, nodes: Vec::new(), quadrature: Vec::new() };
-        let (particles, closest_points, proximity, contact_samples) = Default::default();
+        let (closest_points, proximity, contact_samples) = Default::default();
         let (cells, links) = (Extent::EMPTY, [ABSENT; 27]);
         Self { block, material, particles, cells, links, sums, closest_points, proximity, contact_samples }
     }

@@ -1,38 +1,23 @@
 //! Particle storage with a column for each quantity, so that a pass streams only the ones that it uses.
 
-use std::mem::offset_of;
 use std::ops::Range;
 
 use glam::{IVec3, UVec3, Vec3};
 
 use super::simd::{Lanes, PACK, prefetch};
+use crate::material::Material;
 use crate::math::three;
-use crate::solver::particle::{FRACTION_BITS, FRACTIONS_PER_CELL, Record};
+pub(super) use crate::solver::particle::word::*;
+use crate::solver::particle::{FRACTION_BITS, FRACTIONS_PER_CELL, Record, WORDS, carried_words};
 
-macro_rules! columns {
-    ($($name:ident = $member:ident),*) => { $(pub(super) const $name: usize = offset_of!(Record, $member) / 4;)* };
-}
-
-columns!(
-    POSITION = position,
-    STRAIN = strain,
-    PLASTIC_STRAIN = plastic_strain,
-    LOG_JP = log_jp,
-    MASS = mass,
-    VOLUME = volume,
-    ID = id,
-    CLEARANCE = clearance,
-    VELOCITY = velocity,
-    GRADIENT = gradient,
-    OWN_COEFFICIENTS = coefficients
-);
-pub(super) const ALL: usize = size_of::<Record>() / 4;
-
+/// There is a column for each word of a [`Record`] that the material carries. A field that all carry has the number of
+/// its word, and the others are found by [`Self::find`].
 /// Integers are kept as the floats with the same bits.
 ///
 /// The last pack is filled with weightless copies of the last particle, so that kernels have no tail to handle.
-#[derive(Default)]
 pub(super) struct Columns {
+    /// A bit for each word that has a column.
+    carried: u128,
     lanes: Vec<Lanes>,
     /// The packs from one column to the next. It is odd, or the columns would compete for the same cache sets.
     stride: usize,
@@ -40,6 +25,24 @@ pub(super) struct Columns {
 }
 
 impl Columns {
+    pub fn new(material: &Material) -> Self {
+        const { assert!(WORDS <= u128::BITS as usize) };
+        let carried = carried_words(material).fold(0, |bits, word| bits | 1 << word);
+        Self { carried, lanes: Vec::new(), stride: 0, len: 0 }
+    }
+
+    /// The column of a word, if the material carries it.
+    #[inline(always)]
+    pub fn find(&self, word: usize) -> Option<usize> {
+        (self.carried >> word & 1 == 1).then(|| (self.carried & ((1 << word) - 1)).count_ones() as usize)
+    }
+
+    /// The word of each column.
+    fn words(&self) -> impl Iterator<Item = usize> + use<> {
+        let carried = self.carried;
+        (0..WORDS).filter(move |word| carried >> word & 1 == 1)
+    }
+
     pub fn len(&self) -> usize {
         self.len
     }
@@ -99,27 +102,28 @@ impl Columns {
     }
 
     pub fn record(&self, index: usize) -> Record {
-        let mut words = [0.0f32; ALL];
-        for (word, column) in words.iter_mut().zip(self.lanes.chunks_exact(self.stride)) {
-            *word = column[index / PACK].0[index % PACK];
+        let mut words = [0; WORDS];
+        for (word, column) in self.words().zip(self.lanes.chunks_exact(self.stride)) {
+            words[word] = column[index / PACK].0[index % PACK].to_bits();
         }
-        bytemuck::cast(words)
+        Record::from_words(words)
     }
 
     /// Becomes the particles that `order` picks from the present ones followed by `arrivals`.
     ///
-    /// There are `width` columns, and those in `stale` are left with arbitrary numbers.
-    pub fn rearrange(&mut self, order: &[u32], arrivals: &[Record], width: usize, stale: Range<usize>) {
+    /// The columns in `stale` are left with arbitrary numbers.
+    pub fn rearrange(&mut self, order: &[u32], arrivals: &[Record], stale: Range<usize>) {
         let packs = order.len().div_ceil(PACK);
         let outgrown = (packs > self.stride || 2 * packs + 1 < self.stride).then(|| {
             let stride = (packs + packs / 16) | 1;
-            std::mem::replace(self, Self { lanes: vec![Lanes::default(); width * stride], stride, len: 0 })
+            let lanes = vec![Lanes::default(); self.words().count() * stride];
+            std::mem::replace(self, Self { carried: self.carried, lanes, stride, len: 0 })
         });
         let mut source = Vec::with_capacity(order.len());
-        for column in (0..width).filter(|column| !stale.contains(column)) {
+        for (column, word) in self.words().enumerate().filter(|(column, _)| !stale.contains(column)) {
             source.clear();
             source.extend_from_slice(outgrown.as_ref().unwrap_or(self).column(column));
-            source.extend(arrivals.iter().map(|record| bytemuck::cast_ref::<_, [f32; ALL]>(record)[column]));
+            source.extend(arrivals.iter().map(|record| f32::from_bits(record.words()[word])));
             let target: &mut [f32] = bytemuck::cast_slice_mut(&mut self.lanes[column * self.stride..][..packs]);
             let (real, padding) = target.split_at_mut(order.len());
             for (value, &from) in real.iter_mut().zip(order) {

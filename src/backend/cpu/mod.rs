@@ -9,6 +9,7 @@ mod grid;
 mod implicit;
 mod integrate;
 mod load;
+mod phases;
 mod population;
 mod proximity;
 mod simd;
@@ -29,22 +30,18 @@ use rayon::prelude::*;
 
 use crate::Result;
 use crate::solver::boundary::{BoundaryConditions, Impulse};
-use crate::solver::collision::advancement::{REACH, SKIN};
+use crate::solver::collision::advancement::REACH;
 use crate::solver::collision::collider_set::ColliderSet;
 use crate::solver::particle::Particle;
 use crate::solver::stopwatch::{Timings, Work};
-use crate::solver::{Backend, CflSpeeds, LONGEST_MOVE, Setup, Step};
-use bin::{Bin, EDGE, MARGIN, Proximity};
-use columns::{OWN_COEFFICIENTS, VELOCITY};
+use crate::solver::{Backend, CflSpeeds, Setup, Step};
+use bin::{Bin, Proximity};
 use grid::Grid;
 use integrate::Reaction;
 use simd::with_simd;
 pub(crate) use simd::{chosen_level, flush_denormals};
 use sort::Sort;
 use transfer::{Advance, Report};
-
-/// Bins are sorted after this much travel, or the next step could take a particle out of its tile.
-const MOST_TRAVEL: f32 = MARGIN as f32 - LONGEST_MOVE - 0.01;
 
 /// Between steps the particles have been unloaded already, into their bins' tile sums.
 pub(crate) struct Cpu {
@@ -58,7 +55,11 @@ pub(crate) struct Cpu {
     travel: f32,
     collider_set: ColliderSet,
     gravity: Vec3,
+    /// Those of the present step, which count once it has been taken.
+    reactions: Vec<Reaction>,
     impulses: Vec<Impulse>,
+    /// The steps of the present batch that have been taken.
+    taken: u32,
     /// Whether the frame's first span is yet to come.
     starts_frame: bool,
     timings: Timings,
@@ -67,7 +68,7 @@ pub(crate) struct Cpu {
 impl Cpu {
     /// `flow` is the largest component of the particles' velocities.
     pub fn new(setup: Arc<Setup>, level: Level, particles: impl Iterator<Item = Particle>, flow: f32) -> Self {
-        let (mut bins, grid, system, travel, collider_set, gravity, impulses, timings) = Default::default();
+        let (mut bins, grid, system, travel, collider_set, gravity, reactions, impulses, timings) = Default::default();
         let (mut particles, mut sorted) = (particles.peekable(), 0);
         // A share at a time, because the sort holds a copy of its newcomers.
         while particles.peek().is_some() {
@@ -86,7 +87,9 @@ impl Cpu {
             travel,
             collider_set,
             gravity,
+            reactions,
             impulses,
+            taken: 0,
             starts_frame: true,
             timings,
         }
@@ -126,52 +129,6 @@ impl Cpu {
         let bins = self.bins.par_iter_mut().with_max_len(4);
         bins.for_each(|bin| with_simd!(level, simd => proximity::query_proximity(simd, bin, &moment, approach)));
     }
-
-    /// The grid's part of a step, up to where the integrators differ.
-    fn accelerate(&mut self, step: Step) {
-        let began = Instant::now();
-        self.grid.controls.update(EDGE);
-        let began = self.timings.lap(Work::Timeline, began);
-        self.grid.accelerate(self.level, &self.bins, &self.setup, self.gravity, step.dt);
-        let began = self.timings.lap(Work::Grid, began);
-        if !self.collider_set.bodies.is_empty() {
-            self.query_proximity(step.time, step.dt);
-        }
-        self.grid.constrain(&self.bins, &self.collider_set.at(step.time), &self.setup, step.dt);
-        self.timings.lap(Work::Contact, began);
-    }
-
-    /// The particles' part of a step, unless the grid's velocities are too much for it.
-    fn finish(&mut self, step: Step, reactions: Vec<Reaction>) -> bool {
-        let (began, flow) = (Instant::now(), self.grid.speed());
-        let began = self.timings.lap(Work::Grid, began);
-        let (longest_move, sweep) = (flow * step.dt, self.collider_set.collider_speed * step.dt);
-        if longest_move.is_nan() || longest_move > LONGEST_MOVE {
-            return false;
-        }
-        self.speeds.flow = flow;
-        for (collider, impulse) in reactions {
-            self.impulses[collider as usize] += impulse;
-        }
-        // Particles that change velocity fields are unloaded again, which takes their velocities. Conservative
-        // advancement can lengthen a move.
-        let may_relabel =
-            self.collider_set.has_shapes() && self.travel + 3.0 * (longest_move + sweep) + SKIN > MOST_TRAVEL;
-        let keeps_motion = step.ends_span || self.setup.flip > 0.0 || may_relabel;
-        self.travel += self.transfer(Some(step), keeps_motion).max(longest_move) + sweep;
-        let began = self.timings.lap(Work::Transfer, began);
-        if self.travel > MOST_TRAVEL {
-            if let Some(destinations) = may_relabel.then(|| self.new_fields(step.time + step.dt)).flatten() {
-                self.regroup(Sort { destinations, ..Sort::default() }, empty());
-            } else {
-                let stale = if keeps_motion { 0..0 } else { VELOCITY..OWN_COEFFICIENTS };
-                Sort { stale, ..Sort::default() }.run(&mut self.bins, empty(), &self.setup.materials);
-                self.fit();
-            }
-            self.timings.lap(Work::Sort, began);
-        }
-        true
-    }
 }
 
 impl Backend for Cpu {
@@ -210,37 +167,16 @@ impl Backend for Cpu {
         std::mem::take(&mut self.timings)
     }
 
-    fn impulses(&mut self) -> Result<Vec<Impulse>> {
-        Ok(self.impulses.clone())
+    fn impulses(&self) -> Vec<Impulse> {
+        self.impulses.clone()
     }
 
     fn speeds(&self) -> CflSpeeds {
         self.speeds
     }
 
-    fn batch(&self) -> u32 {
+    fn batch_size(&self) -> u32 {
         1
-    }
-
-    fn explicit_steps(&mut self, first: Step, count: u32) -> Result<u32> {
-        for taken in 0..count {
-            let step = first.nth(taken, count);
-            if self.speeds.sound * step.dt > 1.0 {
-                return Ok(taken);
-            }
-            self.accelerate(step);
-            let (began, reactions) = (Instant::now(), self.grid.collide(self.setup.inertia(step.dt)));
-            self.timings.lap(Work::Contact, began);
-            if !self.finish(step, reactions) {
-                return Ok(taken);
-            }
-        }
-        Ok(count)
-    }
-
-    fn finish_implicit_step(&mut self, step: Step) -> Result<bool> {
-        self.system.write_velocities(&mut self.grid);
-        Ok(self.finish(step, self.system.reactions()))
     }
 
     fn read(&mut self, visit: &mut dyn FnMut(&Particle)) -> Result<()> {

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::bin::{Bin, EDGE, Extent, MARGIN, place_of};
-use super::columns::{ALL, ID, OWN_COEFFICIENTS, POSITION};
+use super::columns::{ID, POSITION};
 use crate::material::Material;
 use crate::solver::particle::{FRACTION_BITS, Particle, Record};
 
@@ -41,7 +41,7 @@ impl Sort {
         for (particle, field) in leavers.into_iter().flatten().chain(newcomers.map(|particle| (particle, 0))) {
             let block = particle.cell.div_euclid([EDGE; 3].into()).extend(field.into());
             let number = *numbers.entry((block, particle.material)).or_insert_with(|| {
-                bins.push(Bin::new(block, particle.material));
+                bins.push(Bin::new(block, particle.material, materials));
                 arrivals.push(Vec::new());
                 bins.len() - 1
             });
@@ -50,15 +50,14 @@ impl Sort {
         keys.resize(bins.len(), Vec::new());
 
         (&mut *bins, keys, arrivals).into_par_iter().for_each(|(bin, keys, arrivals)| {
-            let width = if materials[bin.material as usize].varies { ALL } else { OWN_COEFFICIENTS };
-            self.settle(bin, keys, &arrivals, width);
+            self.settle(bin, keys, &arrivals);
         });
         bins.retain(|bin| bin.particles.len() > 0 || !bin.sums.centres.is_empty());
         bins.sort_unstable_by_key(|bin| (bin.block.z, bin.block.y, bin.block.x, bin.block.w, bin.material));
     }
 
     /// A counting sort, which is stable, and so repeatable.
-    fn settle(&self, bin: &mut Bin, mut keys: Vec<u16>, arrivals: &[Record], width: usize) {
+    fn settle(&self, bin: &mut Bin, mut keys: Vec<u16>, arrivals: &[Record]) {
         keys.extend(arrivals.iter().map(|record| key(record.position)));
         let mut starts = [0u32; CELLS + 1];
         for &key in &keys {
@@ -86,7 +85,7 @@ impl Sort {
                 cell.sort_unstable_by_key(|index| ids[*index as usize]);
             }
         }
-        bin.particles.rearrange(&order, arrivals, width, self.stale.clone());
+        bin.particles.rearrange(&order, arrivals, self.stale.clone());
         if !bin.closest_points.is_empty() {
             bin.closest_points = bin.closest_points.rearranged(&order);
         }

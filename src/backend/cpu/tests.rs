@@ -8,14 +8,14 @@ use super::bin::{EDGE, Extent};
 use super::simd::levels;
 use crate::material::{Kind, Material};
 use crate::scene::Preconditioner;
+use crate::solver::Setup;
 use crate::solver::blocks::lattice;
 use crate::solver::boundary::{BoundaryConditions, Form};
 use crate::solver::fixture::{
-    assert_same_particles, in_first_span, mixture, obstacles, particles_of, step, strewn, undamped,
+    Stepping, assert_same_particles, in_first_span, mixture, obstacles, particles_of, step, strewn, undamped,
 };
-use crate::solver::newton::{Potential, minimise};
+use crate::solver::newton::minimise;
 use crate::solver::particle::{Particle, Record};
-use crate::solver::{Backend, Setup};
 
 impl Cpu {
     pub(crate) fn with(setup: &Arc<Setup>, particles: &[Particle], boundary: &BoundaryConditions) -> Self {
@@ -102,10 +102,9 @@ fn every_instruction_set_gives_the_same_step() {
             .collect();
         for (_, cpu) in &mut all {
             if implicit {
-                cpu.begin(step(5e-4), Preconditioner::Multigrid).unwrap();
+                cpu.begin_implicit_step(step(5e-4), Preconditioner::Multigrid);
                 assert!(
-                    minimise(cpu, &mut Default::default()).unwrap().converged
-                        && cpu.finish_implicit_step(step(5e-4)).unwrap()
+                    minimise(cpu, &mut Default::default()).unwrap().converged && cpu.finish_implicit_step(step(5e-4))
                 );
             } else {
                 assert_eq!(cpu.explicit_steps(step(1e-4), 3).unwrap(), 3);

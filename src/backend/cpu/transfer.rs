@@ -111,7 +111,7 @@ fn pass<S: Simd, const N: usize>(
             (low, high) = (three!(axis => low[axis].min(fixed[axis])), three!(axis => high[axis].max(fixed[axis])));
         }
         if N == 2 {
-            payload.add_quadrature(simd, particles, pack, material);
+            payload.add_quadrature(simd, particles, pack);
         }
         unload.scatter(simd, &stencil, &payload);
     }

@@ -51,7 +51,7 @@ impl Payload {
         (dt, implicit): (f32, bool),
     ) -> S::f32s {
         let uncrowding = M::UNCROWDING * if implicit { IMPLICIT_UNCROWDING } else { 1.0 };
-        let mut stiffest = Native::splat(simd, 0.0);
+        let (mut stiffest, own) = (Native::splat(simd, 0.0), particles.find(OWN_COEFFICIENTS));
         for lane in (0..PACK).step_by(S::f32s::LEN) {
             macro_rules! column {
                 ($column:expr) => {{
@@ -63,9 +63,10 @@ impl Payload {
             }
             let mut coefficients = [stiffest; COEFFICIENTS];
             for (k, coefficient) in coefficients.iter_mut().enumerate() {
-                let own = material.varies && k < VARYING;
-                *coefficient =
-                    if own { column!(OWN_COEFFICIENTS + k) } else { Native::splat(simd, material.coefficients[k]) };
+                *coefficient = match own {
+                    Some(first) if k < VARYING => column!(first + k),
+                    _ => Native::splat(simd, material.coefficients[k]),
+                };
             }
             let (mass, volume) = (column!(MASS), column!(VOLUME));
             let [plastic_strain, log_jp] =
@@ -124,14 +125,15 @@ impl Payload {
 
     /// Takes on what the implicit solve must know of the material.
     #[inline(always)]
-    pub fn add_quadrature<S: Simd>(&mut self, simd: S, particles: &Columns, pack: usize, material: &Material) {
+    pub fn add_quadrature<S: Simd>(&mut self, simd: S, particles: &Columns, pack: usize) {
         let (volume, channels) = (f32x16::load_array(simd, particles.at(VOLUME, pack).0), &mut self.0[24..]);
         channels[quadrature::VOLUME].0 = volume.into();
         channels[quadrature::PLASTIC_STRAIN].0 =
             (volume * f32x16::load_array(simd, particles.at(PLASTIC_STRAIN, pack).0)).into();
         channels[quadrature::LOG_JP].0 = (volume * f32x16::load_array(simd, particles.at(LOG_JP, pack).0)).into();
-        for k in 0..if material.varies { VARYING } else { 0 } {
-            let own = f32x16::load_array(simd, particles.at(OWN_COEFFICIENTS + k, pack).0);
+        let Some(first) = particles.find(OWN_COEFFICIENTS) else { return };
+        for k in 0..VARYING {
+            let own = f32x16::load_array(simd, particles.at(first + k, pack).0);
             channels[quadrature::COEFFICIENTS + k].0 = (volume * own).into();
         }
     }

@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock, mpsc};
 use bytemuck::Pod;
 use wgpu::{Buffer, BufferUsages, CommandEncoder};
 
+use super::ids;
 use crate::{Error, Result};
 
 pub(crate) struct Device {
@@ -94,7 +95,8 @@ impl Device {
     }
 
     /// A zeroed buffer that kernels can bind.
-    pub(super) fn buffer(&self, name: &str, bytes: u64) -> Result<Buffer> {
+    pub(super) fn buffer(&self, id: ids::Buffer, bytes: u64) -> Result<Buffer> {
+        let name = format!("{id:?}");
         let most = self.limits.max_storage_buffer_binding_size;
         if bytes > most {
             return Err(Error::Device(format!(
@@ -109,7 +111,7 @@ impl Device {
         let size = bytes.max(256);
         let usage = BufferUsages::STORAGE | BufferUsages::UNIFORM | BufferUsages::COPY_SRC | BufferUsages::COPY_DST;
         Ok(self.device.create_buffer(&wgpu::BufferDescriptor {
-            label: Some(name),
+            label: Some(&name),
             size,
             usage,
             mapped_at_creation: false,

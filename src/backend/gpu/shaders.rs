@@ -1,5 +1,6 @@
 //! Which files of `shaders/` make up each module. WGSL has no imports, so they are joined here.
 
+use super::prelude::{self, constants};
 use crate::material::model::IMPLICIT_UNCROWDING;
 use crate::material::{Kind, Model, with_model};
 use crate::solver::Setup;
@@ -14,11 +15,11 @@ pub(super) fn needs_packing(setup: &Setup) -> bool {
 }
 
 fn with_common(setup: &Setup, parts: &[&[&str]]) -> String {
-    let (implicit, flip, packing) = (setup.implicit, setup.flip > 0.0, needs_packing(setup));
-    let constants = format!("const IMPLICIT = {implicit}; const FLIP = {flip}; const NEEDS_PACKING = {packing};");
+    let constants =
+        constants!(IMPLICIT = setup.implicit, FLIP = setup.flip > 0.0, NEEDS_PACKING = needs_packing(setup));
     let basics =
         files!("bindings", "grid", "particle", "math", "sums", "site", "tile", "collision/body", "collision/walls");
-    [&[&*constants][..], &basics, &parts.concat()].concat().join("\n")
+    [&[&*prelude::source(), &constants][..], &basics, &parts.concat()].concat().join("\n")
 }
 
 /// The kernels that are the same for every material.
@@ -51,8 +52,7 @@ pub(super) fn for_model(setup: &Setup, kind: Kind) -> String {
     let (uncrowding, settling) = with_model!(kind, M => (M::UNCROWDING, M::SETTLING));
     let uncrowding = uncrowding * if setup.implicit { IMPLICIT_UNCROWDING } else { 1.0 };
     let varies = setup.materials.iter().any(|material| material.kind == kind && material.varies);
-    let constants =
-        format!("const UNCROWDING = {uncrowding:?}; const SETTLING = {settling:?}; const VARIES = {varies};");
+    let constants = constants!(UNCROWDING = uncrowding, SETTLING = settling, VARIES = varies);
     let unload = files!("material/model", "material/particle", "unload");
     with_common(setup, &[&[&constants], &kind.shaders(), &unload, if setup.implicit { &solve } else { &[] }])
 }

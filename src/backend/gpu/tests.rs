@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use glam::{DAffine3, DVec3, IVec3, Vec3};
 
-use super::grid::EDGE;
-use super::{Device, Gpu, Request, kernels, shaders};
+use super::ids::{Buffer, Kernel};
+use super::layout::EDGE;
+use super::{Device, Gpu, Request, pipelines, shaders};
 use crate::Error;
 use crate::backend::cpu::Cpu;
 use crate::material::{Kind, Material};
@@ -13,8 +14,8 @@ use crate::scene::Preconditioner;
 use crate::solver::blocks::lattice;
 use crate::solver::boundary::{BoundaryConditions, ColliderShape, Form};
 use crate::solver::fixture::{
-    Ball, assert_close, assert_same_particles, collider, in_first_span, mixture, obstacles, particles_of, step, strewn,
-    undamped,
+    Ball, Stepping, assert_close, assert_same_particles, collider, in_first_span, mixture, obstacles, particles_of,
+    step, strewn, undamped,
 };
 use crate::solver::newton::{Balance, Potential};
 use crate::solver::particle::{Particle, Record};
@@ -34,7 +35,7 @@ fn twins(setup: &Arc<Setup>, strain: f32, boundary: &BoundaryConditions) -> (Cpu
 
 #[track_caller]
 fn assert_same_impulses(what: &str, cpu: &mut Cpu, gpu: &mut Gpu, tolerance: f32) {
-    for (ours, theirs) in gpu.impulses().unwrap().into_iter().zip(cpu.impulses().unwrap()) {
+    for (ours, theirs) in gpu.impulses().into_iter().zip(cpu.impulses()) {
         let [a, b] = [ours, theirs].map(|sum| [sum.linear, sum.angular].map(|part| part.as_vec3().to_array()).concat());
         assert!(theirs.linear != DVec3::ZERO, "{what}: a collider is not touched");
         assert_close(&format!("{what}: impulse"), &a, &b, tolerance);
@@ -43,10 +44,10 @@ fn assert_same_impulses(what: &str, cpu: &mut Cpu, gpu: &mut Gpu, tolerance: f32
 
 #[track_caller]
 fn assert_same_nodes(what: &str, cpu: &Cpu, gpu: &mut Gpu, tolerance: f32) {
-    let cells = gpu.cells() as usize;
-    let masses = gpu.kernels.download("nodes", cells).unwrap().into_iter().map(|node: [f32; 4]| node[0]);
-    let velocities: Vec<[f32; 4]> = gpu.kernels.download("velocities", cells).unwrap();
-    let firsts = gpu.blocks.iter().map(|block| block.truncate() * EDGE);
+    let cells = gpu.grid.cells() as usize;
+    let masses = gpu.queue.download(Buffer::Nodes, cells).unwrap().into_iter().map(|node: [f32; 4]| node[0]);
+    let velocities: Vec<[f32; 4]> = gpu.queue.download(Buffer::Velocities, cells).unwrap();
+    let firsts = gpu.grid.blocks.iter().map(|block| block.truncate() * EDGE);
     let places = firsts.flat_map(|first| lattice(first, first + (EDGE - 1)));
     let all =
         places.zip(masses).zip(velocities).map(|((place, mass), velocity)| (place, mass, Vec3::from_slice(&velocity)));
@@ -81,8 +82,8 @@ fn assert_same_explicit_steps(what: &str, (mut cpu, mut gpu): (Cpu, Gpu), tolera
 fn assert_same_implicit_step(what: &str, (mut cpu, mut gpu): (Cpu, Gpu), preconditioner: Preconditioner) {
     let sums = |balance: Balance| [balance.residual, balance.response, balance.motion, balance.change, balance.load];
     let (step, mut share) = (step(2e-3), 0.0);
-    cpu.begin(step, preconditioner).unwrap();
-    gpu.begin(step, preconditioner).unwrap();
+    cpu.begin_implicit_step(step, preconditioner);
+    gpu.begin_implicit_step(step, preconditioner);
     for iteration in 0..3 {
         let what = format!("{what} in iteration {iteration}");
         let (ours, theirs) = (gpu.evaluate(share).unwrap(), cpu.evaluate(share).unwrap());
@@ -97,7 +98,7 @@ fn assert_same_implicit_step(what: &str, (mut cpu, mut gpu): (Cpu, Gpu), precond
         assert_close(&format!("{what}: residual"), &[ours.residual], &[theirs.residual], 1e-2);
         share = 1.0;
     }
-    assert!(cpu.finish_implicit_step(step).unwrap() && gpu.finish_implicit_step(step).unwrap());
+    assert!(cpu.finish_implicit_step(step) && gpu.finish_implicit_step(step));
     assert_same_particles(what, &mut cpu, &mut gpu, 1e-3);
     assert_same_impulses(what, &mut cpu, &mut gpu, 1e-2);
 }
@@ -134,7 +135,7 @@ fn collision_kernels_match_their_twins_for_every_form() {
     for form in [Form::Box, Form::Sphere, Form::Cylinder] {
         let twins = |implicit| twins(&mixture(Kind::Hencky, implicit, 0.0), 0.1, &obstacles(form));
         let explicit = twins(false);
-        assert!(explicit.1.surroundings.has_velocity_fields);
+        assert!(explicit.1.grid.has_velocity_fields);
         // A gap is closed in one step, so round-off of 1e-6 cells in a distance is 3e-4 of these velocities.
         assert_same_explicit_steps(&format!("{form:?}"), explicit, 1e-3);
         assert_same_implicit_step(&format!("{form:?}"), twins(true), Preconditioner::Jacobi);
@@ -151,14 +152,14 @@ fn multigrid_kernels_match_their_twins() {
 fn sweeps_match_their_twins() {
     let (mut cpu, mut gpu) = twins(&mixture(Kind::Hencky, true, 0.0), 0.1, &obstacles(Form::Box));
     let residuals = [&mut cpu as &mut dyn Backend, &mut gpu].map(|backend| {
-        backend.begin(step(2e-3), Preconditioner::Jacobi).unwrap();
+        backend.begin_implicit_step(step(2e-3), Preconditioner::Jacobi);
         let first = backend.evaluate(0.0).unwrap().residual;
         backend.linearise(0.0).unwrap();
         let later = [(); 4].map(|()| {
             backend.sweep();
             backend.evaluate(0.0).unwrap().residual / first
         });
-        assert!(later[3] < 0.5 && backend.finish_implicit_step(step(2e-3)).unwrap(), "{later:?}");
+        assert!(later[3] < 0.5 && backend.finish_implicit_step(step(2e-3)), "{later:?}");
         later
     });
     assert_close("residuals", &residuals[0], &residuals[1], 2e-3);
@@ -224,17 +225,17 @@ fn running_out_of_contacts_changes_nothing() {
         let [roomy, cramped] = [true, false].map(|is_roomy| {
             let mut gpu = gpu_with(Request::new(true), &setup, &strewn(&setup, 0.05), &boundary);
             for batch in 0..3 {
-                let room = if is_roomy { 10_000 } else { gpu.status.contacts / 2 };
+                let room = if is_roomy { 10_000 } else { gpu.queue.status.contacts / 2 };
                 gpu.allocate_contacts(room).unwrap();
                 let step = Step { time: batch as f32 * 2e-4, ..step(5e-5) };
                 if implicit {
-                    gpu.begin(step, Preconditioner::Jacobi).unwrap();
+                    gpu.begin_implicit_step(step, Preconditioner::Jacobi);
                     newton::minimise(&mut gpu, &mut Default::default()).unwrap();
-                    assert!(gpu.finish_implicit_step(step).unwrap());
+                    assert!(gpu.finish_implicit_step(step));
                 } else {
                     assert_eq!(gpu.explicit_steps(step, 4).unwrap(), 4);
                 }
-                assert_eq!(gpu.uniform.contact_room == room, is_roomy);
+                assert_eq!(gpu.queue.uniform.contact_room == room, is_roomy);
             }
             particles_of(&mut gpu)
         });
@@ -246,11 +247,11 @@ fn running_out_of_contacts_changes_nothing() {
 fn neighbouring_threads_start_at_neighbouring_particles() {
     let (_, mut gpu) = twins(&mixture(Kind::Hencky, false, 0.0), 0.0, &BoundaryConditions::default());
     gpu.wait().unwrap();
-    let sites = gpu.pages[0].buffer("sites").unwrap();
-    let sites: Vec<[u32; 2]> = gpu.kernels.device.read(sites, gpu.cells() as usize).unwrap();
+    let sites = gpu.pages.all[0].buffer(Buffer::Sites).unwrap();
+    let sites: Vec<[u32; 2]> = gpu.queue.device.read(sites, gpu.grid.cells() as usize).unwrap();
     let firsts = |level: &[[u32; 2]]| level.iter().map(|site| site[0]).filter(|&first| first != u32::MAX).collect();
     let levels: Vec<Vec<_>> = sites.chunks((EDGE * EDGE) as usize).map(firsts).collect();
-    assert!(levels.iter().map(Vec::len).sum::<usize>() < gpu.pages[0].count as usize, "no site has two particles");
+    assert!(levels.iter().map(Vec::len).sum::<usize>() < gpu.pages.all[0].count as usize, "no site has two particles");
     assert!(levels.iter().flat_map(|level| level.windows(2)).all(|pair| pair[1] == pair[0] + 1), "{levels:?}");
 }
 
@@ -269,10 +270,10 @@ fn pages_folded_dispatches_and_regrids_change_nothing() {
     let boundary = BoundaryConditions::default();
     let (mut cpu, mut gpu) =
         (Cpu::with(&setup, &particles, &boundary), gpu_with(cramped, &setup, &particles, &boundary));
-    let first_blocks = gpu.blocks.clone();
-    assert!(gpu.pages.len() > 2 && first_blocks.len() > 13);
+    let first_blocks = gpu.grid.blocks.clone();
+    assert!(gpu.pages.all.len() > 2 && first_blocks.len() > 13);
     assert_eq!([cpu.explicit_steps(step(5e-3), 40).unwrap(), gpu.explicit_steps(step(5e-3), 40).unwrap()], [40; 2]);
-    assert!(first_blocks.iter().any(|block| !gpu.blocks.contains(block)), "no block was freed");
+    assert!(first_blocks.iter().any(|block| !gpu.grid.blocks.contains(block)), "no block was freed");
     assert_same_particles("in cramped limits", &mut cpu, &mut gpu, 1e-3);
 }
 
@@ -292,7 +293,7 @@ fn a_crowd_that_enters_one_site_at_once_is_sorted_afresh() {
         let mut gpu = gpu_with(Request::new(true), &setup, &particles, &boundary);
         assert_eq!([cpu.explicit_steps(step(5e-5), 3).unwrap(), gpu.explicit_steps(step(5e-5), 3).unwrap()], [3; 2]);
         // A regrid forgets the travel so far, which is 0.005 cells a step.
-        assert_eq!(gpu.status.travel < 0.0125, regrids, "{count} particles");
+        assert_eq!(gpu.queue.status.travel < 0.0125, regrids, "{count} particles");
         assert_same_nodes("a crowd", &cpu, &mut gpu, 1e-4);
     }
 }
@@ -307,7 +308,7 @@ fn planes_past_the_bits_of_a_blocks_mask_are_felt() {
     let (mut cpu, mut gpu) = twins(&mixture(Kind::Hencky, false, 0.0), 0.05, &boundary);
     assert_eq!([cpu.explicit_steps(step(5e-5), 4).unwrap(), gpu.explicit_steps(step(5e-5), 4).unwrap()], [4; 2]);
     assert_same_particles("among 33 planes", &mut cpu, &mut gpu, 1e-4);
-    let touched = gpu.impulses().unwrap().into_iter().map(|impulse| impulse.linear != DVec3::ZERO);
+    let touched = gpu.impulses().into_iter().map(|impulse| impulse.linear != DVec3::ZERO);
     assert!(touched.eq((0..33).map(|number| number >= 31)));
 }
 
@@ -348,7 +349,7 @@ fn kernels_are_timed_where_they_can_be_and_give_the_same_where_not() {
         let began = std::time::Instant::now();
         let mut gpu = gpu_with(request, &setup, &strewn(&setup, 0.05), &without_shapes());
         assert_eq!(gpu.explicit_steps(step(5e-5), 3).unwrap(), 3);
-        let has_clock = gpu.kernels.device.device.features().contains(wgpu::Features::TIMESTAMP_QUERY);
+        let has_clock = gpu.queue.device.device.features().contains(wgpu::Features::TIMESTAMP_QUERY);
         let phases = if has_clock { &["contact", "grid", "script", "sort", "transfer"][..] } else { &["script"] };
         let timings = gpu.take_timings().0;
         assert!(timings.keys().eq(phases) && timings.values().all(|seconds| *seconds > 0.0), "{timings:?}");
@@ -360,9 +361,43 @@ fn kernels_are_timed_where_they_can_be_and_give_the_same_where_not() {
 }
 
 #[test]
+fn each_step_gives_the_colliders_the_momentum_that_the_material_loses() {
+    let setup = Arc::new(undamped(vec![Material::sample(Kind::Hencky, &[])], false));
+    let boundary = BoundaryConditions { colliders: obstacles(Form::Box).colliders, ..Default::default() };
+    let (mut cpu, mut gpu) = twins(&setup, 0.05, &boundary);
+    for backend in [&mut cpu as &mut dyn Backend, &mut gpu] {
+        let momentum = |backend: &mut dyn Backend| {
+            let own = |Particle { record, .. }| Vec3::from(record.velocity).as_dvec3() * f64::from(record.mass);
+            let given: DVec3 = backend.impulses().iter().map(|impulse| impulse.linear).sum();
+            (particles_of(backend).into_iter().map(own).sum::<DVec3>(), given)
+        };
+        let (first, mut last_given) = momentum(backend);
+        for index in 0..4 {
+            assert_eq!(backend.explicit_steps(Step { time: index as f32 * 5e-5, ..step(5e-5) }, 1).unwrap(), 1);
+            let (kept, given) = momentum(backend);
+            assert!((kept + given - first).length() < 1e-3 * (given - last_given).length(), "{kept} {given} {first}");
+            last_given = given;
+        }
+    }
+}
+
+#[test]
+fn every_id_names_something_in_the_shaders() {
+    let setup = mixture(Kind::Water, true, 0.9);
+    let modules = [shaders::general(&setup), shaders::for_model(&setup, Kind::Water)]
+        .map(|source| pipelines::parse(&source).unwrap().0);
+    let entries = modules.iter().flat_map(|module| &module.entry_points);
+    let kernels: Vec<_> = entries.map(|entry| Kernel::named(&entry.name).expect(&entry.name)).collect();
+    assert_eq!(Kernel::ALL.iter().find(|kernel| !kernels.contains(kernel)), None);
+    let buffers: Vec<_> =
+        modules[0].global_variables.iter().filter_map(|(_, it)| Buffer::named(it.name.as_ref()?)).collect();
+    assert_eq!(Buffer::ALL.iter().find(|buffer| !buffers.contains(buffer)), None);
+}
+
+#[test]
 fn a_lost_device_is_an_error() {
     let (_, mut gpu) = twins(&mixture(Kind::Hencky, false, 0.0), 0.0, &BoundaryConditions::default());
-    gpu.kernels.device.device.destroy();
+    gpu.queue.device.device.destroy();
     assert!(matches!(gpu.explicit_steps(step(1e-4), 2), Err(Error::Device(_))));
     assert!(matches!(gpu.read(&mut |_| ()), Err(Error::Device(_))));
 }
@@ -372,7 +407,7 @@ fn every_shader_translates_for_vulkan_metal_and_directx() {
     use naga::back::{hlsl, msl, spv};
     let setup = mixture(Kind::Water, true, 0.9);
     for source in Kind::ALL.iter().map(|&kind| shaders::for_model(&setup, kind)).chain([shaders::general(&setup)]) {
-        let (module, info) = kernels::parse(&source).unwrap();
+        let (module, info) = pipelines::parse(&source).unwrap();
         assert!(!spv::write_vec(&module, &info, &Default::default(), None).unwrap().is_empty());
         let options = msl::Options { lang_version: (2, 1), ..Default::default() };
         let (_, metal) = msl::write_string(&module, &info, &options, &Default::default()).unwrap();

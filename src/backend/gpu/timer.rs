@@ -7,25 +7,6 @@ use crate::solver::stopwatch::{Timings, Work};
 type Stamps = [u64; 2];
 const MOST_PASSES: usize = wgpu::QUERY_SET_MAX_QUERIES as usize / 2;
 
-/// What a kernel is part of. The host times the implicit solve, whose kernels are the rest.
-pub(super) fn work_of(kernel: &str) -> Option<Work> {
-    Some(match kernel {
-        "count_particles" | "claim_ranges" | "place_particles" | "rank_particles" | "reorder_particles" => Work::Sort,
-        "survey_facings" | "choose_fields" | "survey_needs" | "renumber_blocks" => Work::Sort,
-        "admit_arrivals" | "close_sites" | "open_sites" | "locate_particles" => Work::Sort,
-        "unload" | "unload_with_volume" | "unload_caught_up" | "unload_without_stress" => Work::Transfer,
-        "run_material" | "predict_stiffness" => Work::Transfer,
-        "unload_stress" | "load_losses" | "load_and_move" | "load_among_shapes" => Work::Transfer,
-        "keep_unloaded" | "accelerate" | "find_fastest" | "judge_step" => Work::Grid,
-        "begin_step" | "reset_closest_points" | "query_proximity" | "reset_samples" | "sample_contacts" => {
-            Work::Contact
-        }
-        "move_among_shapes" => Work::Contact,
-        "merge_fields" | "constrain_by_walls" | "constrain_by_shapes" | "collide" | "sum_reactions" => Work::Contact,
-        _ => return None,
-    })
-}
-
 /// The stamps come back with whatever the host reads next, so they cost no wait of their own.
 pub(super) struct Timer {
     queries: wgpu::QuerySet,

@@ -7,7 +7,7 @@ pub(crate) struct SplitNeoHookean;
 
 impl SplitNeoHookean {
     /// `J² - 1` stays above this, because the law has no inverse at `J = 0`.
-    const LEAST_EXCESS: f64 = 1e-6 - 1.0;
+    pub(crate) const LEAST_EXCESS: f64 = 1e-6 - 1.0;
 
     /// `J² - 1`, where `J` is the volume ratio.
     #[inline(always)]

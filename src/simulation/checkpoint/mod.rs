@@ -15,12 +15,13 @@ use twox_hash::XxHash3_128;
 
 use crate::InputError;
 use crate::formats::VERSION_KEY;
+use crate::material::Material;
 use crate::simulation::provenance::Provenance;
 use crate::solver::particle::Particle;
 use crate::timeline::Counters;
 use carried::Layout;
 pub(crate) use carried::Run;
-use row::Row;
+use row::Word;
 
 /// Rises when this release would misread a newer checkpoint. A new key in the header does not raise it.
 const VERSION: u32 = 1;
@@ -45,6 +46,13 @@ pub(crate) struct State {
 struct Header {
     carried: Vec<Layout>,
     state: State,
+    /// The words in a particle's row.
+    #[serde(default = "first_row_width")]
+    row_width: usize,
+}
+
+fn first_row_width() -> usize {
+    row::FIRST_WIDTH
 }
 
 /// Why some bytes are not a checkpoint that can be used.
@@ -71,20 +79,22 @@ impl From<Flaw> for InputError {
 pub(crate) struct Encoder {
     head: Vec<u8>,
     rows: usize,
+    row_width: usize,
 }
 
 impl Encoder {
-    pub fn new(state: State, carried: &[Run]) -> Self {
-        let header = Header { carried: carried.iter().map(Layout::of).collect(), state };
+    pub fn new(state: State, carried: &[Run], materials: &[Material]) -> Self {
+        let row_width = row::width_for(materials);
+        let header = Header { carried: carried.iter().map(Layout::of).collect(), state, row_width };
         let json = serde_json::to_string(&header).expect("the header has text for keys");
         let mut head = format!("{VERSION_KEY} {VERSION} checkpoint\n{json}\n").into_bytes();
         carried.iter().for_each(|run| run.encode(&mut head));
-        Self { head, rows: header.state.timeline.ids.alive as usize }
+        Self { head, rows: header.state.timeline.ids.alive as usize, row_width }
     }
 
     /// Of the whole checkpoint, in bytes.
     pub fn size(&self) -> usize {
-        self.head.len() + self.rows * size_of::<Row>() + CHECKSUM_BYTES
+        self.head.len() + self.rows * self.row_width * size_of::<Word>() + CHECKSUM_BYTES
     }
 
     /// `read` shows its argument every particle. The outer error is its own, and the inner one is that of `out`.
@@ -96,7 +106,7 @@ impl Encoder {
         const PIECE_BYTES: usize = 1 << 18;
         let (mut piece, mut hasher, mut outcome) = (self.head, XxHash3_128::new(), Ok(()));
         read(&mut |particle| {
-            piece.extend_from_slice(row::encode(particle).as_flattened());
+            piece.extend_from_slice(row::encode(particle)[..self.row_width].as_flattened());
             if piece.len() >= PIECE_BYTES {
                 hasher.write(&piece);
                 if outcome.is_ok() {
@@ -116,7 +126,8 @@ pub(crate) struct Checkpoint<'a> {
     pub state: State,
     /// The attributes that emitters have handed out. Those of sources come from the scene again.
     pub carried: Vec<Run>,
-    rows: &'a [Row],
+    rows: &'a [Word],
+    row_width: usize,
 }
 
 impl<'a> Checkpoint<'a> {
@@ -130,7 +141,7 @@ impl<'a> Checkpoint<'a> {
     }
 
     pub fn particles(&self) -> impl Iterator<Item = Particle> + use<'a> {
-        self.rows.iter().map(row::decode)
+        self.rows.chunks_exact(self.row_width).map(row::decode)
     }
 
     /// Refuses to go on with other physics.
@@ -140,11 +151,14 @@ impl<'a> Checkpoint<'a> {
 
     fn parse_content(content: &'a [u8]) -> Result<Self, String> {
         let (json, mut body) = split_line(content).ok_or("it has no header")?;
-        let Header { carried, state } =
+        let Header { carried, state, row_width } =
             serde_json::from_slice(json).map_err(|cause| format!("its header is wrong: {cause}"))?;
         let carried = carried.into_iter().map(|layout| layout.decode(&mut body)).collect::<Result<_, _>>()?;
         let (count, next_id) = (state.timeline.ids.alive, state.timeline.ids.next_id());
-        if count.checked_mul(size_of::<Row>() as u64) != Some(body.len() as u64) {
+        if !(row::FIRST_WIDTH..=row::MOST_WIDTH).contains(&row_width) {
+            return Err(format!("its particles have {row_width} words each"));
+        }
+        if count.checked_mul((row_width * size_of::<Word>()) as u64) != Some(body.len() as u64) {
             return Err(format!("it does not hold the {count} particles that it claims"));
         }
         if !(0.0..f32::INFINITY).contains(&state.flow)
@@ -157,7 +171,7 @@ impl<'a> Checkpoint<'a> {
         }
         let materials = state.made_from.material_count();
         let fits = |it: Particle| row::is_sound(&it) && it.record.id < next_id && (it.material as usize) < materials;
-        let checkpoint = Self { state, carried, rows: body.as_chunks().0.as_chunks().0 };
+        let checkpoint = Self { state, carried, rows: body.as_chunks().0, row_width };
         match checkpoint.particles().position(|particle| !fits(particle)) {
             Some(row) => Err(format!("particle {row} has a value that is out of range")),
             None => Ok(checkpoint),

@@ -1,48 +1,45 @@
-//! One particle in a checkpoint. The layout is spelt out, so that the solver's own can change.
+//! One particle in a checkpoint: its id, material and cell, and then its other fields in the order of their table.
+//!
+//! Fields are only ever added at the end of that table. So a shorter row is that of an earlier release, or of a scene
+//! whose materials carry none of the last fields, and what it lacks is zero.
 
 use glam::IVec3;
 
-use crate::solver::particle::{FRACTION_MASK, Particle, Record};
+use crate::material::Material;
+use crate::solver::particle::{FRACTION_MASK, Particle, Record, WORDS, carried_words, word};
 
-const WORDS: usize = 34;
+/// The words of a row in the first release. No row is shorter.
+pub(super) const FIRST_WIDTH: usize = 34;
+/// The words before the position.
+const HEAD: usize = 5;
+pub(super) const MOST_WIDTH: usize = HEAD + WORDS - word::POSITION;
 /// Particles start within 2³⁰ cells of the origin. This leaves them room to move, and the grid room around them.
 const FURTHEST_CELL: u32 = 3 << 29;
 
-pub(super) type Row = [[u8; 4]; WORDS];
+pub(super) type Word = [u8; 4];
 
-pub(super) fn encode(Particle { cell, material, record }: &Particle) -> Row {
-    let mut row = [0; WORDS];
-    row[0..2].copy_from_slice(&[record.id, *material]);
-    row[2..5].copy_from_slice(&cell.to_array().map(i32::cast_unsigned));
-    row[5..8].copy_from_slice(&record.position);
-    row[8..11].copy_from_slice(&record.velocity.map(f32::to_bits));
-    row[11..20].copy_from_slice(record.gradient.map(|by_axis| by_axis.map(f32::to_bits)).as_flattened());
-    row[20..26].copy_from_slice(&record.strain.map(f32::to_bits));
-    row[26..30].copy_from_slice(&[record.plastic_strain, record.log_jp, record.mass, record.volume].map(f32::to_bits));
-    row[30..34].copy_from_slice(&record.coefficients.map(f32::to_bits));
+/// How many words a row needs for all that these materials carry.
+pub(super) fn width_for(materials: &[Material]) -> usize {
+    let ends = materials.iter().filter_map(|material| carried_words(material).last());
+    ends.map(|last| HEAD + last + 1 - word::POSITION).fold(FIRST_WIDTH, usize::max)
+}
+
+pub(super) fn encode(Particle { cell, material, record }: &Particle) -> [Word; MOST_WIDTH] {
+    let ([x, y, z], mut row) = (cell.to_array().map(i32::cast_unsigned), [0; MOST_WIDTH]);
+    row[..HEAD].copy_from_slice(&[record.id, *material, x, y, z]);
+    row[HEAD..].copy_from_slice(&record.words()[word::POSITION..]);
     row.map(u32::to_le_bytes)
 }
 
-pub(super) fn decode(row: &Row) -> Particle {
-    fn floats<const N: usize>(words: &[u32]) -> [f32; N] {
-        std::array::from_fn(|at| f32::from_bits(words[at]))
+/// `row` has from [`FIRST_WIDTH`] to [`MOST_WIDTH`] words.
+pub(super) fn decode(row: &[Word]) -> Particle {
+    let [id, material, x, y, z] = std::array::from_fn(|at| u32::from_le_bytes(row[at]));
+    let mut words = [0; WORDS];
+    for (word, bytes) in words[word::POSITION..].iter_mut().zip(&row[HEAD..]) {
+        *word = u32::from_le_bytes(*bytes);
     }
-    let row = row.map(u32::from_le_bytes);
-    let [plastic_strain, log_jp, mass, volume] = floats(&row[26..]);
-    let record = Record {
-        id: row[0],
-        position: [row[5], row[6], row[7]],
-        velocity: floats(&row[8..]),
-        gradient: [11, 14, 17].map(|first| floats(&row[first..])),
-        strain: floats(&row[20..]),
-        plastic_strain,
-        log_jp,
-        mass,
-        volume,
-        coefficients: floats(&row[30..]),
-        clearance: 0.0,
-    };
-    Particle { cell: IVec3::from_array([row[2], row[3], row[4]].map(u32::cast_signed)), material: row[1], record }
+    let cell = IVec3::from_array([x, y, z].map(u32::cast_signed));
+    Particle { cell, material, record: Record { id, ..Record::from_words(words) } }
 }
 
 /// Whether a back end can take this particle.

@@ -57,7 +57,7 @@ fn encoded<W: Write>(checkpoint: &Checkpoint<'_>, copies: usize, mut out: W) -> 
         (0..copies).flat_map(|_| checkpoint.particles()).for_each(|particle| visit(&particle));
         Ok(())
     };
-    Encoder::new(checkpoint.state.clone(), &checkpoint.carried).write(&mut out, read).unwrap().map(|()| out)
+    Encoder::new(checkpoint.state.clone(), &checkpoint.carried, &[]).write(&mut out, read).unwrap().map(|()| out)
 }
 
 #[test]
@@ -65,17 +65,27 @@ fn one_of_many_pieces_is_whole_unless_a_write_fails() {
     let bytes = sample();
     let checkpoint = Checkpoint::parse(&bytes).unwrap();
     let long = encoded(&checkpoint, 500, Vec::new()).unwrap();
-    assert_eq!(long.len(), bytes.len() + 4990 * size_of::<Row>());
+    assert_eq!(long.len(), bytes.len() + 4990 * row::FIRST_WIDTH * size_of::<Word>());
     assert!(unwrap(&long).is_ok());
     assert_eq!(encoded(&checkpoint, 500, &mut [0; 1000][..]).unwrap_err().kind(), io::ErrorKind::WriteZero);
 }
 
 #[test]
 fn every_word_of_a_particle_has_its_place() {
-    let row: Row = std::array::from_fn(|word| (word as u32 + 1).to_le_bytes());
+    let row: [Word; row::MOST_WIDTH] = std::array::from_fn(|word| (word as u32 + 1).to_le_bytes());
     assert_eq!(row::encode(&row::decode(&row)), row);
     // A field that the solver gains must be stored, or be scratch as `clearance` is.
-    assert_eq!(size_of::<Particle>(), size_of::<Row>() + size_of::<f32>());
+    assert_eq!(size_of::<Particle>(), size_of_val(&row) + size_of::<f32>());
+}
+
+#[test]
+fn a_row_starts_as_it_did_in_the_first_release() {
+    let row: [Word; row::FIRST_WIDTH] = std::array::from_fn(|word| (word as u32).to_le_bytes());
+    let Particle { cell, material, record } = row::decode(&row);
+    assert_eq!((record.id, material, cell.x, record.position[0]), (0, 1, 2, 5));
+    let firsts = [record.velocity[0], record.gradient[0][0], record.strain[0], record.plastic_strain, record.log_jp];
+    assert_eq!(firsts.map(f32::to_bits), [8, 11, 20, 26, 27]);
+    assert_eq!([record.mass, record.volume, record.coefficients[3]].map(f32::to_bits), [28, 29, 33]);
 }
 
 #[test]

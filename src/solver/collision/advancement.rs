@@ -16,9 +16,9 @@ pub(crate) const REACH: f32 = 1.74 * LONGEST_MOVE + SKIN;
 /// The share of its distance from a surface that a particle may move at once.
 pub(crate) const STRIDE: f32 = 0.9;
 /// Enough to slide the longest move. What is left of a move after these is dropped.
-const MOST_STRIDES: usize = 16;
+pub(crate) const MOST_STRIDES: usize = 16;
 /// A particle deeper than this in a solid is not worked out of it. That would pack the material outside.
-const BURIED: f32 = -0.5;
+pub(crate) const BURIED: f32 = -0.5;
 
 /// Advances particles among the colliders of one step. Positions count from the node `origin`.
 pub(crate) struct Advancement<'a> {

@@ -1,9 +1,9 @@
 //! One collider during a span, in `f32` about an origin of its own, and the distance to a simple form.
 
-use bytemuck::{Pod, Zeroable};
 use glam::{DAffine3, DMat4, DVec3, IVec3, Mat3, Mat4, Vec3, Vec4Swizzles};
 
 use crate::solver::boundary::{Collider, Form};
+use crate::solver::wgsl::shared_struct;
 
 /// Nothing slides at this friction, and a larger one could overflow.
 const STICKING_FRICTION: f64 = 1e6;
@@ -13,26 +13,26 @@ const TIGHTEST_STICKINESS: f64 = 1e12;
 /// The [`Body::form`] of a mesh. The others are those of [`Form`].
 pub(crate) const MESH: u32 = 4;
 
-#[derive(Clone, Copy, Default, Pod, Zeroable)]
-#[repr(C)]
-pub(crate) struct Body {
-    /// Takes a simple form into the world at the start of the span.
-    pub start: Mat4,
-    /// The rate at which that changes.
-    pub rate: Mat4,
-    /// The node that its positions count from.
-    pub origin: IVec3,
-    pub form: u32,
-    pub surface_velocity: Vec3,
-    pub friction: f32,
-    /// Where a mesh's branches, triangles and vertices start in the device's buffers.
-    pub firsts: [u32; 3],
-    pub stickiness: f32,
-    /// Of its fastest point. A half space has none.
-    pub speed: f32,
-    /// Whether it has moved in this span or the last, so that the velocities of cached closest points are stale.
-    pub has_moved: u32,
-    padding: [u32; 2],
+shared_struct! {
+    pub(crate) struct Body {
+        /// Takes a simple form into the world at the start of the span.
+        start: Mat4,
+        /// The rate at which that changes.
+        rate: Mat4,
+        /// The node that its positions count from.
+        origin: IVec3,
+        form: u32,
+        surface_velocity: Vec3,
+        friction: f32,
+        /// Where a mesh's branches, triangles and vertices start in the device's buffers.
+        firsts: [u32; 3] as "vec3u",
+        stickiness: f32,
+        /// Of its fastest point. A half space has none.
+        speed: f32,
+        /// Whether it has moved in this span or the last, so that the velocities of cached closest points are stale.
+        has_moved: u32,
+        padding: [u32; 2],
+    }
 }
 
 impl Body {

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 const LEAF_TRIANGLES: usize = 4;
 /// Splits are even, so no mesh that fits in memory is deeper.
-const MOST_DEPTH: usize = 32;
+pub(crate) const MOST_DEPTH: usize = 32;
 /// Fewer triangles than this are not worth a second thread.
 const TASK_TRIANGLES: usize = 4096;
 
@@ -36,7 +36,7 @@ pub(crate) struct Branch {
     low: Track,
     high: Track,
     /// How far on in the list its second half is, or 0 for a leaf.
-    second: u32,
+    pub second: u32,
     first_triangle: u32,
     end_triangle: u32,
     padding: u32,

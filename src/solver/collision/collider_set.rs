@@ -10,7 +10,7 @@ use super::closest_point::{ClosestPoint, NO_COLLIDER};
 use crate::solver::boundary::{Collider, ColliderShape};
 
 /// Nearer to a mesh than this, in cells, round-off decides the direction from it.
-pub(super) const ON_SURFACE: f32 = 1e-3;
+pub(crate) const ON_SURFACE: f32 = 1e-3;
 
 #[derive(Default)]
 pub(crate) struct ColliderSet {

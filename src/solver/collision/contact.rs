@@ -6,6 +6,9 @@ use glam::{Mat3, Vec3};
 
 use super::closest_point::NO_COLLIDER;
 
+/// On one node. Three make a corner, and the fourth is for a floor that lies on a wall of the domain.
+pub(crate) const MOST_CONSTRAINTS: usize = 4;
+
 /// A contact constraint of one surface on one node, or a pin's Dirichlet condition.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Constraint {
@@ -22,8 +25,7 @@ pub(crate) struct Constraint {
 /// A node's constraints, in order of collider.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Constraints {
-    /// Three make a corner. The fourth is for a floor that lies on a wall of the domain.
-    all: [Constraint; 4],
+    all: [Constraint; MOST_CONSTRAINTS],
     count: usize,
 }
 
@@ -37,7 +39,10 @@ impl Deref for Constraints {
 
 impl Constraints {
     pub fn pin(velocity: Vec3) -> Self {
-        Self { all: [Constraint { velocity, collider: NO_COLLIDER, ..Constraint::default() }; 4], count: 1 }
+        Self {
+            all: [Constraint { velocity, collider: NO_COLLIDER, ..Constraint::default() }; MOST_CONSTRAINTS],
+            count: 1,
+        }
     }
 
     pub fn insert(&mut self, constraint: Constraint) {

@@ -11,13 +11,15 @@ use crate::solver::Setup;
 
 /// Nodes up to this many cells in front of a surface are held. It is under a half, or round-off would decide for a
 /// floor that lies halfway between nodes.
-const HELD: f32 = 0.49;
+pub(crate) const HELD: f32 = 0.49;
 /// A particle rests on a surface from this many cells beyond its radius.
-const RESTING: f32 = 0.05;
+pub(crate) const RESTING: f32 = 0.05;
 /// And a sticky surface pulls on it from this many more.
-const STICKY_REACH: f32 = 0.2;
+pub(crate) const STICKY_REACH: f32 = 0.2;
 /// Normals whose product is above this belong to one face.
-const SAME_FACE: f32 = 0.7;
+pub(crate) const SAME_FACE: f32 = 0.7;
+/// The most faces that a node tells apart, beside planes.
+pub(crate) const FACES: usize = 3;
 
 /// How near the particles of one cell are to colliders. Its node is the middle one of the 27 that they reach.
 #[derive(Clone, Copy, Debug)]
@@ -75,7 +77,7 @@ struct Face {
 #[derive(Clone, Copy)]
 pub(crate) struct SampleReduction {
     walls: Vec3,
-    faces: [Face; 3],
+    faces: [Face; FACES],
 }
 
 /// A node that may be constrained, with the copies that are merged with it.

@@ -24,6 +24,7 @@ use crate::solver::Step;
 use crate::solver::collision::contact::{Constraints, LinearisedContact};
 use crate::solver::newton::{Balance, Potential};
 use crate::solver::pcg::{Descent, LinearSystem};
+use crate::solver::step::Halt;
 use multigrid::Multigrid;
 use quadrature::Quadrature;
 use rows::{CHUNK, Matrices, Rows, Vectors};
@@ -86,7 +87,7 @@ pub(super) struct System {
 }
 
 impl System {
-    pub fn write_velocities(&self, grid: &mut Grid) {
+    fn write_velocities(&self, grid: &mut Grid) {
         grid.velocities.par_iter_mut().zip(&self.rows.blocks).for_each(|(nodes, &(mask, first))| {
             for number in (first..first + mask.count_ones()).map(|number| number as usize) {
                 for (lane, node) in nodes[8 * usize::from(self.rows.places[number].1)..][..8].iter_mut().enumerate() {
@@ -96,8 +97,8 @@ impl System {
         });
     }
 
-    /// What the colliders are given, at the velocities that were evaluated last.
-    pub fn reactions(&self) -> Vec<Reaction> {
+    /// The reactions on the colliders, at the velocities that were evaluated last.
+    fn reactions(&self) -> Vec<Reaction> {
         let reactions = self.chunks.par_iter().zip(self.mass.par_chunks(CHUNK)).flat_map_iter(|(chunk, mass)| {
             let mut reactions = Vec::new();
             for node in &chunk.contacts {
@@ -122,8 +123,7 @@ fn total<const N: usize>(sums: impl IndexedParallelIterator<Item = [f32; N]>) ->
 }
 
 impl Potential for Cpu {
-    fn begin(&mut self, step: Step, preconditioner: Preconditioner) -> Result<()> {
-        self.accelerate(step);
+    fn begin_solve(&mut self, step: Step, preconditioner: Preconditioner) -> Result<(), Halt> {
         self.system.begin(self.level, &self.grid, &self.bins, &self.setup, (step.dt, self.gravity));
         let coarsen = || Multigrid::new(&self.grid, &self.system.rows, &self.system.mass);
         self.system.multigrid =
@@ -142,6 +142,11 @@ impl Potential for Cpu {
 
     fn sweep(&mut self) {
         self.system.sweep(self.level, &self.setup);
+    }
+
+    fn end_solve(&mut self) {
+        self.system.write_velocities(&mut self.grid);
+        self.reactions = self.system.reactions();
     }
 }
 

@@ -9,10 +9,7 @@ use crate::backend::cpu::simd::{Eight, with_simd};
 use crate::math::{Real, Sym3, entry, symmetric, three};
 use crate::solver::Setup;
 use crate::solver::collision::contact::Contact;
-use crate::solver::vbd::COLOURS;
-
-/// Each node steps too far by the factor that is best for a lattice of nodes like it (Young), up to this.
-const MOST_OVERSHOOT: f64 = 1.8;
+use crate::solver::vbd::{COLOURS, MOST_OVERSHOOT};
 
 impl System {
     /// The cells' stress must be that of the present velocities.

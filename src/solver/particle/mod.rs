@@ -1,9 +1,10 @@
 //! A particle as it passes into and out of a back end.
 
-use bytemuck::{Pod, Zeroable};
+mod fields;
+
 use glam::{DVec3, IVec3, UVec3};
 
-use crate::material::VARYING;
+pub(crate) use fields::{FIELDS, Field, Record, WORDS, carried_words, word};
 
 /// Positions are fixed-point numbers with this many bits below a cell. They are as fine far from the origin as near
 /// it, and the tiny moves of a stiff material are not rounded away.
@@ -17,30 +18,6 @@ pub(crate) struct Particle {
     pub cell: IVec3,
     pub material: u32,
     pub record: Record,
-}
-
-/// The rest of a particle, in the solver's units.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
-#[repr(C)]
-pub(crate) struct Record {
-    /// The fixed-point offset from the centre of [`Particle::cell`].
-    pub position: [u32; 3],
-    /// See [`State`](crate::material::State) for this and the next two.
-    pub strain: [f32; 6],
-    pub plastic_strain: f32,
-    pub log_jp: f32,
-    pub mass: f32,
-    /// At rest.
-    pub volume: f32,
-    pub id: u32,
-    /// See [`closest_point`](super::collision::closest_point). It starts every frame at 0, so it is not part of the
-    /// state.
-    pub clearance: f32,
-    pub velocity: [f32; 3],
-    /// The velocity's derivatives by x, y and z.
-    pub gradient: [[f32; 3]; 3],
-    /// Only meaningful in a material that varies.
-    pub coefficients: [f32; VARYING],
 }
 
 impl Particle {

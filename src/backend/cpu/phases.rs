@@ -1,0 +1,87 @@
+//! The phases of a step on the CPU.
+
+use std::iter::empty;
+use std::time::Instant;
+
+use super::Cpu;
+use super::bin::{EDGE, MARGIN};
+use super::columns::{STRAIN, VELOCITY};
+use super::sort::Sort;
+use crate::Result;
+use crate::solver::collision::advancement::SKIN;
+use crate::solver::step::{BatchEnd, Halt, Phases};
+use crate::solver::stopwatch::Work;
+use crate::solver::{LONGEST_MOVE, Step};
+
+/// Bins are sorted after this much travel, or the next step could take a particle out of its tile.
+const MOST_TRAVEL: f32 = MARGIN as f32 - LONGEST_MOVE - 0.01;
+
+impl Phases for Cpu {
+    fn begin_batch(&mut self, _first: Step) -> Result<()> {
+        self.taken = 0;
+        Ok(())
+    }
+
+    /// The last Load has done the work, in the same pass over the particles. So their speed of sound is known already.
+    fn unload(&mut self, step: Step) -> Result<(), Halt> {
+        if !self.setup.implicit && self.speeds.sound * step.dt > 1.0 { Err(Halt::Abandoned) } else { Ok(()) }
+    }
+
+    fn apply_forces(&mut self, step: Step) {
+        let began = Instant::now();
+        self.grid.controls.update(EDGE);
+        let began = self.timings.lap(Work::Timeline, began);
+        self.grid.accelerate(self.level, &self.bins, &self.setup, self.gravity, step.dt);
+        self.timings.lap(Work::Grid, began);
+    }
+
+    fn find_contacts(&mut self, step: Step) {
+        let began = Instant::now();
+        if !self.collider_set.bodies.is_empty() {
+            self.query_proximity(step.time, step.dt);
+        }
+        self.grid.constrain(&self.bins, &self.collider_set.at(step.time), &self.setup, step.dt);
+        self.timings.lap(Work::Contact, began);
+    }
+
+    fn resolve_contacts(&mut self, step: Step) {
+        let began = Instant::now();
+        self.reactions = self.grid.collide(self.setup.inertia(step.dt));
+        self.timings.lap(Work::Contact, began);
+    }
+
+    fn load(&mut self, step: Step) -> Result<(), Halt> {
+        let (began, flow) = (Instant::now(), self.grid.speed());
+        let began = self.timings.lap(Work::Grid, began);
+        let (longest_move, sweep) = (flow * step.dt, self.collider_set.collider_speed * step.dt);
+        if longest_move.is_nan() || longest_move > LONGEST_MOVE {
+            return Err(Halt::Abandoned);
+        }
+        (self.speeds.flow, self.taken) = (flow, self.taken + 1);
+        for (collider, impulse) in self.reactions.drain(..) {
+            self.impulses[collider as usize] += impulse;
+        }
+        // Particles that change velocity fields are unloaded again, which takes their velocities. Conservative
+        // advancement can lengthen a move.
+        let may_change_fields =
+            self.collider_set.has_shapes() && self.travel + 3.0 * (longest_move + sweep) + SKIN > MOST_TRAVEL;
+        let keeps_motion = step.ends_span || self.setup.flip > 0.0 || may_change_fields;
+        self.travel += self.transfer(Some(step), keeps_motion).max(longest_move) + sweep;
+        let began = self.timings.lap(Work::Transfer, began);
+        if self.travel > MOST_TRAVEL {
+            if let Some(destinations) = may_change_fields.then(|| self.new_fields(step.time + step.dt)).flatten() {
+                self.regroup(Sort { destinations, ..Sort::default() }, empty());
+            } else {
+                let stale = if keeps_motion { 0..0 } else { VELOCITY..STRAIN };
+                Sort { stale, ..Sort::default() }.run(&mut self.bins, empty(), &self.setup.materials);
+                self.fit();
+            }
+            self.timings.lap(Work::Sort, began);
+        }
+        Ok(())
+    }
+
+    fn end_batch(&mut self) -> Result<BatchEnd> {
+        Ok(BatchEnd::Done(self.taken))
+    }
+}

@@ -1,0 +1,75 @@
+//! Typed ids of the kernels and the buffers. Each is its name in `shaders/`, in Rust's capitals.
+
+use crate::solver::stopwatch::Work;
+
+macro_rules! ids {
+    ($(#[$doc:meta])* $name:ident { $($id:ident)* }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub(super) enum $name {
+            $($id),*
+        }
+
+        impl $name {
+            pub const ALL: &[Self] = &[$(Self::$id),*];
+
+            /// The one that the shaders call `name`.
+            pub fn named(name: &str) -> Option<Self> {
+                let (letters, ids) = (name.replace('_', ""), [$(stringify!($id)),*]);
+                ids.iter().position(|id| id.eq_ignore_ascii_case(&letters)).map(|at| Self::ALL[at])
+            }
+        }
+    };
+}
+
+macro_rules! kernels {
+    ($($work:expr => [$($id:ident),* $(,)?],)*) => {
+        ids! {
+            /// An entry point.
+            Kernel { $($($id)*)* }
+        }
+
+        impl Kernel {
+            /// What the device times it as.
+            pub fn work(self) -> Option<Work> {
+                match self {
+                    $($(Self::$id)|* => $work,)*
+                }
+            }
+        }
+    };
+}
+
+kernels! {
+    Some(Work::Sort) => [
+        CountParticles, ClaimRanges, PlaceParticles, RankParticles, ReorderParticles, LocateParticles,
+        SurveyFacings, ChooseFields, SurveyNeeds, RenumberBlocks, AdmitArrivals, CloseSites, OpenSites,
+    ],
+    Some(Work::Transfer) => [
+        Unload, UnloadWithVolume, UnloadCaughtUp, UnloadWithoutStress, UnloadStress,
+        RunMaterial, PredictStiffness, LoadLosses, LoadAndMove, LoadAmongShapes,
+    ],
+    Some(Work::Grid) => [KeepUnloaded, Accelerate, FindFastest, JudgeStep],
+    Some(Work::Contact) => [
+        BeginStep, ResetClosestPoints, QueryProximity, ResetSamples, SampleContacts, MergeFields,
+        ConstrainByWalls, ConstrainByShapes, Collide, SumReactions, MoveAmongShapes,
+    ],
+    // The host times the implicit solve.
+    None => [
+        BeginNodes, Reconstruct, MoveNodes, AddForces, BalanceNodes, TotalBalance, AddTangents, Precondition,
+        Multiply, ChooseStepLength, Descend, JudgeDescent, TurnDirection, Relax, NextColour,
+        RestrictBalance, GatherBalance, TotalCoarseBalance, RestrictForce, GatherForce, JudgeCoarseDescent,
+        TurnCoarseDirection,
+    ],
+}
+
+ids! {
+    /// A variable of `shaders/bindings.wgsl`, which says what each holds.
+    Buffer {
+        Step Status Blocks Needs Answers
+        Page Particles Sites BlockList Quadrature SparePage Counts Ranges Entries Order
+        Tiles VolumeTiles Nodes Velocities Pins Pushes
+        Colliders Meshes ContactSamples Contacts LinearisedContacts Reactions
+        Fluxes Tangents Vectors Partials Hierarchy Coarse
+    }
+}

@@ -1,0 +1,177 @@
+//! Particles of one material on the device, as many as one binding holds.
+
+use glam::{DVec3, IVec3, IVec4};
+
+use super::device::Device;
+use super::ids::{Buffer, Kernel};
+use super::layout::{CELLS, EDGE, PageUniform, VECTOR};
+use super::planes::{Planes, Vector};
+use super::queue::Queue;
+use crate::Result;
+use crate::material::{COEFFICIENTS, Kind, Material};
+use crate::solver::particle::{Particle, Record};
+
+/// Which page a particle is in. Sums are taken page by page, so this must not depend on the past.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Key {
+    pub material: u32,
+    /// The id over the most particles in a page.
+    pub ids: u32,
+}
+
+pub(super) struct Page {
+    pub key: Key,
+    pub number: usize,
+    pub first_of_material: bool,
+    pub kind: Kind,
+    coefficients: [f32; COEFFICIENTS],
+    planes: Planes,
+    pub count: u32,
+    capacity: u32,
+    particles: wgpu::Buffer,
+    uniform: wgpu::Buffer,
+    /// Shared by the pages of a material.
+    pub quadrature: wgpu::Buffer,
+    /// The blocks that its particles can reach until the next regrid.
+    pub block_list: Vec<u32>,
+    block_list_buffer: wgpu::Buffer,
+    sites: wgpu::Buffer,
+}
+
+/// The cell that positions in a block count from. A particle may be a step outside its block.
+pub(super) fn origin(block: IVec4) -> IVec3 {
+    block.truncate() * EDGE - 1
+}
+
+impl Page {
+    pub fn new(device: &Device, key: Key, material: &Material) -> Result<Self> {
+        Ok(Self {
+            key,
+            number: 0,
+            first_of_material: false,
+            kind: material.kind,
+            coefficients: material.coefficients,
+            planes: Planes::new(material),
+            count: 0,
+            capacity: 0,
+            particles: device.buffer(Buffer::Particles, 0)?,
+            uniform: device.buffer(Buffer::Page, size_of::<PageUniform>() as u64)?,
+            quadrature: device.buffer(Buffer::Quadrature, 0)?,
+            block_list: Vec::new(),
+            block_list_buffer: device.buffer(Buffer::BlockList, 0)?,
+            sites: device.buffer(Buffer::Sites, 0)?,
+        })
+    }
+
+    /// Where a plane starts, in bytes.
+    fn start_of(&self, plane: usize) -> u64 {
+        plane as u64 * u64::from(self.capacity) * VECTOR
+    }
+
+    /// The vectors that it has room for.
+    pub fn vectors(&self) -> u64 {
+        self.particles.size() / VECTOR
+    }
+
+    /// Each record comes with the number of the block that its position counts from. It will never hold over `most`.
+    pub fn append(&mut self, device: &Device, particles: &[(Record, u32)], most: u32) -> Result<()> {
+        let (used, count) = (u64::from(self.count) * VECTOR, self.count + particles.len() as u32);
+        if count > self.capacity {
+            let capacity = (self.capacity + self.capacity / 2).min(most).max(count);
+            let length = u64::from(capacity) * VECTOR;
+            let larger = device.buffer(Buffer::Particles, self.planes.len() as u64 * length)?;
+            let mut commands = device.encoder();
+            for plane in 0..self.planes.len() {
+                let (from, to) = (self.start_of(plane), plane as u64 * length);
+                commands.copy_buffer_to_buffer(&self.particles, from, &larger, to, used);
+            }
+            device.queue.submit([commands.finish()]);
+            (self.particles, self.capacity) = (larger, capacity);
+        }
+        for plane in 0..self.planes.len() {
+            let values: Vec<_> =
+                particles.iter().map(|(record, block)| self.planes.pack(plane, record, *block)).collect();
+            device.write(&self.particles, self.start_of(plane) + used, &values);
+        }
+        self.count = count;
+        Ok(())
+    }
+
+    /// Makes room for a grid of so many blocks.
+    pub fn fit(&mut self, queue: &Queue, blocks: u64) -> Result<()> {
+        let site_bytes = queue.bytes(Buffer::Sites, CELLS.into());
+        if self.sites.size() < blocks * site_bytes {
+            let room = blocks + blocks / 4;
+            self.sites = queue.device.buffer(Buffer::Sites, room * site_bytes)?;
+            self.block_list_buffer = queue.device.buffer(Buffer::BlockList, queue.bytes(Buffer::BlockList, room))?;
+        }
+        Ok(())
+    }
+
+    pub fn upload_block_list(&self, device: &Device, entries: &[u32]) {
+        device.write(&self.block_list_buffer, 0, entries);
+        self.describe(device);
+    }
+
+    /// How many sites the block list has.
+    pub fn sites(&self) -> u32 {
+        self.block_list.len() as u32 * CELLS
+    }
+
+    pub fn columns(&self) -> u32 {
+        self.sites() / EDGE as u32
+    }
+
+    /// Tells the kernels of the page as it is now.
+    pub fn describe(&self, device: &Device) {
+        let uniform = PageUniform {
+            coefficients: self.coefficients,
+            count: self.count,
+            capacity: self.capacity,
+            planes: self.planes.len() as u32,
+            optional_fields: self.planes.optional_fields,
+            first: (self.number == 0).into(),
+            first_of_material: self.first_of_material.into(),
+            number: self.number as u32,
+            blocks: self.block_list.len() as u32,
+        };
+        device.write(&self.uniform, 0, &[uniform]);
+    }
+
+    /// Its own `buffer`, unless that is one which all pages share.
+    pub fn buffer(&self, buffer: Buffer) -> Option<&wgpu::Buffer> {
+        match buffer {
+            Buffer::Page => Some(&self.uniform),
+            Buffer::Particles => Some(&self.particles),
+            Buffer::Quadrature => Some(&self.quadrature),
+            Buffer::BlockList => Some(&self.block_list_buffer),
+            Buffer::Sites => Some(&self.sites),
+            _ => None,
+        }
+    }
+
+    /// Rearranges the particles as [`Buffer::Order`] says.
+    pub fn reorder(&self, queue: &mut Queue) {
+        queue.run_on(self, Kernel::ReorderParticles, self.count);
+        queue.copy(Buffer::SparePage, &self.particles);
+    }
+
+    pub fn positions(&self, queue: &mut Queue, blocks: &[IVec4]) -> Result<Vec<DVec3>> {
+        let position = |[x, y, z, block]: Vector| {
+            let record = Record { position: [x, y, z], ..Record::default() };
+            Particle::from_record(record, origin(blocks[block as usize]), 0).position()
+        };
+        queue.run_on(self, Kernel::LocateParticles, self.count);
+        Ok(queue.download(Buffer::SparePage, self.count as usize)?.into_iter().map(position).collect())
+    }
+
+    pub fn read(&self, device: &Device, blocks: &[IVec4], visit: &mut dyn FnMut(&Particle)) -> Result<()> {
+        let length = self.capacity as usize;
+        let values: Vec<Vector> = device.read(&self.particles, self.planes.len() * length)?;
+        for index in 0..self.count as usize {
+            let (record, block) = self.planes.unpack(|plane| values[plane * length + index]);
+            visit(&Particle::from_record(record, origin(blocks[block as usize]), self.key.material));
+        }
+        Ok(())
+    }
+}

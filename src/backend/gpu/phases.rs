@@ -1,0 +1,153 @@
+//! The phases of a step on the GPU. Each only queues its kernels, so a whole batch runs without a word to the host.
+
+use std::time::Instant;
+
+use super::Gpu;
+use super::ids::{Buffer, Kernel};
+use super::layout::{CELLS, NEEDS_REGRID};
+use super::page::Page;
+use crate::Result;
+use crate::solver::Step;
+use crate::solver::step::{BatchEnd, Halt, Phases};
+use crate::solver::stopwatch::Work;
+
+/// What the next Unload follows.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Precursor {
+    /// A wait, so the status says whether the particles have yet to be deformed.
+    Wait,
+    /// A Load in the same batch.
+    Load,
+    /// The same step's Unload, after which it ran out of contacts. Unloading again would round differently, and the room
+    /// for contacts is not the same in a bake that was resumed.
+    Unload,
+}
+
+impl Phases for Gpu {
+    fn begin_batch(&mut self, first: Step) -> Result<()> {
+        let uniform = &mut self.queue.uniform;
+        (uniform.time, uniform.dt, uniform.inertia) = (first.time, first.dt, self.setup.inertia(first.dt));
+        self.queue.status.steps = 0;
+        self.go_on(Precursor::Wait)
+    }
+
+    fn unload(&mut self, _step: Step) -> Result<(), Halt> {
+        let precursor = std::mem::replace(&mut self.precursor, Precursor::Load);
+        if precursor == Precursor::Unload {
+            return Ok(());
+        }
+        self.query_proximity();
+        let Self { queue, pages, grid, setup, .. } = self;
+        pages.run(queue, Kernel::AdmitArrivals, Page::sites);
+        if setup.flip > 0.0 {
+            pages.run(queue, Kernel::UnloadWithoutStress, Page::columns);
+            grid.run(queue, Kernel::KeepUnloaded);
+        }
+        let unload = match precursor {
+            Precursor::Wait if queue.status.owed == 0.0 => Kernel::UnloadCaughtUp,
+            _ if queue.uniform.has_volumes != 0 => Kernel::UnloadWithVolume,
+            _ => Kernel::Unload,
+        };
+        for page in &pages.all {
+            queue.run_on(page, unload, page.columns());
+            // The pages share the spare one.
+            if setup.implicit {
+                queue.run_on(page, Kernel::UnloadStress, grid.cells());
+            }
+        }
+        Ok(())
+    }
+
+    fn apply_forces(&mut self, _step: Step) {
+        self.grid.run(&mut self.queue, Kernel::Accelerate);
+    }
+
+    fn find_contacts(&mut self, _step: Step) {
+        let Self { queue, pages, grid, .. } = self;
+        let band = queue.uniform.band_blocks * CELLS;
+        if queue.uniform.colliders > 0 {
+            pages.run(queue, Kernel::SampleContacts, |_| band);
+        }
+        if grid.has_velocity_fields {
+            grid.run(queue, Kernel::MergeFields);
+        }
+        queue.run(
+            if queue.uniform.has_shapes != 0 { Kernel::ConstrainByShapes } else { Kernel::ConstrainByWalls },
+            band,
+        );
+    }
+
+    fn resolve_contacts(&mut self, _step: Step) {
+        self.queue.run(Kernel::Collide, self.queue.uniform.contact_room);
+    }
+
+    fn load(&mut self, step: Step) -> Result<(), Halt> {
+        let Self { queue, pages, grid, .. } = self;
+        grid.run(queue, Kernel::FindFastest);
+        queue.run(Kernel::JudgeStep, 1);
+        self.colliders.sum_reactions(queue);
+        if self.setup.flip > 0.0 {
+            pages.run(queue, Kernel::LoadLosses, Page::columns);
+        }
+        for page in &pages.all {
+            if queue.uniform.has_shapes == 0 {
+                queue.run_on(page, Kernel::LoadAndMove, page.columns());
+            } else {
+                // The pages share the spare one.
+                queue.run_on(page, Kernel::LoadAmongShapes, page.columns());
+                queue.run_on(page, Kernel::MoveAmongShapes, page.sites());
+            }
+        }
+        if step.ends_span {
+            pages.run_on_particles(queue, Kernel::PredictStiffness);
+        }
+        Ok(())
+    }
+
+    fn end_batch(&mut self) -> Result<BatchEnd> {
+        let status = self.wait()?;
+        if status.halt == NEEDS_REGRID {
+            self.regrid()?;
+            self.go_on(Precursor::Wait)?;
+        } else if self.lacks_contacts() {
+            self.queue.status.contacts = 0;
+            self.allocate_contacts(status.contacts.saturating_add(status.contacts / 2))?;
+            self.go_on(Precursor::Unload)?;
+        } else {
+            return Ok(BatchEnd::Done(status.steps));
+        }
+        Ok(BatchEnd::Resupplied(status.steps))
+    }
+}
+
+impl Gpu {
+    /// Gets the device ready for the rest of the batch.
+    fn go_on(&mut self, precursor: Precursor) -> Result<()> {
+        let began = Instant::now();
+        self.grid.upload_controls(&mut self.queue)?;
+        self.grid.update_band(&mut self.queue, &self.colliders)?;
+        self.timings.lap(Work::Timeline, began);
+        self.precursor = precursor;
+        self.queue.resume()
+    }
+
+    /// Poses the colliders for the next step, and renews the closest points that have gone stale.
+    pub(super) fn query_proximity(&mut self) {
+        self.queue.run(Kernel::BeginStep, self.queue.uniform.colliders.max(1));
+        if self.queue.uniform.has_shapes != 0 {
+            self.pages.run_on_particles(&mut self.queue, Kernel::QueryProximity);
+        }
+    }
+
+    /// As of the last wait.
+    pub(super) fn lacks_contacts(&self) -> bool {
+        self.queue.status.contacts > self.queue.uniform.contact_room
+    }
+
+    pub(super) fn allocate_contacts(&mut self, count: u32) -> Result<()> {
+        self.queue.reserve(Buffer::Contacts, count.into())?;
+        self.queue.reserve(Buffer::LinearisedContacts, if self.setup.implicit { count.into() } else { 0 })?;
+        self.queue.uniform.contact_room = count;
+        Ok(())
+    }
+}

@@ -1,0 +1,99 @@
+//! Integrate: the phase in which the integrators differ. It works on the grid alone.
+
+use std::time::{Duration, Instant};
+
+use super::multigrid::WORTHWHILE_CROSSING;
+use super::step::Halt;
+use super::{Backend, CflSpeeds, Step, newton, vbd};
+use crate::scene::Preconditioner;
+
+/// How the grid's velocities are advanced.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Method {
+    Explicit,
+    Newton(Preconditioner),
+    Vbd {
+        /// Whether any material yields.
+        yields: bool,
+    },
+}
+
+impl Method {
+    pub fn is_implicit(self) -> bool {
+        self != Self::Explicit
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Explicit => "explicit",
+            Self::Newton(_) => "newton",
+            Self::Vbd { .. } => "vbd",
+        }
+    }
+
+    /// The longest step that the speed of sound allows it, in s.
+    pub fn longest_step(self, speeds: CflSpeeds) -> f64 {
+        match self {
+            Self::Explicit => speeds.sound_limit(),
+            Self::Vbd { yields: true } => vbd::YIELDING_CROSSING / f64::from(speeds.sound),
+            _ => f64::INFINITY,
+        }
+    }
+}
+
+/// What Integrate has cost in a frame.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Cost {
+    pub newton_iterations: u64,
+    pub linear_iterations: u64,
+    pub sweeps: u64,
+    pub solving: Duration,
+}
+
+/// A method, and what it has gathered in the present frame. Each frame starts afresh, as a resumed one would.
+pub(crate) struct Integrator {
+    pub method: Method,
+    pub cost: Cost,
+    /// Whether the last solve was passed on without having converged.
+    pub fell_short: bool,
+    experience: newton::Experience,
+}
+
+impl Integrator {
+    pub fn new(method: Method) -> Self {
+        Self { method, cost: Cost::default(), fell_short: false, experience: newton::Experience::default() }
+    }
+
+    pub(super) fn integrate(&mut self, backend: &mut dyn Backend, step: Step) -> Result<(), Halt> {
+        match self.method {
+            Method::Explicit => backend.resolve_contacts(step),
+            Method::Newton(_) | Method::Vbd { .. } => self.minimise(backend, step)?,
+        }
+        Ok(())
+    }
+
+    fn minimise(&mut self, backend: &mut dyn Backend, step: Step) -> Result<(), Halt> {
+        let preconditioner = match self.method {
+            Method::Newton(wanted) if backend.speeds().sound * step.dt > WORTHWHILE_CROSSING => wanted,
+            _ => Preconditioner::Jacobi,
+        };
+        backend.begin_solve(step, preconditioner)?;
+        let began = Instant::now();
+        let outcome = if matches!(self.method, Method::Vbd { .. }) {
+            vbd::minimise(backend)?
+        } else {
+            newton::minimise(backend, &mut self.experience)?
+        };
+        self.cost.solving += began.elapsed();
+        self.cost.newton_iterations += u64::from(outcome.newton_iterations);
+        self.cost.linear_iterations += u64::from(outcome.linear_iterations);
+        self.cost.sweeps += u64::from(outcome.sweeps);
+        // Well under the explicit limit, a shorter step gains nothing: go on, and report it.
+        if !outcome.converged && !outcome.near && f64::from(step.dt) > backend.speeds().sound_limit() / 4.0 {
+            return Err(Halt::Abandoned);
+        }
+        self.fell_short = !outcome.converged;
+        backend.end_solve();
+        Ok(())
+    }
+}
