@@ -75,11 +75,8 @@ class Material(MaterialKeys, EveryModel, PropertyGroup):
         return float(self.size * scale if self.use_size else self.measured_size)
 
     def preset_value(self, key: str, size: float) -> float:
-        """What the core gives a parameter that is not overridden, by the rule in docs/scene.md."""
-        preset, spec = PRESETS[self.preset], self.parameters.specs[key]
-        powers = {"Pa": 1, "Pa·s^h": 1 + preset["values"].get("flow_index", 1) / 2}
-        value = preset["values"].get(key, spec.get("default"))
-        return float(value * (size / preset["size"]) ** powers.get(spec.get("unit"), 0))
+        """What the core gives a parameter that is not overridden."""
+        return mpm_lite.preset_values(self.preset, size)[key]
 
     def entry(self, scale: float) -> dict[str, Any]:
         return {"preset": self.preset, **self.to_scene(scale), **self.parameters.to_scene(scale)}

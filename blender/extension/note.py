@@ -4,6 +4,8 @@ import json
 from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 
+import mpm_lite
+
 FILE_NAME = "blender.mpm-lite.json"
 FORMAT = 1
 
@@ -41,6 +43,4 @@ class Note:
         return has_kinds and min(self.fps, self.unit_scale, min(self.time_scales)) > 0
 
     def write(self, folder: Path) -> None:
-        unfinished = folder / f".{FILE_NAME}"
-        unfinished.write_text(json.dumps({"mpm_lite_format": FORMAT, **asdict(self)}), "utf-8")
-        unfinished.replace(folder / FILE_NAME)
+        mpm_lite.Cache.write_record(folder / FILE_NAME, FORMAT, asdict(self))

@@ -30,7 +30,7 @@ LISTS = ROLES | {"forces": "force"}
 
 # Blender's own transforms and frames take the place of these.
 PLACEMENT = ("scale", "rotate", "translate", "start", "end")
-FORCE_KINDS = {kind["required"][0]: kind for kind in TABLES["forces"]["items"]["oneOf"]}
+FORCE_KINDS = mpm_lite.forces()
 FORCE_DEFAULTS = {"velocity": (5, 0, 0), "axis": (0, 0, 1), "acceleration": 5, "rate": 1, "size": 1}
 VARYING = {
     key: spec["description"]
@@ -169,7 +169,7 @@ class Sink(SinkKeys, Member, Period, PropertyGroup):
 
 def force_law(kind: str) -> Any:
     defaults = {"acceleration": (0, 0, 5)} if kind == "push" else FORCE_DEFAULTS
-    keys = table(FORCE_KINDS[kind]["properties"][kind], defaults=defaults)
+    keys = table(FORCE_KINDS[kind], defaults=defaults)
     return type(f"MPM_LITE_{kind}", (keys, PropertyGroup), {})
 
 
@@ -193,7 +193,7 @@ class Force(ForceKeys, Member, Period, EveryLaw, PropertyGroup):
 
     @property
     def needs_grid(self) -> bool:
-        return "grid" in FORCE_KINDS[self.kind]["properties"][self.kind]["properties"]
+        return "grid" in FORCE_KINDS[self.kind]["properties"]
 
 
 FloorKeys: Any = table(

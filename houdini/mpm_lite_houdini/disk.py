@@ -1,6 +1,5 @@
 """Bakes to a cache folder, and plays one back."""
 
-import json
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -67,19 +66,22 @@ def load(host: Host, playbar: float, wishes: Wishes, shot: Callable[[], Shot]) -
     frame = instant.nearest
     _warn_if_stale(host, record, frame, shot)
 
-    def wanted(label: str, name: str) -> Path | None:
-        if not (folder / name).exists():
-            warn(f"the bake has no {name}. Bake again with {label} on")
-        return folder / name if (folder / name).exists() else None
+    def baked_file(label: str, format_name: str) -> Path | None:
+        path = mpm_lite.Cache.frame_path(folder, format_name, frame)
+        if path.exists():
+            return path
+        warn(f"the bake has no {path.name}. Bake again with {label} on")
+        return None
 
     seconds, particles, surface = record.time_scales[frame] / record.fps, None, None
     if wishes.particles:
         other = _arrays(host, folder, instant.other) if instant.offset and instant.other <= last else None
         particles = particles_at(instant, _arrays(host, folder, frame), other, seconds, record.legend)
-    if wishes.surface and (path := wanted("Surface", f"surface.{frame:04}.ply")):
+    if wishes.surface and (path := baked_file("Surface", "surface")):
         surface = surface_at(instant, *surface_file.read(path, record.legend), seconds, record.legend)
-    volumes = wanted("Volumes", f"density.{frame:04}.vdb") if wishes.volumes else None
-    detail = {**record.detail, "timescale": record.time_scales[frame], "substepcount": _steps(folder, frame)}
+    volumes = baked_file("Volumes", "vdb") if wishes.volumes else None
+    steps = mpm_lite.Cache.stats(folder, frame)["steps"]
+    detail = {**record.detail, "timescale": record.time_scales[frame], "substepcount": steps}
     return Picture(particles, surface, volumes, detail)
 
 
@@ -117,9 +119,5 @@ def _changed_animation(host: Host, settings: Settings, record: Record, frame: in
 
 
 def _arrays(host: Host, folder: Path, frame: int) -> Arrays:
-    points = host.load_points(folder / f"particles.{frame:04}.bgeo.sc")
+    points = host.load_points(mpm_lite.Cache.frame_path(folder, "bgeo", frame))
     return {"P": points.positions} | {name: attribute.values for name, attribute in points.attributes.items()}
-
-
-def _steps(folder: Path, frame: int) -> int:
-    return int(json.loads((folder / "stats.jsonl").read_text(encoding="utf-8").splitlines()[frame])["steps"])

@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+import mpm_lite
+
 Array = NDArray[Any]
 
 
@@ -60,22 +62,21 @@ class Geometry:
     @cached_property
     def cloud(self) -> "Geometry":
         """The points that are no triangle's corner."""
-        return self._keeping(~self._is_corner, self.triangles[:0])
+        is_corner, _ = self._used_vertices
+        return self._keeping(~is_corner, self.triangles[:0])
 
     @cached_property
     def mesh(self) -> "Geometry":
         """The triangles, and no other points than theirs."""
-        return self._keeping(self._is_corner, (np.cumsum(self._is_corner, dtype=np.int32) - 1)[self.triangles])
+        return self._keeping(*self._used_vertices)
 
     @property
     def is_empty(self) -> bool:
         return len(self.positions) == 0
 
     @cached_property
-    def _is_corner(self) -> Array:
-        flags = np.zeros(len(self.positions), bool)
-        flags[self.triangles] = True
-        return flags
+    def _used_vertices(self) -> tuple[Array, Array]:
+        return mpm_lite.used_vertices(len(self.positions), self.triangles)
 
     def _keeping(self, kept: Array, triangles: Array) -> "Geometry":
         rows = slice(None) if kept.all() else kept

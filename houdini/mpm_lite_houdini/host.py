@@ -7,6 +7,8 @@ from enum import IntEnum
 from pathlib import Path
 from typing import Any, Protocol
 
+import mpm_lite
+
 from .geometry import Geometry
 
 _LOGGER = logging.getLogger("mpm_lite")
@@ -52,24 +54,7 @@ def warn(message: str) -> None:
 
 @contextmanager
 def collected_warnings() -> Iterator[list[str]]:
-    """Gathers what `warn` and the library say meanwhile. Only the innermost hears, since an input may be a solver."""
-    outer = [handler for handler in _LOGGER.handlers if isinstance(handler, _Collector)]
-    collector = _Collector()
-    for handler in outer:
-        _LOGGER.removeHandler(handler)
-    _LOGGER.addHandler(collector)
-    try:
-        yield collector.messages
-    finally:
-        _LOGGER.removeHandler(collector)
-        for handler in outer:
-            _LOGGER.addHandler(handler)
-
-
-class _Collector(logging.Handler):
-    def __init__(self) -> None:
-        super().__init__(logging.WARNING)
-        self.messages: list[str] = []
-
-    def emit(self, record: logging.LogRecord) -> None:
-        self.messages.append(record.getMessage())
+    """Gathers the messages of `warn` and the library meanwhile, but not those of a solver that is an input."""
+    messages: list[str] = []
+    with mpm_lite.forward_warnings(messages.append):
+        yield messages

@@ -44,6 +44,4 @@ class Record:
         """Call it before the frame's files are written, so that no frame is ever without its record."""
         self.moments[frame : frame + 1] = [moment.digest]
         self.time_scales[frame : frame + 1] = [moment.time_scale]
-        unfinished = folder / f".{_FILE_NAME}"
-        unfinished.write_text(json.dumps({"mpm_lite_format": _VERSION, **asdict(self)}), encoding="utf-8")
-        unfinished.replace(folder / _FILE_NAME)
+        mpm_lite.Cache.write_record(folder / _FILE_NAME, _VERSION, asdict(self))

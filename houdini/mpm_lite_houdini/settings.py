@@ -18,6 +18,7 @@ StartGeometry = dict[tuple[Input, str], Geometry]
 PIN_ATTRIBUTE = "pintoanimation"
 
 models, presets, scene_schema = cache(mpm_lite.models), cache(mpm_lite.presets), cache(mpm_lite.scene_schema)
+force_kinds = cache(mpm_lite.forces)
 
 
 @dataclass(frozen=True)
@@ -153,15 +154,13 @@ def _collider(host: Host, number: int, geometry: Geometry) -> Entry:
 
 def _force(host: Host, number: int) -> Table:
     kind = host.setting(f"force_kind{number}")
-    choices = scene_schema()["properties"]["forces"]["items"]["oneOf"]
-    schemas = {name: schema for choice in choices for name, schema in choice["properties"].items()}
-    if kind not in schemas:
+    if kind not in force_kinds():
         raise mpm_lite.InputError(f'Force {number} has the Kind "{kind}", which is not in its menu')
     pattern = f"force_{{}}{number}"
     shared = _table(host, pattern, "translate", "falloff", "falloff_distance") | _overrides(host, pattern, "reach")
     return {
         "name": f"Force {number}",
-        kind: _table(host, f"force_{kind}_{{}}{number}", *schemas[kind]["properties"]),
+        kind: _table(host, f"force_{kind}_{{}}{number}", *force_kinds()[kind]["properties"]),
         **shared,
     }
 

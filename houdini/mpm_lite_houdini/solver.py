@@ -4,6 +4,8 @@ from collections.abc import Hashable
 from pathlib import Path
 from typing import Any
 
+import mpm_lite
+
 from . import disk
 from .host import Host, collected_warnings, warn
 from .picture import Instant, Picture, Wishes, arrays_of, particles_at, surface_at
@@ -90,5 +92,5 @@ def _picture(host: Host, timeline: Timeline, instant: Instant, wishes: Wishes, s
         timeline.simulation.export(
             scratch, 0, {**wishes.output, "formats": ["vdb"], "compress": False}, nearest.particles
         )
-        volumes = scratch / "density.0000.vdb"
+        volumes = mpm_lite.Cache.frame_path(scratch, "vdb", 0)
     return Picture(particles, surface, volumes, {**shot.detail, "timescale": time_scale, "substepcount": nearest.steps})

@@ -1,9 +1,9 @@
 """The mpm-lite material point solver, with numpy arrays in and out."""
 
-from ._assets import Assets
+from ._assets import Assets, used_vertices
 from ._bake import Bake
 from ._cache import Cache, CacheStatus
-from ._catalog import models, presets, scene_schema
+from ._catalog import forces, models, preset_values, presets, scene_schema
 from ._errors import DeviceError, Error, InputError, LibraryError, SolverError, WriteError
 from ._estimate import Estimate, estimate
 from ._export import Export
@@ -11,6 +11,7 @@ from ._library import version
 from ._output import Mesh, Particles, Volume
 from ._scene import Scene
 from ._simulation import Backend, Progress, Simulation
+from ._warnings import forward_warnings
 
 __all__ = [
     "Assets",
@@ -33,8 +34,12 @@ __all__ = [
     "Volume",
     "WriteError",
     "estimate",
+    "forces",
+    "forward_warnings",
     "models",
+    "preset_values",
     "presets",
     "scene_schema",
+    "used_vertices",
     "version",
 ]

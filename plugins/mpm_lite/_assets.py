@@ -69,6 +69,16 @@ class Assets:
         call("mpm_lite_assets_add_grid", self._handle, name, vectors.ctypes, *grid.shape[:3], corner, steps)
 
 
+def used_vertices(vertex_count: int, triangles: ArrayLike) -> tuple[NDArray[np.bool_], NDArray[Any]]:
+    """A mask of the vertices that are a triangle's corner, and the triangles as indices into those vertices alone."""
+    corners = _rows_of_three(triangles, "triangles")
+    if corners.dtype.kind == "f" or (corners.size and not 0 <= corners.min() <= corners.max() < vertex_count):
+        raise InputError("triangles must hold integers from 0 to one less than the number of vertices")
+    is_used = np.zeros(vertex_count, np.bool_)
+    is_used[corners] = True
+    return is_used, (np.cumsum(is_used) - 1).astype(corners.dtype)[corners]
+
+
 def _triple(values: ArrayLike, name: str) -> NDArray[np.float64]:
     numbers = np.asarray(values)
     if numbers.shape not in ((), (3,)) or numbers.dtype.kind not in "iuf":

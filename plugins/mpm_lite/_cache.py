@@ -1,13 +1,28 @@
 """Writing frames to disk, as the command line does."""
 
+import json
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from ._assets import Assets
 from ._calls import Handle, call, call_for_json
+from ._errors import InputError
+from ._output import frame_number
 from ._scene import Scene
 from ._simulation import Simulation
+
+# The stem and the suffix of a frame's file, in each of `output.formats`.
+_FRAME_FILES = {
+    "ply": ("particles", "ply"),
+    "bgeo": ("particles", "bgeo.sc"),
+    "vdb": ("density", "vdb"),
+    "surface": ("surface", "ply"),
+    "level_set": ("level_set", "vdb"),
+    "mesh": ("mesh", "ply"),
+}
 
 
 @dataclass(frozen=True)
@@ -50,6 +65,32 @@ class Cache:
     def info(folder: str | os.PathLike[str]) -> dict[str, Any]:
         """What `mpm-lite info --json` prints. Raises InputError if the folder holds no finished frame."""
         return call_for_json("mpm_lite_cache_info", os.fspath(folder))
+
+    @staticmethod
+    def frame_path(folder: str | os.PathLike[str], format_name: str, frame: int) -> Path:
+        """Where a bake or an export puts a frame in one of `output.formats`. The file need not exist."""
+        if format_name not in _FRAME_FILES:
+            raise InputError(f'"{format_name}" is none of the formats: {", ".join(_FRAME_FILES)}')
+        stem, suffix = _FRAME_FILES[format_name]
+        return Path(folder, f"{stem}.{frame_number(frame):04}.{suffix}")
+
+    @staticmethod
+    def stats(folder: str | os.PathLike[str], frame: int) -> dict[str, Any]:
+        """A baked frame's line of stats.jsonl. Raises InputError if there is none."""
+        path, line = Path(folder, "stats.jsonl"), frame_number(frame)
+        try:
+            stats: dict[str, Any] = json.loads(path.read_text("utf-8").splitlines()[line])
+        except (OSError, IndexError, ValueError) as cause:
+            raise InputError(f"frame {frame} of {path} cannot be read: {cause}") from cause
+        return stats
+
+    @staticmethod
+    def write_record(path: str | os.PathLike[str], version: int, values: Mapping[str, Any]) -> None:
+        """Writes a host's own JSON file, with `version` as its `mpm_lite_format`. No reader sees it half written."""
+        path = Path(path)
+        unfinished = path.with_name(f".{path.name}")
+        unfinished.write_text(json.dumps({"mpm_lite_format": version, **values}), "utf-8")
+        unfinished.replace(path)
 
     @staticmethod
     def changes(folder: str | os.PathLike[str], scene: Scene, assets: Assets | None = None) -> list[str]:

@@ -1,6 +1,5 @@
 """The long work, which touches none of Blender's data and so can have a thread of its own."""
 
-import logging
 import threading
 import time
 import traceback
@@ -21,11 +20,10 @@ SLICE_SECONDS = 0.2
 PACE_FRAMES = 10
 
 
-class Job(logging.Handler):
-    """Work on the frames of a bake. It is also where the library's warnings go meanwhile."""
+class Job:
+    """Work on the frames of a bake. It keeps the library's warnings for the panel."""
 
     def __init__(self, folder: Path, last_frame: int) -> None:
-        super().__init__(logging.WARNING)
         self.folder, self.last_frame = folder, last_frame
         self.done: float | None = None
         """Frames, or None while it is getting ready."""
@@ -36,14 +34,11 @@ class Job(logging.Handler):
         self._marks: deque[tuple[float, float]] = deque(maxlen=PACE_FRAMES)
 
     def run(self) -> None:
-        logger = logging.getLogger("mpm_lite")
-        logger.addHandler(self)
         try:
-            self.work()
+            with mpm_lite.forward_warnings(self.warn):
+                self.work()
         except Exception as failure:
             self.fail(failure)
-        finally:
-            logger.removeHandler(self)
 
     def fail(self, failure: Exception) -> None:
         self.error = self.error or in_words(failure)
@@ -53,8 +48,8 @@ class Job(logging.Handler):
     def work(self) -> None:
         raise NotImplementedError
 
-    def emit(self, record: logging.LogRecord) -> None:
-        if (warning := in_words(record.getMessage())) not in self.warnings:
+    def warn(self, message: str) -> None:
+        if (warning := in_words(message)) not in self.warnings:
             self.warnings.append(warning)
 
     def reach(self, frame: int) -> None:

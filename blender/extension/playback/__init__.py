@@ -14,12 +14,23 @@ from ..controls import frame_rate, rounded, unit_scale
 from ..note import Note
 from . import graph, modifier, stand_ins, volume
 
-# The format that each kind of display plays, and the stem of its files.
-FILES = {"POINTS": ("ply", "particles"), "SURFACE": ("surface", "surface"), "MESH": ("mesh", "mesh")}
+# The format that each kind of display plays.
+FORMATS = {"POINTS": "ply", "SURFACE": "surface", "MESH": "mesh"}
 
 
 def formats_needed(settings: Any) -> list[str]:
-    return ([FILES[settings.display][0]] if settings.display in FILES else []) + ["vdb"] * settings.show_volume
+    return list(formats_shown(settings).values())
+
+
+def formats_shown(settings: Any) -> dict[str, str]:
+    """The format of each thing that is to be shown: the display, and "VOLUME"."""
+    formats = {settings.display: FORMATS[settings.display]} if settings.display in FORMATS else {}
+    return formats | ({"VOLUME": "vdb"} if settings.show_volume else {})
+
+
+def file_stem(display: str) -> str:
+    """What the names of its files start with. The graph adds the frame and the suffix."""
+    return mpm_lite.Cache.frame_path("", FORMATS[display], 0).name.partition(".")[0] if display in FORMATS else ""
 
 
 def folder_of(solver: Any) -> Path | None:
@@ -40,11 +51,10 @@ def play(solver: Any, folder: Path | None, *, relative_to: str | None = None) ->
 
 def lacks(solver: Any, folder: Path, last_frame: int) -> list[str]:
     """What is to be shown but is not in the bake."""
-    settings = solver.mpm_lite
-    wanted = {settings.display: f"{FILES[settings.display][1]}.{{:04}}.ply"} if settings.display in FILES else {}
-    wanted |= {"VOLUME": "density.{:04}.vdb"} if settings.show_volume else {}
     return [
-        kind for kind, name in wanted.items() if not all((folder / name.format(at)).exists() for at in (0, last_frame))
+        kind
+        for kind, format_name in formats_shown(solver.mpm_lite).items()
+        if not all(mpm_lite.Cache.frame_path(folder, format_name, frame).exists() for frame in (0, last_frame))
     ]
 
 
@@ -71,7 +81,7 @@ def update(solver: Any) -> None:
         )
         missing = lacks(solver, folder, last_frame)
         display = "POINTS" if settings.display in missing else settings.display
-        inputs |= {"File": FILES[display][1] if display in FILES else "", "Last": last_frame}
+        inputs |= {"File": file_stem(display), "Last": last_frame}
         inputs |= {"First Frame": note.first_frame, "Frame Rate": note.fps, "Unit Scale": note.unit_scale}
         inputs |= {"Mesh": display != "POINTS", "Keep Edges": display == "MESH"}
         modifier.write_time_scales(solver, note.time_scales)

@@ -5,6 +5,8 @@ from typing import Any
 
 import bpy
 
+import mpm_lite
+
 from ..note import Note
 from . import looks
 from .modifier import path_text
@@ -25,7 +27,7 @@ def update(solver: Any, folder: Path | None, note: Note, last_frame: int) -> Non
     is_played = folder and settings.show_volume
     blend = bpy.data.filepath if settings.cache_folder.startswith("//") else ""
     values = {
-        "filepath": path_text(folder / "density.0000.vdb", blend) if folder and is_played else "",
+        "filepath": path_text(mpm_lite.Cache.frame_path(folder, "vdb", 0), blend) if folder and is_played else "",
         "is_sequence": bool(is_played),
         "frame_start": note.first_frame + settings.frame_offset,
         "frame_duration": last_frame + 1,

@@ -50,13 +50,11 @@ class Geometry:
         return replace(moved, triangles=self.triangles[:, ::-1], uvs=None if self.uvs is None else self.uvs[:, ::-1])
 
     def without_loose_vertices(self) -> "Geometry":
-        is_used = np.zeros(len(self.positions), bool)
-        is_used[self.triangles] = True
+        is_used, triangles = mpm_lite.used_vertices(len(self.positions), self.triangles)
         if is_used.all() or not self.is_mesh:
             return self
         attributes = {name: values[is_used] for name, values in self.attributes.items()}
-        numbers = (np.cumsum(is_used) - 1).astype(np.uint32)
-        return Geometry(self.positions[is_used], numbers[self.triangles], attributes, self.uvs)
+        return Geometry(self.positions[is_used], triangles, attributes, self.uvs)
 
     def extent(self) -> float:
         """The longest side of the box around it."""

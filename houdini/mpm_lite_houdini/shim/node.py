@@ -12,7 +12,7 @@ import mpm_lite
 
 from .. import disk
 from ..host import collected_warnings
-from ..settings import models, presets
+from ..settings import presets
 from ..solver import Solver
 from .node_host import NodeHost, Readings
 from .writing import write_picture
@@ -98,11 +98,11 @@ def on_reset(node: hou.SopNode) -> None:
 
 def on_preset(node: hou.SopNode, number: str) -> None:
     """Shows the preset's values in the fields that do not override it, as a start for those who tick them."""
-    preset = presets()[str(node.evalParm(f"source_preset{number}"))]
-    for parameter, schema in models()[preset["model"]]["properties"].items():
-        name = f"source_{preset['model']}_{parameter}{number}"
+    preset = str(node.evalParm(f"source_preset{number}"))
+    for parameter, value in mpm_lite.preset_values(preset).items():
+        name = f"source_{presets()[preset]['model']}_{parameter}{number}"
         if not node.evalParm(f"set_{name}"):
-            set_parameters(node, **{name: preset["values"].get(parameter, schema.get("default"))})
+            set_parameters(node, **{name: value})
 
 
 def set_parameters(node: hou.OpNode, **values: float | str | tuple[float, ...]) -> None:
