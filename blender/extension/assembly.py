@@ -10,7 +10,7 @@ import numpy as np
 from . import animation, playback, version
 from .controls import label_of, rounded, unit_scale
 from .mistake import MistakeError
-from .playback import modifier, stand_ins
+from .playback import modifier, wireframes
 from .reading.derived import tree_of
 from .reading.geometry import DisabledError, read_object
 from .reading.members import placement
@@ -141,11 +141,11 @@ def remove_entry(solver: Any, table: str) -> None:
     if index >= len(entries) or (table == "materials" and len(entries) == 1):
         return
     if table == "materials":
-        heir = entries[0 if index else 1]
+        replacement = entries[0 if index else 1]
         for member in (it for it in (*settings.sources, *settings.emitters) if it.material == f"m{entries[index].key}"):
-            member.material = f"m{heir.key}"
+            member.material = f"m{replacement.key}"
     entries.remove(index)
     animation.close_gap(solver, f"mpm_lite.{table}", index)
     setattr(settings, f"{table}_index", max(index - 1, 0))
-    stand_ins.update()
+    wireframes.update()
     playback.update(solver)

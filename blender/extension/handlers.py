@@ -7,7 +7,7 @@ import bpy
 from bpy.app.handlers import persistent
 
 from . import playback
-from .bake import folders, review, running
+from .bake import diagnostics, folders, running
 from .mistake import in_words
 from .playback import modifier, volume
 
@@ -18,13 +18,13 @@ saving: dict[int, Path] = {}
 @persistent
 def load_pre(*_: Any) -> None:
     running.abandon()
-    review.forget()
+    diagnostics.forget()
     folders.begin_file()
 
 
 @persistent
 def find_bakes(*_: Any) -> None:
-    review.invalidate()
+    diagnostics.invalidate()
     for solver in folders.solvers():
         folders.find_again(solver)
         playback.update(solver)
@@ -32,7 +32,7 @@ def find_bakes(*_: Any) -> None:
 
 @persistent
 def edited(*_: Any) -> None:
-    review.invalidate()
+    diagnostics.invalidate()
 
 
 @persistent
@@ -44,10 +44,10 @@ def save_pre(target: str, *_: Any) -> None:
         if folder is None:
             continue
         try:
-            moved[folder] = moved.get(folder) or folders.bring_home(folder, solver, target)
+            moved[folder] = moved.get(folder) or folders.move_to_solver_folder(folder, solver, target)
             folder = moved[folder]
         except OSError as failure:
-            review.record(solver, f"The bake stays in {folder}, which may not last. {in_words(failure)}")
+            diagnostics.record_outcome(solver, f"The bake stays in {folder}, which may not last. {in_words(failure)}")
         saving[solver.session_uid] = folder
         playback.play(solver, folder)
         playback.update(solver)
@@ -71,7 +71,7 @@ def save_post(*_: Any) -> None:
             playback.play(solver, saving[solver.session_uid])
             playback.update(solver)
     saving.clear()
-    review.invalidate()
+    diagnostics.invalidate()
 
 
 HANDLERS = {
@@ -94,6 +94,6 @@ def register() -> None:
 
 def unregister() -> None:
     running.abandon()
-    review.forget()
+    diagnostics.forget()
     for event, handler in HANDLERS.items():
         getattr(bpy.app.handlers, event).remove(handler)

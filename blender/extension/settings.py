@@ -20,12 +20,12 @@ import mpm_lite
 
 from . import materials, playback
 from .controls import enum_items, optional, rounded, table, tooltip
-from .playback import stand_ins
+from .playback import wireframes
 from .reading.geometry import GEOMETRY_TYPES
 
 TABLES = mpm_lite.scene_schema()["properties"]
-ROLES = {"sources": "source", "emitters": "emitter", "colliders": "collider", "pins": "pin", "sinks": "sink"}
-LISTS = ROLES | {"forces": "force"}
+GEOMETRY_LISTS = {"sources": "source", "emitters": "emitter", "colliders": "collider", "pins": "pin", "sinks": "sink"}
+LISTS = GEOMETRY_LISTS | {"forces": "force"}
 """The scene's lists of objects, and the word for an entry of each."""
 
 # Blender's own transforms and frames take the place of these.
@@ -81,7 +81,7 @@ def is_eligible(owner: Any, obj: Any) -> bool:
     return bool(obj != owner.id_data and (isinstance(owner, Force) or obj.type in (*GEOMETRY_TYPES, "EMPTY")))
 
 
-PICKED = {"type": types.Object, "poll": is_eligible, "update": lambda _owner, _context: stand_ins.update()}
+PICKED = {"type": types.Object, "poll": is_eligible, "update": lambda _owner, _context: wireframes.update()}
 
 
 class Member:

@@ -14,17 +14,17 @@ import time
 from pathlib import Path
 
 import bpy
-import studio
+import user_actions
 
 
 def set_up(particles, frames):
     """A cube of sand that falls on a turning paddle."""
     bpy.ops.wm.read_homefile(use_empty=True)
     bpy.context.scene.frame_end = frames + 1
-    paddle = studio.cube((0, 0, 0.1), size=0.2, scale=(6, 1, 1))
-    studio.key(paddle, "rotation_euler", {1: (0, 0, 0), 24: (0, 0, 2)})
-    source = studio.cube((0, 0, 0.75), size=1)
-    solver = studio.set_up(source, cell=(8 / particles) ** (1 / 3), colliders=[paddle])
+    paddle = user_actions.cube((0, 0, 0.1), size=0.2, scale=(6, 1, 1))
+    user_actions.key(paddle, "rotation_euler", {1: (0, 0, 0), 24: (0, 0, 2)})
+    source = user_actions.cube((0, 0, 0.75), size=1)
+    solver = user_actions.set_up(source, cell=(8 / particles) ** (1 / 3), colliders=[paddle])
     solver.mpm_lite.threads = 0
     return solver
 
@@ -37,14 +37,14 @@ def from_command_line(_solver, folder):
 
 def from_script(solver, _folder):
     bpy.ops.mpm_lite.bake()
-    return studio.folder(solver)
+    return user_actions.folder(solver)
 
 
 def from_button(solver, _folder):
-    running = studio.bake_in_background(solver)
+    running = user_actions.bake_in_background(solver)
     while wait := running.tick():
         time.sleep(wait)
-    return studio.folder(solver)
+    return user_actions.folder(solver)
 
 
 def main():

@@ -1,4 +1,4 @@
-"""Renders a frame of each file in a Blender that has never seen the extension, and saves the pictures' alpha."""
+"""Renders a frame of each file in a Blender that has never seen the extension, and saves the images' alpha."""
 
 import sys
 from pathlib import Path
@@ -17,8 +17,8 @@ assert not hasattr(bpy.types.Object, "mpm_lite")
 for path in sys.argv[1:]:
     bpy.ops.wm.open_mainfile(filepath=path, use_scripts=False)
     render = bpy.context.scene.render
-    render.filepath = str(Path("picture.png").absolute())
-    pictures = {}
+    render.filepath = str(Path("image.png").absolute())
+    images = {}
     for name, render.use_motion_blur in (("sharp", False), ("blurred", True)):
-        pictures[name] = alpha()
-    np.savez(f"{path}.npz", **pictures)
+        images[name] = alpha()
+    np.savez(f"{path}.npz", **images)

@@ -9,15 +9,15 @@ import numpy as np
 import pytest
 from installing import PROGRAM
 from numpy.testing import assert_allclose, assert_array_equal
-from shelves import keyed, shape_key
-from studio import (
+from rising_sheets import keyed, shape_key
+from user_actions import (
     LATTICE,
     add,
     bake_in_background,
     cube,
     empty,
+    extension_module,
     folder,
-    inside,
     key,
     mesh,
     nodes,
@@ -65,7 +65,7 @@ def test_frames_play_as_they_arrive_until_the_bake_is_cancelled(scene):
     tick_until(lambda: running.current is None)
     assert scene.frame_current == 2
     assert "Resume" in panel(solver).buttons
-    status = inside("bake.review").reviews[solver.session_uid].status
+    status = extension_module("bake.diagnostics").results[solver.session_uid].status
     assert 3 <= status.last_frame == status.checkpoint < 4999
 
 
@@ -101,8 +101,8 @@ def test_a_resumed_bake_is_the_same_as_an_undisturbed_one(scene, tmp_path):
 
 
 def test_resuming_is_refused_if_what_is_baked_would_differ(scene):
-    shelf = keyed()
-    solver = set_up(colliders=[shelf])
+    collider = keyed()
+    solver = set_up(colliders=[collider])
     bpy.ops.mpm_lite.bake()
     baked = points(solver, 5)
     scene.frame_end = 7
@@ -110,17 +110,17 @@ def test_resuming_is_refused_if_what_is_baked_would_differ(scene):
     with pytest.raises(RuntimeError, match=r"friction was 0\.5, and is now 0\.1"):
         bpy.ops.mpm_lite.bake(resume=True)
     solver.mpm_lite.colliders[0].friction = 0.5
-    key(shelf, "location", {3: (0, 0, 0)})
+    key(collider, "location", {3: (0, 0, 0)})
     with pytest.raises(RuntimeError, match='no longer match the collider "Grid"'):
         bpy.ops.mpm_lite.bake(resume=True)
     assert_array_equal(points(solver, 5), baked)
 
 
 def test_changes_date_the_bake_and_are_named(scene, tmp_path):
-    source, shelf, parent = cube(), keyed(), empty()
-    shelf.parent = parent
+    source, collider, parent = cube(), keyed(), empty()
+    collider.parent = parent
     (lift,) = nodes(source, ("GeometryNodeTransform", {}))
-    solver = set_up(source, colliders=[shelf])
+    solver = set_up(source, colliders=[collider])
     settings = solver.mpm_lite
     bpy.ops.mpm_lite.bake()
     for owner, name, value, words in [
@@ -244,7 +244,7 @@ def test_the_exported_scene_bakes_the_same_on_the_command_line(scene, tmp_path):
         [PROGRAM, "bake", tmp_path / "shot #1.json", "--out", tmp_path / "farm", "--backend=cpu"], check=True
     )
 
-    inside("playback.modifier").write(solver, {"Folder": str(tmp_path / "farm")})
+    extension_module("playback.modifier").write(solver, {"Folder": str(tmp_path / "farm")})
     assert "Frames 1 to 7 are baked" in panel(solver).text
     assert_allclose(points(solver, 7), expected, atol=1e-4)
     bpy.ops.mpm_lite.free_bake()
@@ -291,9 +291,9 @@ def test_a_mistake_names_the_object_and_leaves_the_panel_working(table, spoil, w
 
 
 def test_a_deleted_collider_and_a_deleted_modifier_do_no_harm():
-    shelf = sheet()
-    solver = set_up(colliders=[shelf])
-    select(shelf)
+    collider = sheet()
+    solver = set_up(colliders=[collider])
+    select(collider)
     bpy.ops.object.delete()
     solver.modifiers.clear()
     panel(solver)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from installing import PROGRAM
 from numpy.testing import assert_allclose
-from studio import LATTICE, cube, folder, inside, mesh, panel, select, set_up, shown, values
+from user_actions import LATTICE, cube, extension_module, folder, mesh, panel, select, set_up, shown, values
 
 
 def painted():
@@ -53,7 +53,7 @@ def test_it_plays_from_a_bake_and_from_an_exported_scene(make, tmp_path):
 
     bpy.ops.mpm_lite.export_scene(filepath=str(tmp_path / "shot.json"))
     subprocess.run([PROGRAM, "bake", tmp_path / "shot.json", "--out", tmp_path / "farm", "--backend=cpu"], check=True)
-    inside("playback.modifier").write(solver, {"Folder": str(tmp_path / "farm")})
+    extension_module("playback.modifier").write(solver, {"Folder": str(tmp_path / "farm")})
     assert_has_fallen(solver, model, 3)
 
 

@@ -3,14 +3,14 @@
 import re
 
 import bpy
-import studio
+import user_actions
 from installing import ROOT
 
 PAGE = (ROOT / "docs/blender.md").read_text()
 
 
 def test_the_pages_scripts_change_the_settings_and_bake_a_saved_file(tmp_path):
-    solver = studio.set_up(colliders=[studio.sheet()])
+    solver = user_actions.set_up(colliders=[user_actions.sheet()])
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
     (settings,), (bake,) = re.findall(r"```py\n(.*?)```", PAGE, re.S), re.findall(r'--python-expr "(.*)"', PAGE)
 

@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from studio import cube, folder, key, panel, points, set_up, shown, values
+from user_actions import cube, folder, key, panel, points, set_up, shown, values
 
 
 def test_frames_are_offset_held_and_carried_on_to_subframes():
@@ -41,9 +41,9 @@ def test_blur_follows_a_keyed_time_scale(scene):
     scene.use_gravity, solver.mpm_lite.sources[0].velocity = False, (1, 0, 0)
     key(solver.mpm_lite, "time_scale", {2: 1, 4: 0.25})
     bpy.ops.mpm_lite.bake()
-    for frame, pace in ((2, 1), (5, 0.25)):
-        assert_allclose(points(solver, frame, "velocity")[:, 0], pace, rtol=1e-4)
-        assert_allclose((points(solver, frame) - points(solver, frame - 1))[:, 0], pace / 24, rtol=1e-3)
+    for frame, time_scale in ((2, 1), (5, 0.25)):
+        assert_allclose(points(solver, frame, "velocity")[:, 0], time_scale, rtol=1e-4)
+        assert_allclose((points(solver, frame) - points(solver, frame - 1))[:, 0], time_scale / 24, rtol=1e-3)
 
 
 def test_each_material_has_its_own_look():

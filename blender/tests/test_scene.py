@@ -4,8 +4,8 @@ import bpy
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from shelves import EVERY_KIND
-from studio import CELL, LATTICE, add, cube, empty, key, mesh, nodes, panel, points, select, set_up, sheet
+from rising_sheets import EVERY_KIND
+from user_actions import CELL, LATTICE, add, cube, empty, key, mesh, nodes, panel, points, select, set_up, sheet
 
 
 def mean_velocity(solver, frame=5):

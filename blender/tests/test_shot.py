@@ -9,7 +9,7 @@ from pathlib import Path
 import bpy
 import numpy as np
 import pytest
-from studio import cube, folder, inside, panel, points, save, select, set_up, sheet
+from user_actions import cube, extension_module, folder, panel, points, save, select, set_up, sheet
 
 PIXELS, VIEW = 48, 0.48
 
@@ -51,7 +51,7 @@ def test_the_default_cube_falls_as_sand_with_two_operators(scene):
 def test_a_source_above_the_ground_gets_its_floor_there():
     settings = set_up(cube((1, 0, 0.3))).mpm_lite
     assert settings.floor.height == 0
-    drawn = inside("ui.floor").lines(settings)
+    drawn = extension_module("ui.floor").lines(settings)
     assert np.allclose([drawn.min(axis=0), drawn.max(axis=0)], [(0.85, -0.15, 0), (1.15, 0.15, 0)])
 
 
@@ -122,16 +122,16 @@ def test_a_saved_file_renders_with_blur_where_there_is_no_extension(scene, tmp_p
     assert len(files) == 5
     heights = (np.arange(PIXELS) + 0.5) * VIEW / PIXELS
     for path in files:
-        pictures = np.load(f"{path}.npz")
+        images = np.load(f"{path}.npz")
         spreads = {}
-        for name, alpha in pictures.items():
+        for name, alpha in images.items():
             rows = alpha.sum(axis=1)
             middle = np.average(heights, weights=rows)
             spreads[name] = np.average((heights - middle) ** 2, weights=rows)
             assert middle == pytest.approx(0.4 - 9.81 / 2 * (4 / 24) ** 2, abs=0.01), path.name
         is_volume = path.stem in ("NONE", "VOLUME")
         # A grid spreads material by up to a voxel and a half on each side.
-        width = np.sqrt(pictures["sharp"].sum()) * VIEW / PIXELS
+        width = np.sqrt(images["sharp"].sum()) * VIEW / PIXELS
         assert 0.09 < width < (0.13 if is_volume else 0.11), path.name
         # A streak of length L adds L²/12 to the variance. A volume blurs only as far as its velocity grid reaches.
         streak = np.sqrt(12 * max(spreads["blurred"] - spreads["sharp"], 0))
@@ -151,9 +151,9 @@ def test_every_key_of_the_core_has_a_control_with_a_tooltip():
     drawn = []
     for preset in mpm_lite.presets():
         settings.materials[1].preset = preset
-        assert preset in inside("playback.looks").LOOKS
+        assert preset in extension_module("playback.looks").LOOKS
         drawn += [it for _, it in panel(solver, opened=True).properties]
-    for kind in inside("settings").LAWS:
+    for kind in extension_module("settings").LAWS:
         settings.forces[0].kind = kind
         drawn += [it for _, it in panel(solver, opened=True).properties]
     tooltips = {it.description for it in drawn}
@@ -171,10 +171,10 @@ def test_every_key_of_the_core_has_a_control_with_a_tooltip():
             elif tooltip(spec["description"]) not in tooltips:
                 yield name
 
-    tooltip = inside("controls").tooltip
+    tooltip = extension_module("controls").tooltip
     given_by_blender = ["version", "frames", "fps", "gravity", "keys", "sequence", "domain", "materials", "name"]
     given_by_blender += ["material", "grid", "fed"]
-    given_by_blender += inside("settings").PLACEMENT
+    given_by_blender += extension_module("settings").PLACEMENT
     schema = mpm_lite.scene_schema()
     laws = [kind["properties"][kind["required"][0]] for kind in schema["properties"]["forces"]["items"]["oneOf"]]
     assert [name for part in (schema, *laws, *mpm_lite.models().values()) for name in missing(part)] == []

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import bpy
 import pytest
-from studio import folder, inside, panel, points, reopen, save, set_up
+from user_actions import extension_module, folder, panel, points, reopen, save, set_up
 
 
 def described(struct, prefix):
@@ -37,7 +37,7 @@ def interface():
     for name in dir(bpy.ops.mpm_lite):
         parameters = getattr(bpy.ops.mpm_lite, name).get_rna_type().properties.keys()
         yield " ".join([f"ops.{name}", *parameters[1:]])
-    yield " ".join(["modifier", *(name.replace(" ", "_") for name in inside("playback.graph").INPUTS)])
+    yield " ".join(["modifier", *(name.replace(" ", "_") for name in extension_module("playback.graph").INPUTS)])
 
 
 def test_released_names_defaults_and_numbers_stay():

@@ -4,14 +4,14 @@ import bpy
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from shelves import keyed
-from studio import (
+from rising_sheets import keyed
+from user_actions import (
     CELL,
     bake_in_background,
     cube,
     empty,
+    extension_module,
     folder,
-    inside,
     key,
     mesh,
     panel,
@@ -25,8 +25,8 @@ from studio import (
 )
 
 
-def assert_is_lifted(shelf, height=0.3):
-    solver = set_up(preset="clay", colliders=[shelf])
+def assert_is_lifted(collider, height=0.3):
+    solver = set_up(preset="clay", colliders=[collider])
     bpy.ops.mpm_lite.bake()
     assert height < points(solver, bpy.context.scene.frame_end)[:, 2].min() < height + 0.1
     return solver
@@ -99,31 +99,31 @@ def test_a_non_manifold_obstacle_stops_material():
 
 
 def test_loose_vertices_are_ignored():
-    source, shelf = cube(), keyed()
-    for obj in (source, shelf):
+    source, collider = cube(), keyed()
+    for obj in (source, collider):
         obj.data.vertices.add(2)
         obj.data.vertices[-1].co = (1e4, 0, -1e4)
     select(source)
     bpy.ops.mpm_lite.quick_setup()
     assert bpy.context.object.mpm_lite.cell_size < 0.01
     assert bpy.context.object.mpm_lite.floor.height == 0
-    solver = set_up(source, preset="clay", colliders=[shelf])
+    solver = set_up(source, preset="clay", colliders=[collider])
     bpy.ops.mpm_lite.bake()
     assert len(points(solver, 5)) == 512
     assert points(solver, 5)[:, 2].min() > 0.3
 
 
 def test_a_collider_may_change_its_number_of_vertices():
-    shelf = sheet()
-    shelf.shape_key_add()
-    raised = shelf.shape_key_add()
+    collider = sheet()
+    collider.shape_key_add()
+    raised = collider.shape_key_add()
     for point in raised.data:
         point.co.z = 0.2
     key(raised, "value", {1: 0, 5: 1})
-    split = shelf.modifiers.new("Split", "SUBSURF")
+    split = collider.modifiers.new("Split", "SUBSURF")
     split.subdivision_type = "SIMPLE"
     key(split, "levels", {1: 0, 2: 2, 3: 1, 4: 3, 5: 0})
-    assert_is_lifted(shelf)
+    assert_is_lifted(collider)
 
 
 def test_cloth_pushes(scene):
@@ -145,13 +145,13 @@ def test_cloth_pushes(scene):
 
 
 def test_a_collider_on_an_armature_moves():
-    shelf = sheet()
+    collider = sheet()
     bpy.ops.object.armature_add()
     rig = bpy.context.object
-    shelf.vertex_groups.new(name="Bone").add(range(4), 1, "REPLACE")
-    shelf.modifiers.new("Rig", "ARMATURE").object = rig
+    collider.vertex_groups.new(name="Bone").add(range(4), 1, "REPLACE")
+    collider.modifiers.new("Rig", "ARMATURE").object = rig
     key(rig.pose.bones["Bone"], "location", {1: (0, 0, 0), 5: (0, 0.2, 0)})
-    solver = assert_is_lifted(shelf)
+    solver = assert_is_lifted(collider)
     assert "are baked" in panel(solver).text
     key(rig.pose.bones["Bone"], "location", {5: (0, 0.1, 0)})
     assert 'Changed since the bake: the collider "Grid"' in panel(solver).text
@@ -244,14 +244,14 @@ def test_nothing_is_changed_under_a_render(scene, monkeypatch):
     tick_until(lambda: running.current is None)
     assert folder(solver) != rendered
 
-    monkeypatch.setattr(inside("bake.running"), "is_rendering", lambda: True)
+    monkeypatch.setattr(extension_module("bake.running"), "is_rendering", lambda: True)
     assert not any(operator.poll() for operator in (bpy.ops.mpm_lite.bake, bpy.ops.mpm_lite.free_bake))
 
 
 def test_a_shot_may_start_at_frame_1000(scene):
     scene.frame_end, scene.frame_start = 1004, 1000
-    shelf = sheet()
-    key(shelf, "location", {1000: (0, 0, 0.1), 1004: (0, 0, 0.3)})
-    solver = assert_is_lifted(shelf)
+    collider = sheet()
+    key(collider, "location", {1000: (0, 0, 0.1), 1004: (0, 0, 0.3)})
+    solver = assert_is_lifted(collider)
     assert points(solver, 1000)[:, 2].mean() == pytest.approx(0.2, abs=1e-3)
     assert "Frames 1000 to 1004 are baked" in panel(solver).text

@@ -7,40 +7,40 @@ from typing import Any
 import mpm_lite
 
 from . import surface_file
+from .cook_output import Arrays, CookOutput, OutputOptions, Subframe, particles_at, surface_at
 from .host import Host, warn
-from .picture import Arrays, Instant, Picture, Wishes, particles_at, surface_at
 from .record import Record
 from .settings import Settings
 from .shot import Shot
 from .timeline import SLICE_SECONDS
 
 
-def bake(host: Host, options: dict[str, Any], *, resume: bool) -> None:
+def bake(host: Host, simulation_options: dict[str, Any], *, resume: bool) -> None:
     """If the host interrupts, the finished frames stay."""
-    folder, wishes, settings = _folder(host), Wishes.of(host), Settings(host, {})
+    folder, options, settings = _folder(host), OutputOptions.of(host), Settings(host, {})
     frames = host.setting("endframe") - settings.start_frame
     if frames < 0:
         raise mpm_lite.InputError(f"End Frame is before the Start Frame, {settings.start_frame}")
-    before = settings.moment(host, 0)
+    before = settings.inputs_at(host, 0)
     shot = Shot(settings, before)
     last_baked = mpm_lite.Cache.status(folder).last_frame if resume else None
     earlier = None if last_baked is None else _unchanged_record(host, shot, folder, last_baked)
-    record = earlier or Record(settings.fps, shot.detail, shot.legend)
-    # The bake's legend has the strings of the points that were emitted since the start, too.
-    shot.legend = record.legend
-    formats = ["bgeo", *(["vdb"] if wishes.volumes else []), *(["surface"] if wishes.surface else [])]
+    record = earlier or Record(settings.fps, shot.detail, shot.attribute_map)
+    # The bake's attribute map has the strings of the points that were emitted since the start, too.
+    shot.attribute_map = record.attribute_map
+    formats = ["bgeo", *(["vdb"] if options.volumes else []), *(["surface"] if options.surface else [])]
     is_spaced = host.setting("set_disk_checkpoint_every")
     every = {"checkpoint_every": host.setting("disk_checkpoint_every")} if is_spaced else {}
-    scene = shot.scene(frames, {**wishes.output, **every, "formats": formats})
+    scene = shot.scene(frames, {**options.output, **every, "formats": formats})
 
-    with mpm_lite.Bake(folder, scene, shot.assets, resume=earlier is not None, **options) as running:
-        record.note(0, before, folder)
-        before = settings.moment(host, running.frame)
+    with mpm_lite.Bake(folder, scene, shot.assets, resume=earlier is not None, **simulation_options) as running:
+        record.add_frame(0, before, folder)
+        before = settings.inputs_at(host, running.frame)
         for frame in range(running.frame, frames):
             host.report(frame / frames)
-            after = settings.moment(host, frame + 1)
+            after = settings.inputs_at(host, frame + 1)
             shot.feed(running.simulation, frame, before, after)
-            record.note(frame + 1, after, folder)
+            record.add_frame(frame + 1, after, folder)
             while not (progress := running.advance(SLICE_SECONDS)).frame_done:
                 host.report((frame + progress.fraction) / frames)
             before = after
@@ -51,19 +51,19 @@ def clear(host: Host) -> None:
     Record.remove(_folder(host))
 
 
-def load(host: Host, playbar: float, wishes: Wishes, shot: Callable[[], Shot]) -> Picture:
+def load(host: Host, playbar: float, options: OutputOptions, shot: Callable[[], Shot]) -> CookOutput:
     """`shot` gives the node's own, to tell whether the bake is out of date."""
     folder = _folder(host)
     last = mpm_lite.Cache.status(folder).last_frame
     if last is None:
         raise mpm_lite.InputError(f"{folder} holds no bake\n  help: press Bake to Disk, or turn Load from Disk off")
     record = Record.read(folder)
-    start, last = int(record.detail["startframe"]), min(last, len(record.moments) - 1)
-    instant = Instant.at(playbar - start)
-    if instant.nearest > last:
+    start, last = int(record.detail["startframe"]), min(last, len(record.digests) - 1)
+    subframe = Subframe.at(playbar - start)
+    if subframe.nearest > last:
         warn(f"the bake ends at frame {start + last}")
-        instant = Instant(last, 0)
-    frame = instant.nearest
+        subframe = Subframe(last, 0)
+    frame = subframe.nearest
     _warn_if_stale(host, record, frame, shot)
 
     def baked_file(label: str, format_name: str) -> Path | None:
@@ -74,15 +74,15 @@ def load(host: Host, playbar: float, wishes: Wishes, shot: Callable[[], Shot]) -
         return None
 
     seconds, particles, surface = record.time_scales[frame] / record.fps, None, None
-    if wishes.particles:
-        other = _arrays(host, folder, instant.other) if instant.offset and instant.other <= last else None
-        particles = particles_at(instant, _arrays(host, folder, frame), other, seconds, record.legend)
-    if wishes.surface and (path := baked_file("Surface", "surface")):
-        surface = surface_at(instant, *surface_file.read(path, record.legend), seconds, record.legend)
-    volumes = baked_file("Volumes", "vdb") if wishes.volumes else None
+    if options.particles:
+        other = _arrays(host, folder, subframe.other) if subframe.offset and subframe.other <= last else None
+        particles = particles_at(subframe, _arrays(host, folder, frame), other, seconds, record.attribute_map)
+    if options.surface and (path := baked_file("Surface", "surface")):
+        surface = surface_at(subframe, *surface_file.read(path, record.attribute_map), seconds, record.attribute_map)
+    volumes = baked_file("Volumes", "vdb") if options.volumes else None
     steps = mpm_lite.Cache.stats(folder, frame)["steps"]
     detail = {**record.detail, "timescale": record.time_scales[frame], "substepcount": steps}
-    return Picture(particles, surface, volumes, detail)
+    return CookOutput(particles, surface, volumes, detail)
 
 
 def _folder(host: Host) -> Path:
@@ -94,7 +94,7 @@ def _folder(host: Host) -> Path:
 def _unchanged_record(host: Host, shot: Shot, folder: Path, last: int) -> Record:
     record = Record.read(folder)
     changes = shot.changes_since(folder)
-    for frame in range(min(last + 1, len(record.moments))):
+    for frame in range(min(last + 1, len(record.digests))):
         host.report(frame / (last + 1))
         changes = changes or _changed_animation(host, shot.settings, record, frame)
     if changes:
@@ -114,7 +114,7 @@ def _warn_if_stale(host: Host, record: Record, frame: int, shot: Callable[[], Sh
 
 
 def _changed_animation(host: Host, settings: Settings, record: Record, frame: int) -> list[str]:
-    is_same = settings.moment(host, frame).digest == record.moments[frame]
+    is_same = settings.inputs_at(host, frame).digest == record.digests[frame]
     return [] if is_same else [f"the animation at frame {settings.start_frame + frame} has changed"]
 
 

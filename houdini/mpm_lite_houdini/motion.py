@@ -4,15 +4,15 @@ import numpy as np
 
 from .geometry import Array, Geometry
 
-STAND_IN = Geometry(np.eye(3, dtype=np.float32) * 1e-3, np.array([[0, 1, 2]], np.int32))
-"""A scene's object needs a shape, even while it is inactive for lack of one."""
+PLACEHOLDER_MESH = Geometry(np.eye(3, dtype=np.float32) * 1e-3, np.array([[0, 1, 2]], np.int32))
+"""The mesh of an object that is inactive for lack of one, since a scene's object always needs a shape."""
 
 Pose = tuple[Array, Geometry]
 """A matrix of three rows, and the mesh that it places."""
 
 
-class Mover:
-    """Turns a rigid mesh about its centre. Points that went in straight lines would cut the corners."""
+class RigidFit:
+    """Fits a rigid transform to a mesh at each frame. Points that went in straight lines would cut a turn's corners."""
 
     def __init__(self, first: Geometry) -> None:
         points = first.positions.astype(np.float64)
@@ -24,7 +24,7 @@ class Mover:
         start = self._matrix(before)
         end = None if start is None else self._matrix(after)
         if start is None or end is None:
-            return [(np.eye(3, 4), STAND_IN if mesh.is_empty else mesh) for mesh in (before, after)]
+            return [(np.eye(3, 4), PLACEHOLDER_MESH if mesh.is_empty else mesh) for mesh in (before, after)]
         return [(start, self._rest_mesh), (end, self._rest_mesh)]
 
     def _matrix(self, mesh: Geometry) -> Array | None:

@@ -6,20 +6,22 @@ from pathlib import Path
 
 import mpm_lite
 
-from .legend import Legend
-from .settings import Moment
+from .attribute_map import AttributeMap
+from .settings import FrameInputs
 
 _FILE_NAME = "houdini.mpm-lite.json"
 _VERSION = 1
+# The file's keys for the fields that it names otherwise.
+_STORED_KEYS = {"attribute_map": "legend", "digests": "moments"}
 
 
 @dataclass
 class Record:
     fps: float
     detail: dict[str, float]
-    legend: Legend
-    moments: list[str] = field(default_factory=list)
-    """A digest for each frame. The library's manifest cannot know what is going to be fed."""
+    attribute_map: AttributeMap
+    digests: list[str] = field(default_factory=list)
+    """Of each frame's inputs. The library's manifest cannot know what is going to be fed."""
     time_scales: list[float] = field(default_factory=list)
 
     @classmethod
@@ -31,8 +33,8 @@ class Record:
             values = json.loads(path.read_text(encoding="utf-8"))
             if values["mpm_lite_format"] > _VERSION:
                 raise ValueError("a later release wrote it")
-            legend = Legend(*(values["legend"][name] for name in ("sources", "carried", "uniform")))
-            return cls(values["fps"], values["detail"], legend, values["moments"], values["time_scales"])
+            attribute_map = AttributeMap(*(values["legend"][name] for name in ("sources", "carried", "uniform")))
+            return cls(values["fps"], values["detail"], attribute_map, values["moments"], values["time_scales"])
         except (OSError, LookupError, TypeError, ValueError, AttributeError) as cause:
             raise mpm_lite.InputError(f"{path} cannot be read: {cause}\n  help: bake again") from cause
 
@@ -40,8 +42,9 @@ class Record:
     def remove(folder: Path) -> None:
         (folder / _FILE_NAME).unlink(missing_ok=True)
 
-    def note(self, frame: int, moment: Moment, folder: Path) -> None:
+    def add_frame(self, frame: int, inputs: FrameInputs, folder: Path) -> None:
         """Call it before the frame's files are written, so that no frame is ever without its record."""
-        self.moments[frame : frame + 1] = [moment.digest]
-        self.time_scales[frame : frame + 1] = [moment.time_scale]
-        mpm_lite.Cache.write_record(folder / _FILE_NAME, _VERSION, asdict(self))
+        self.digests[frame : frame + 1] = [inputs.digest]
+        self.time_scales[frame : frame + 1] = [inputs.time_scale]
+        values = {_STORED_KEYS.get(name, name): value for name, value in asdict(self).items()}
+        mpm_lite.Cache.write_record(folder / _FILE_NAME, _VERSION, values)

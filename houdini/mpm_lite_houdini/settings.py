@@ -46,7 +46,7 @@ class Source(Entry):
 
 
 @dataclass(frozen=True)
-class Moment:
+class FrameInputs:
     """All that can be animated, at one frame."""
 
     gravity: tuple[float, ...]
@@ -98,7 +98,7 @@ class Settings:
         container = self.container and self.container.digest
         self.digest = digest_of({**vars(self), "sources": entries, "colliders": None, "container": container})
 
-    def moment(self, host: Host, frame: int) -> Moment:
+    def inputs_at(self, host: Host, frame: int) -> FrameInputs:
         """`frame` is counted from 0 at the start frame."""
         playbar = self.start_frame + frame
         objects: dict[str, Table] = {}
@@ -117,7 +117,7 @@ class Settings:
             for entry in (*self.sources, *self.colliders)
             if entry.is_followed
         }
-        return Moment(host.value("gravity", playbar), host.value("timescale", playbar), objects, geometry)
+        return FrameInputs(host.value("gravity", playbar), host.value("timescale", playbar), objects, geometry)
 
 
 def digest_of(values: object) -> str:

@@ -9,12 +9,12 @@ import numpy as np
 import mpm_lite
 
 from . import sourcing
+from .attribute_map import AttributeMap
 from .geometry import Array, Geometry
 from .host import warn
-from .legend import Legend
-from .motion import STAND_IN, Mover
+from .motion import PLACEHOLDER_MESH, Pose, RigidFit
 from .pins import PinnedPoints
-from .settings import Entry, Moment, Settings, Source, Table, digest_of
+from .settings import Entry, FrameInputs, Settings, Source, Table, digest_of
 
 _LISTS = {"collide": "colliders", "delete": "sinks", "pin": "pins"}
 _UNKNOWN_SIZE = 40
@@ -22,19 +22,23 @@ _UNKNOWN_SIZE = 40
 
 
 @dataclass(frozen=True)
-class _Prop:
+class _KinematicMesh:
     """A mesh of the scene that a frame's values are fed to."""
 
     name: str
     entry: Entry
     mesh_of: Callable[[Geometry], Geometry]
-    mover: Mover
+    rigid_fit: RigidFit
     own_velocity: Array
+
+    def poses(self, before: FrameInputs, after: FrameInputs) -> list[Pose]:
+        """At the two ends of a frame."""
+        return self.rigid_fit.poses(*(self.mesh_of(inputs.geometry[self.entry.label]) for inputs in (before, after)))
 
 
 class Shot:
-    def __init__(self, settings: Settings, first: Moment) -> None:
-        self.settings, self.legend, self.assets = settings, Legend(), mpm_lite.Assets()
+    def __init__(self, settings: Settings, first: FrameInputs) -> None:
+        self.settings, self.attribute_map, self.assets = settings, AttributeMap(), mpm_lite.Assets()
         self.key = self.key_of(settings, first)
         if not settings.particlesep > 0 or not 1 <= settings.gridscale <= 4:
             found = f"they are {settings.particlesep:g} and {settings.gridscale:g}"
@@ -42,7 +46,7 @@ class Shot:
         if not settings.sources:
             raise mpm_lite.InputError("there is no source\n  help: add one on the Sources tab")
         self._cell_size = settings.particlesep * settings.gridscale
-        self._props: list[_Prop] = []
+        self._kinematic_meshes: list[_KinematicMesh] = []
         self._cloud_emitters: list[Source] = []
         self._scene = {"fps": settings.fps, "cell_size": self._cell_size, "particles_per_cell": settings.gridscale**3}
         self._tables: Table = {name: [] for name in ("sources", "emitters", *_LISTS.values())}
@@ -55,10 +59,10 @@ class Shot:
         if settings.ground is not None:
             self._add_ground(**settings.ground)
         self.assets.add_fingerprint("the Start Frame", str(settings.start_frame))
-        self.assets.add_fingerprint("a name or an attribute of the sources", digest_of(asdict(self.legend)))
+        self.assets.add_fingerprint("a name or an attribute of the sources", digest_of(asdict(self.attribute_map)))
 
     @staticmethod
-    def key_of(settings: Settings, first: Moment) -> tuple[str, str]:
+    def key_of(settings: Settings, first: FrameInputs) -> tuple[str, str]:
         """The same for shots that start the same."""
         return settings.digest, first.digest
 
@@ -78,33 +82,28 @@ class Shot:
         """How it differs from the shot that was baked there, but for the animation."""
         return mpm_lite.Cache.changes(folder, self.scene(0, {}), self.assets)
 
-    def feed(self, simulation: mpm_lite.Simulation, frame: int, before: Moment, after: Moment) -> None:
+    def feed(self, simulation: mpm_lite.Simulation, frame: int, before: FrameInputs, after: FrameInputs) -> None:
         """Readies a simulation that stands at `frame` for the next. It may have come from a checkpoint."""
-        moments = before, after
         for label, geometry in after.geometry.items():
             _warn_of_ignored(label, geometry)
-        poses = {
-            prop.name: prop.mover.poses(*(prop.mesh_of(moment.geometry[prop.entry.label]) for moment in moments))
-            for prop in self._props
-            if prop.entry.is_followed
-        }
-        for end, moment in enumerate(moments):
+        poses = {it.name: it.poses(before, after) for it in self._kinematic_meshes if it.entry.is_followed}
+        for end, inputs in enumerate((before, after)):
             assets = mpm_lite.Assets()
-            objects = {force["name"]: moment.objects[force["name"]] for force in self.settings.forces}
-            for prop in self._props:
-                values = objects[prop.name] = dict(moment.objects.get(prop.entry.label, {"active": True}))
+            objects = {force["name"]: inputs.objects[force["name"]] for force in self.settings.forces}
+            for kinematic in self._kinematic_meshes:
+                values = objects[kinematic.name] = dict(inputs.objects.get(kinematic.entry.label, {"active": True}))
                 if "velocity" in values:
-                    values["velocity"] = prop.own_velocity + values["velocity"]
-                if prop.entry.is_followed:
-                    values["matrix"], mesh = poses[prop.name][end]
-                    values["active"] &= mesh is not STAND_IN
-                    assets.add_mesh(prop.name, mesh.positions, mesh.triangles)
+                    values["velocity"] = kinematic.own_velocity + values["velocity"]
+                if kinematic.entry.is_followed:
+                    values["matrix"], mesh = poses[kinematic.name][end]
+                    values["active"] &= mesh is not PLACEHOLDER_MESH
+                    assets.add_mesh(kinematic.name, mesh.positions, mesh.triangles)
             for source in self._cloud_emitters:
-                objects[_cloud_name(source)] = moment.objects[source.label]
-                cloud = moment.geometry.get(source.label, Geometry()).cloud
+                objects[_cloud_name(source)] = inputs.objects[source.label]
+                cloud = inputs.geometry.get(source.label, Geometry()).cloud
                 if not cloud.is_empty and (end == 1 or frame == 0):
-                    sourcing.add_cloud(assets, _cloud_name(source), source, cloud, self.legend)
-            simulation.feed(frame + end, objects, assets, gravity=moment.gravity, time_scale=moment.time_scale)
+                    sourcing.add_cloud(assets, _cloud_name(source), source, cloud, self.attribute_map)
+            simulation.feed(frame + end, objects, assets, gravity=inputs.gravity, time_scale=inputs.time_scale)
         self._warn_of_new_kinds(after)
 
     def _add_source(self, source: Source) -> None:
@@ -119,18 +118,18 @@ class Shot:
         if not mesh.is_empty or comes_later:
             name, velocity = source.label, sourcing.own_velocity(source, mesh)
             self._add_material(name, source, mesh, is_measured=not comes_later)
-            sourcing.carry_uniform_attributes(mesh, self.legend)
+            sourcing.carry_uniform_attributes(mesh, self.attribute_map)
             keys = {**source.keys, "velocity": velocity + source.keys["velocity"], "material": name}
             tables.append(self._mesh_table(name, mesh, keys))
             if is_continuous:
-                self._props.append(_Prop(name, source, _mesh_of, Mover(mesh), velocity))
+                self._kinematic_meshes.append(_KinematicMesh(name, source, _mesh_of, RigidFit(mesh), velocity))
         if not cloud.is_empty or comes_later:
             name, is_fed = _cloud_name(source), is_continuous and source.is_followed
             self._add_material(name, source, cloud, is_measured=not is_fed)
             emitting = {"refill": True, "fed": is_fed} if is_continuous else {}
             tables.append({"name": name, "points": name, "material": name, **source.keys, **emitting})
             if not is_fed:
-                sourcing.add_cloud(self.assets, name, source, cloud, self.legend)
+                sourcing.add_cloud(self.assets, name, source, cloud, self.attribute_map)
             if is_continuous:
                 self._cloud_emitters.append(source)
         if not is_continuous:
@@ -139,14 +138,14 @@ class Shot:
     def _add_material(self, name: str, source: Source, part: Geometry, *, is_measured: bool) -> None:
         size = {} if is_measured else {"size": _UNKNOWN_SIZE * self.settings.particlesep}
         self._tables["materials"][name] = size | (source.material if part.is_empty else sourcing.material(source, part))
-        self.legend.sources.append(source.name)
+        self.attribute_map.sources.append(source.name)
 
     def _add_pins(self, source: Source) -> None:
         pinned, name = PinnedPoints(source, self._cell_size), f"{source.label} pins"
         mesh = pinned.mesh(source.geometry)
         if not mesh.is_empty:
             self._tables["pins"].append(self._mesh_table(name, mesh, {}))
-            self._props.append(_Prop(name, source, pinned.mesh, Mover(mesh), np.zeros(3)))
+            self._kinematic_meshes.append(_KinematicMesh(name, source, pinned.mesh, RigidFit(mesh), np.zeros(3)))
 
     def _add_collider(self, collider: Entry) -> None:
         _warn_of_ignored(collider.label, collider.geometry)
@@ -157,7 +156,7 @@ class Shot:
             warn(f"{collider.label} does nothing, since it has no surface")
             return
         self._tables[_LISTS[collider.kind]].append(self._mesh_table(collider.label, mesh, collider.keys))
-        self._props.append(_Prop(collider.label, collider, _mesh_of, Mover(mesh), np.zeros(3)))
+        self._kinematic_meshes.append(_KinematicMesh(collider.label, collider, _mesh_of, RigidFit(mesh), np.zeros(3)))
 
     def _add_ground(self, height: float, **keys: float) -> None:
         plane = {"point": [0, height, 0], "normal": [0, 1, 0]}
@@ -167,7 +166,7 @@ class Shot:
                 warn(f"{source.label} reaches below the ground. Raise it, or turn Ground Plane off")
 
     def _mesh_table(self, name: str, mesh: Geometry, keys: Table) -> Table:
-        shape = STAND_IN if mesh.is_empty else mesh
+        shape = PLACEHOLDER_MESH if mesh.is_empty else mesh
         self.assets.add_mesh(name, shape.positions, shape.triangles)
         return {"name": name, "mesh": name, **keys}
 
@@ -181,9 +180,9 @@ class Shot:
         domain = {"min": container.positions.min(axis=0), "max": container.positions.max(axis=0)}
         return {"domain": domain, "walls": self.settings.walls}
 
-    def _warn_of_new_kinds(self, moment: Moment) -> None:
+    def _warn_of_new_kinds(self, inputs: FrameInputs) -> None:
         for source in self.settings.sources:
-            first, now = source.geometry, moment.geometry.get(source.label, Geometry())
+            first, now = source.geometry, inputs.geometry.get(source.label, Geometry())
             for kind, had, has in (("points", first.cloud, now.cloud), ("surfaces", first.mesh, now.mesh)):
                 if had.is_empty and not has.is_empty and not first.is_empty:
                     warn(f"{source.label} emits no {kind}, since it had none at the start frame. Give them a source")

@@ -4,9 +4,9 @@ import numpy as np
 
 import mpm_lite
 
+from .attribute_map import RESULTS, AttributeMap
 from .geometry import Array, Geometry
 from .host import warn
-from .legend import RESULTS, Legend
 from .settings import Source, Table, models, presets
 
 _MOST_COLUMNS = 16
@@ -39,17 +39,19 @@ def own_velocity(source: Source, mesh: Geometry) -> Array:
     return np.zeros(3) if velocities is None else _mean(source, "v", velocities, mesh)
 
 
-def carry_uniform_attributes(mesh: Geometry, legend: Legend) -> None:
-    """Gives the particles of the legend's last material, which fill the mesh, what is the same at all its points."""
+def carry_uniform_attributes(mesh: Geometry, attribute_map: AttributeMap) -> None:
+    """Gives the particles of the map's last material, which fill the mesh, what is the same at all its points."""
     for name, attribute in () if mesh.is_empty else mesh.attributes.items():
         first = attribute.values[0]
         value = first.tolist() if attribute.strings is None else attribute.strings[first]
         if name not in RESULTS and value != "" and np.isfinite(first).all() and (attribute.values == first).all():
-            material = len(legend.sources) - 1
-            legend.uniform.append({"material": material, "name": name, "meaning": attribute.meaning, "value": value})
+            material = len(attribute_map.sources) - 1
+            attribute_map.uniform.append(
+                {"material": material, "name": name, "meaning": attribute.meaning, "value": value}
+            )
 
 
-def add_cloud(assets: mpm_lite.Assets, name: str, source: Source, cloud: Geometry, legend: Legend) -> None:
+def add_cloud(assets: mpm_lite.Assets, name: str, source: Source, cloud: Geometry, attribute_map: AttributeMap) -> None:
     assets.add_points(name, cloud.positions, _velocities(source, cloud))
     for parameter, (_, values) in _parameters(source, cloud).items():
         if _schemas(source)[parameter]["varies"]:
@@ -60,7 +62,7 @@ def add_cloud(assets: mpm_lite.Assets, name: str, source: Source, cloud: Geometr
         elif not np.isfinite(attribute.values).all():
             warn(f"{source.label}: {key} is not carried through, since not all of its values are finite")
         elif key not in RESULTS:
-            assets.add_point_attribute(name, *legend.encode(key, attribute))
+            assets.add_point_attribute(name, *attribute_map.encode(key, attribute))
 
 
 def _schemas(source: Source) -> Table:

@@ -6,15 +6,15 @@ import numpy as np
 
 import mpm_lite
 
+from .attribute_map import AttributeMap
+from .cook_output import Arrays
 from .geometry import Array
-from .legend import Legend
-from .picture import Arrays
 
 _TYPES = {"float": "<f4", "int": "<i4"}
 _FACE = np.dtype([("count", "u1"), ("corners", "<i4", 3)])
 
 
-def read(path: Path, legend: Legend) -> tuple[Arrays, Array]:
+def read(path: Path, attribute_map: AttributeMap) -> tuple[Arrays, Array]:
     """Its vertices and triangles."""
     try:
         header, _, body = path.read_bytes().partition(b"end_header\n")
@@ -28,7 +28,7 @@ def read(path: Path, legend: Legend) -> tuple[Arrays, Array]:
 
     properties = {"P": ["x", "y", "z"], "v": ["vx", "vy", "vz"], "Jp": ["jp"]}
     properties |= {name: [name] for name in ("material", "age", "plastic_strain")}
-    for name, item in legend.carried.items():
+    for name, item in attribute_map.carried.items():
         properties[name] = [f"{name}_{column}" for column in range(item["columns"])] if item["columns"] > 1 else [name]
     present = set(vertex.names or ())
     if "uv" in properties and "uv_0" not in present:

@@ -5,8 +5,8 @@ from typing import Any
 import mpm_lite
 
 from .host import Host, collected_warnings
-from .memory import Frame, Memory
-from .settings import Moment, Settings
+from .memory_cache import Frame, MemoryCache
+from .settings import FrameInputs, Settings
 from .shot import Shot
 
 SLICE_SECONDS = 0.1
@@ -18,27 +18,27 @@ _ENDLESS = 2**31
 class Timeline:
     def __init__(self, host: Host, settings: Settings, options: dict[str, Any]) -> None:
         """`options` are those of a Simulation."""
-        first = settings.moment(host, 0)
+        first = settings.inputs_at(host, 0)
         with collected_warnings() as warnings:
             self.shot = Shot(settings, first)
             self._scene = self.shot.scene(_ENDLESS, {})
         self.key = self.shot.key, options
-        self.memory = Memory()
+        self.memory = MemoryCache()
         self._options = options
         self._simulation: mpm_lite.Simulation | None = None
-        self._standing = 0
+        self._current_frame = 0
         self._is_partway = False
         self._digests = [first.digest]
-        """Of what was fed for each frame."""
-        self._trusted = 0
+        """The digest of each frame's inputs, as they were fed."""
+        self._verified_frame = 0
         """The last frame up to which the digests are known to be the scene's."""
         self._latest = {0: first}
         self._warnings = {0: warnings}
         self._failure: tuple[int, str] | None = None
 
-    def doubt(self) -> None:
+    def mark_unverified(self) -> None:
         """The animation may have been edited, so each frame is to be compared again before it is used."""
-        self._trusted, self._latest = 0, {}
+        self._verified_frame, self._latest = 0, {}
 
     def frame(self, host: Host, number: int) -> Frame:
         """Simulates as far as it has to. If the host interrupts, the next call carries on from there."""
@@ -48,9 +48,9 @@ class Timeline:
             if self._failure is not None and number >= self._failure[0]:
                 raise mpm_lite.SolverError(self._failure[1])
             self._go_near(number)
-            first = self._standing
-            while self._standing < number:
-                self._step(host, done=self._standing - first, total=number - first)
+            first = self._current_frame
+            while self._current_frame < number:
+                self._step(host, done=self._current_frame - first, total=number - first)
                 self._keep(host.setting("memory_checkpoint_every"))
                 self.memory.trim(budget, number)
             if number not in self.memory.frames:
@@ -59,7 +59,7 @@ class Timeline:
         return self.memory.frames[number]
 
     def warnings(self, last: int) -> list[str]:
-        """What was said on the way to that frame."""
+        """The warnings of all frames up to that one."""
         return [message for number, messages in self._warnings.items() if number <= last for message in messages]
 
     @property
@@ -67,7 +67,7 @@ class Timeline:
         """At any frame. It makes surfaces and volumes from the particles of any other."""
         return self._simulation or self._restart(0)
 
-    def park(self) -> None:
+    def free_simulation(self) -> None:
         """Frees the simulation, and keeps the frames."""
         if self._simulation is not None:
             self._simulation.close()
@@ -76,33 +76,37 @@ class Timeline:
     def _verify(self, host: Host, number: int) -> None:
         # The frame that is asked for is always compared: it catches edits that left no other trace.
         last = min(number, len(self._digests) - 1)
-        if last == number and 0 < number <= self._trusted:
+        if last == number and 0 < number <= self._verified_frame:
             self._latest.pop(number, None)
-            if self._moment(host, number).digest != self._digests[number]:
-                self.doubt()
-        for frame in range(self._trusted + 1, last + 1):
+            if self._inputs_at(host, number).digest != self._digests[number]:
+                self.mark_unverified()
+        for frame in range(self._verified_frame + 1, last + 1):
             host.report(frame / last)
-            if self._moment(host, frame).digest != self._digests[frame]:
+            if self._inputs_at(host, frame).digest != self._digests[frame]:
                 self._forget_from(frame)
                 return
-            self._trusted = frame
+            self._verified_frame = frame
 
     def _forget_from(self, first: int) -> None:
         del self._digests[first:]
         self.memory.forget_from(first)
         self._warnings = {number: messages for number, messages in self._warnings.items() if number < first}
         self._failure = None
-        if self._standing + self._is_partway >= first:
-            self.park()
+        if self._current_frame + self._is_partway >= first:
+            self.free_simulation()
 
     def _go_near(self, number: int) -> None:
         """Puts the simulation as close before that frame as it can without stepping."""
         checkpoint = max((frame for frame in self.memory.checkpoints if frame <= number), default=0)
-        if self._simulation is None or self._standing < checkpoint or self._standing + self._is_partway > number:
+        if (
+            self._simulation is None
+            or self._current_frame < checkpoint
+            or self._current_frame + self._is_partway > number
+        ):
             self._restart(checkpoint)
 
     def _restart(self, frame: int) -> mpm_lite.Simulation:
-        self.park()
+        self.free_simulation()
         if frame:
             data = self.memory.checkpoints[frame]
             simulation = mpm_lite.Simulation.from_checkpoint(data, self._scene, self.shot.assets, **self._options)
@@ -110,11 +114,11 @@ class Timeline:
             with collected_warnings() as warnings:
                 simulation = mpm_lite.Simulation(self._scene, self.shot.assets, **self._options)
             self._warnings[0] = list(dict.fromkeys(self._warnings[0] + warnings))
-        self._simulation, self._standing = simulation, frame
+        self._simulation, self._current_frame = simulation, frame
         return simulation
 
     def _step(self, host: Host, done: int, total: int) -> None:
-        number = self._standing + 1
+        number = self._current_frame + 1
         host.report(done / total)
         with collected_warnings() as warnings:
             if not self._is_partway:
@@ -125,7 +129,7 @@ class Timeline:
                 while not (progress := self.simulation.advance(SLICE_SECONDS)).frame_done:
                     host.report((done + progress.fraction) / total)
             except mpm_lite.Error as error:
-                self.park()
+                self.free_simulation()
                 message = f"frame {self.shot.settings.start_frame + number}: {error}"
                 # The same steps would fail the same way, and playback would take them again at every frame.
                 if isinstance(error, mpm_lite.SolverError):
@@ -133,28 +137,28 @@ class Timeline:
                 raise type(error)(message) from error
             finally:
                 self._warnings[number] += warnings
-        self._standing, self._is_partway = number, False
+        self._current_frame, self._is_partway = number, False
 
     def _feed(self, host: Host, number: int) -> None:
-        before, after = self._moment(host, number - 1), self._moment(host, number)
+        before, after = self._inputs_at(host, number - 1), self._inputs_at(host, number)
         try:
             self.shot.feed(self.simulation, number - 1, before, after)
         except mpm_lite.InputError as error:
-            self.park()
+            self.free_simulation()
             raise mpm_lite.InputError(f"frame {self.shot.settings.start_frame + number}: {error}") from error
         if number < len(self._digests) and after.digest != self._digests[number]:
             self._forget_from(number)
         self._digests[number : number + 1] = [after.digest]
-        self._trusted = min(max(self._trusted, number), len(self._digests) - 1)
+        self._verified_frame = min(max(self._verified_frame, number), len(self._digests) - 1)
 
     def _keep(self, checkpoint_every: int) -> None:
-        number, simulation = self._standing, self.simulation
+        number, simulation = self._current_frame, self.simulation
         self.memory.frames[number] = Frame(simulation.particles(), simulation.stats()["steps"])
         if checkpoint_every and number % checkpoint_every == 0:
             self.memory.checkpoints[number] = simulation.checkpoint()
 
-    def _moment(self, host: Host, number: int) -> Moment:
-        """Reading one cooks the inputs, so the last is kept for the step that starts there."""
-        moment = self._latest.get(number) or self.shot.settings.moment(host, number)
-        self._latest = {number: moment, **{key: item for key, item in self._latest.items() if key == number - 1}}
-        return moment
+    def _inputs_at(self, host: Host, number: int) -> FrameInputs:
+        """Reading a frame cooks the nodes upstream, so the last is kept for the step that starts there."""
+        inputs = self._latest.get(number) or self.shot.settings.inputs_at(host, number)
+        self._latest = {number: inputs, **{key: item for key, item in self._latest.items() if key == number - 1}}
+        return inputs

@@ -8,8 +8,8 @@ from pathlib import Path
 import hou
 import numpy as np
 import pytest
+from networks import JELLY, LIBRARY, ROOT, Network, box, jelly_with, lattice, lift, points, press_escape_at
 from numpy.testing import assert_allclose, assert_array_equal
-from stage import JELLY, LIBRARY, ROOT, Stage, box, jelly_with, lattice, lift, points, press_escape_at
 
 import mpm_lite
 from mpm_lite_houdini import bgeo
@@ -47,7 +47,7 @@ def assert_same(result, expected, names):
 def test_with_a_still_collider_the_result_is_the_command_lines(tmp_path):
     ledge = box((0.2, 0.1, 0.6), (-0.05, 0.1, 0))
     expected = command_line(tmp_path, [{"mesh": "ledge.bgeo", "friction": 0.5}], {"ledge": ledge})
-    assert_same(Stage(JELLY, ledge, **SAND).at(9), expected, expected.attributes.keys() - {"material"})
+    assert_same(Network(JELLY, ledge, **SAND).at(9), expected, expected.attributes.keys() - {"material"})
 
 
 def test_with_a_deforming_collider_the_result_is_that_of_a_sequence_but_for_round_off(tmp_path):
@@ -56,7 +56,7 @@ def test_with_a_deforming_collider_the_result_is_that_of_a_sequence_but_for_roun
 
     meshes = {f"ledge{frame}": swelling(frame) for frame in range(1, 10)}
     expected = command_line(tmp_path, [{"mesh": "ledge#.bgeo", "sequence": {"first": 1}, "friction": 0.5}], meshes)
-    assert_allclose(Stage(JELLY, swelling, **SAND).positions(9), expected.positions, atol=1e-6)
+    assert_allclose(Network(JELLY, swelling, **SAND).positions(9), expected.positions, atol=1e-6)
 
 
 def test_with_a_turning_collider_the_result_is_that_of_keys_but_for_round_off(tmp_path):
@@ -68,7 +68,7 @@ def test_with_a_turning_collider_the_result_is_that_of_keys_but_for_round_off(tm
     collider = {"mesh": "table.bgeo", "keys": keys, "friction": 0.5}
     # Sliding sand soon magnifies any difference, even one of 1e-5 degrees between two scenes of keys.
     expected = command_line(tmp_path, [collider], {"table": table.geometryAtFrame(1)}, frames=4)
-    assert_allclose(Stage(JELLY, table, **SAND).positions(5), expected.positions, atol=1e-6)
+    assert_allclose(Network(JELLY, table, **SAND).positions(5), expected.positions, atol=1e-6)
 
 
 def shot(folder, height=lambda frame: 0.01 * (frame - 1001), **values):
@@ -77,7 +77,7 @@ def shot(folder, height=lambda frame: 0.01 * (frame - 1001), **values):
         return points(lattice(3, (0.05 * (frame - 1003), 0.3, 0)), name=f"at{frame:g}", Cd=colours, uv=colours, x=1.0)
 
     values = {"startframe": 1001, "endframe": 1009, "source_emission1": "continuous", "timescale": 0.5, **values}
-    return Stage(source, lift(height), cache_folder=str(folder), **values)
+    return Network(source, lift(height), cache_folder=str(folder), **values)
 
 
 def test_a_bake_loads_as_it_was_simulated(tmp_path):
@@ -140,38 +140,38 @@ def test_a_bake_of_other_settings_is_out_of_date_and_does_not_resume(tmp_path, c
 
 
 def test_a_bake_keeps_what_a_filled_source_has_all_over_it(tmp_path):
-    stage = Stage(jelly_with(Cd=[[1.0, 0.5, 0]] * 8, name="block"), cache_folder=str(tmp_path), endframe=2)
-    live = stage.at(2)
-    stage.press("bake")
-    assert_same(stage.at(2), live, ["Cd", "name"])
-    assert (stage.simulated, stage.warnings(2)) == ([], "")
+    network = Network(jelly_with(Cd=[[1.0, 0.5, 0]] * 8, name="block"), cache_folder=str(tmp_path), endframe=2)
+    live = network.at(2)
+    network.press("bake")
+    assert_same(network.at(2), live, ["Cd", "name"])
+    assert (network.simulated, network.warnings(2)) == ([], "")
 
 
 def test_a_record_of_the_first_version_stays_up_to_date_and_a_later_one_is_refused(tmp_path):
-    stage = Stage(jelly_with(name="block"), lift(lambda frame: -frame / 8), cache_folder=str(tmp_path), endframe=2)
-    stage.press("bake")
+    network = Network(jelly_with(name="block"), lift(lambda frame: -frame / 8), cache_folder=str(tmp_path), endframe=2)
+    network.press("bake")
     record = json.loads(Path(__file__).with_name("record-1.json").read_text())
     (tmp_path / "houdini.mpm-lite.json").write_text(json.dumps({**record, "a_new_key": 0}))
-    assert stage.warnings(1) == stage.warnings(2) == ""
-    assert set(stage.column(2, "name")) == {"block"}
+    assert network.warnings(1) == network.warnings(2) == ""
+    assert set(network.column(2, "name")) == {"block"}
     (tmp_path / "houdini.mpm-lite.json").write_text(json.dumps({**record, "mpm_lite_format": 2}))
-    assert "a later release wrote it" in stage.error(1)
+    assert "a later release wrote it" in network.error(1)
 
 
 def test_missing_and_damaged_files_are_named(tmp_path):
-    stage = shot(tmp_path, output_surface=1)
-    stage.press("bake")
-    stage.set(output_volumes=1)
-    assert "Bake again with Volumes on" in stage.warnings(1002)
+    network = shot(tmp_path, output_surface=1)
+    network.press("bake")
+    network.set(output_volumes=1)
+    assert "Bake again with Volumes on" in network.warnings(1002)
     for frame, name in [(1003, "particles.0002.bgeo.sc"), (1004, "surface.0003.ply"), (1005, "houdini.mpm-lite.json")]:
         (tmp_path / name).write_bytes((tmp_path / name).read_bytes()[:-20])
-        assert f"{name} cannot be read" in stage.error(frame)
+        assert f"{name} cannot be read" in network.error(frame)
 
 
 def test_deleting_a_bake_leaves_other_files(tmp_path):
     (tmp_path / "notes.txt").write_text("mine")
-    stage = shot(tmp_path)
-    stage.press("bake")
-    stage.press("delete_bake")
+    network = shot(tmp_path)
+    network.press("bake")
+    network.press("delete_bake")
     assert [path.name for path in tmp_path.iterdir() if not path.name.startswith(".")] == ["notes.txt"]
-    assert not stage.solver.evalParm("loadfromdisk")
+    assert not network.solver.evalParm("loadfromdisk")

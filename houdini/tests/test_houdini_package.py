@@ -13,7 +13,7 @@ import hou
 import numpy as np
 import pytest
 from hou.dialog import blocks, parse_dialog
-from stage import LIBRARY, ROOT
+from networks import LIBRARY, ROOT
 
 import mpm_lite
 from mpm_lite_houdini import NODE_TYPE, bgeo, self_test

@@ -7,7 +7,7 @@ from ._assets import Assets
 from ._calls import Handle, call
 from ._errors import DeviceError, SolverError, WriteError
 from ._scene import Scene
-from ._simulation import SLICE_SECONDS, Backend, Progress, Simulation, ingredients
+from ._simulation import SLICE_SECONDS, Backend, Progress, Simulation, creation_arguments
 
 
 class Bake:
@@ -32,7 +32,7 @@ class Bake:
         or the physics has changed since the bake that is to be resumed.
         """
         cache, simulation = ctypes.c_void_p(), ctypes.c_void_p()
-        arguments = os.fspath(folder), *ingredients(scene, assets, backend, threads), resume
+        arguments = os.fspath(folder), *creation_arguments(scene, assets, backend, threads), resume
         call("mpm_lite_cache_open", *arguments, ctypes.byref(cache), ctypes.byref(simulation))
         self._cache = Handle.adopt("cache", cache)
         self.simulation = Simulation._around(Handle.adopt("simulation", simulation))

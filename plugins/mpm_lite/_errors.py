@@ -1,4 +1,4 @@
-"""The exceptions, sorted by whose turn it is to act."""
+"""The exceptions, one for each kind of cause."""
 
 
 class Error(Exception):

@@ -1,4 +1,4 @@
-"""A scene in motion."""
+"""A running simulation: feeding it, advancing it and reading its results."""
 
 import ctypes
 import json
@@ -39,7 +39,9 @@ class Progress(NamedTuple):
     fraction: float
 
 
-def ingredients(scene: Scene, assets: Assets | None, backend: Backend, threads: int | None) -> tuple[object, ...]:
+def creation_arguments(
+    scene: Scene, assets: Assets | None, backend: Backend, threads: int | None
+) -> tuple[object, ...]:
     """The arguments that every way to make a simulation takes."""
     return scene._handle, assets and assets._handle, json.dumps({"backend": backend, "threads": threads})
 
@@ -51,7 +53,9 @@ class Simulation:
         self, scene: Scene, assets: Assets | None = None, *, backend: Backend = "auto", threads: int | None = None
     ) -> None:
         """Fills the scene's sources. "auto" takes a hardware GPU if there is one, and `threads` defaults to all."""
-        self._handle = Handle("simulation", "mpm_lite_simulation_create", *ingredients(scene, assets, backend, threads))
+        self._handle = Handle(
+            "simulation", "mpm_lite_simulation_create", *creation_arguments(scene, assets, backend, threads)
+        )
 
     @classmethod
     def from_checkpoint(
@@ -65,7 +69,7 @@ class Simulation:
     ) -> "Simulation":
         """Stands where `checkpoint()` was called. Raises InputError if it is damaged, or the physics has changed."""
         data = np.frombuffer(checkpoint, np.uint8)
-        arguments = (*ingredients(scene, assets, backend, threads), data.ctypes, len(data))
+        arguments = (*creation_arguments(scene, assets, backend, threads), data.ctypes, len(data))
         return cls._around(Handle("simulation", "mpm_lite_simulation_from_checkpoint", *arguments))
 
     @classmethod

@@ -39,7 +39,7 @@ def good_calls(settings, tmp_path):
     surface, mesh, export = (c_void_p() for _ in range(3))
     result = byref(c_char_p())
     state = mpm_lite.Simulation(mpm_lite.Scene(settings), backend="cpu").checkpoint()
-    ingredients = {"scene": scene, "assets": None, "options_json": None}
+    creation_arguments = {"scene": scene, "assets": None, "options_json": None}
     frame, finished = {"simulation": simulation, "particles": None}, tmp_path / "finished"
     mpm_lite.Bake(finished, mpm_lite.Scene(settings), backend="cpu").close()
     calls = {
@@ -97,7 +97,7 @@ def good_calls(settings, tmp_path):
         "output_get_array": {"output": particles, "name": b"mass", "array": byref(_abi.Array())},
         "cache_create": {"folder": bytes(tmp_path), "scene": scene, "cache": byref(cache)},
         "cache_write_frame": {"cache": cache, "simulation": simulation},
-        "cache_open": {"folder": bytes(tmp_path / "bake"), **ingredients, "resume": True}
+        "cache_open": {"folder": bytes(tmp_path / "bake"), **creation_arguments, "resume": True}
         | {"cache": byref(opened), "simulation": byref(baked)},
         "cache_queue_frame": {"cache": opened, "simulation": baked},
         "cache_wait": {"cache": opened},
@@ -117,7 +117,7 @@ def good_calls(settings, tmp_path):
         "assets_add_fingerprint": {"assets": assets, "name": b"wind", "value": b"1"},
         "simulation_read_checkpoint": {"simulation": simulation, "checkpoint": byref(checkpoint)},
         "checkpoint_get_bytes": {"checkpoint": checkpoint, "bytes": byref(c_void_p()), "count": byref(c_size_t())},
-        "simulation_from_checkpoint": ingredients
+        "simulation_from_checkpoint": creation_arguments
         | {"bytes": state, "byte_count": len(state), "simulation": byref(restored)},
     }
     for function, arguments in calls.items():

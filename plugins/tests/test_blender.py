@@ -70,12 +70,12 @@ def test_cycles_draws_the_particles_and_the_volume_where_the_material_is(shot):
     # The floor and the light are grey, so only the material has a colour.
     for coloured, shown in ((red > 1.5 * blue, shot.particles), (blue > 1.5 * red, shot.volume)):
         points = shot.last.positions + shown.location
-        outline = pixels_covered(points, width, height)
+        silhouette = pixels_covered(points, width, height)
         # The splat spreads a particle by up to a voxel, and Cycles interpolates half a voxel further.
         spread = 1.5 * CELL_SIZE * np.array(list(itertools.product((-1, 0, 1), repeat=3)))
         reach = pixels_covered((points[:, None] + spread).reshape(-1, 3), width, height)
-        assert 0.05 < outline.mean() < reach.mean() < 0.25
-        assert coloured[outline].mean() > 0.97, shown.name
+        assert 0.05 < silhouette.mean() < reach.mean() < 0.25
+        assert coloured[silhouette].mean() > 0.97, shown.name
         assert reach[coloured].mean() > 0.97, shown.name
 
 

@@ -25,24 +25,24 @@ FORCES = {
     "drag": ({"rate": 1}, [0.1 * (1 - CAUGHT_UP), 0, 0]),
     "turbulence": ({"acceleration": 1, "size": 0.3}, None),
 }
-ISLANDS = [*FORCES, "pin", "sink", "matrix", "vertices", "files", "closed", "open", "deleting", "nozzle", "spray"]
+CASES = [*FORCES, "pin", "sink", "matrix", "vertices", "files", "closed", "open", "deleting", "nozzle", "spray"]
 STARTS = {"drag": [0.1, 0, 0], "closed": [0, -5, 0], "open": [0, 0, -5], "deleting": [0, 0, 5]}
-SPECKS = ISLANDS.index("nozzle")
+SEEDED = CASES.index("nozzle")
 
 
-def at(island, y=0.0):
-    return [ISLANDS.index(island), y, 0]
+def at(case, y=0.0):
+    return [CASES.index(case), y, 0]
 
 
-def matrix(island, y):
-    return np.column_stack([np.eye(3), at(island, y)])
+def matrix(case, y):
+    return np.column_stack([np.eye(3), at(case, y)])
 
 
-def fan(island, frame):
+def fan(case, frame):
     """A level sheet that rises by 2 cm, and gains a corner, with each frame."""
     angles = np.linspace(0, 2 * np.pi, 5 + frame, endpoint=False)
     rim = 0.2 * np.column_stack([np.cos(angles), 0 * angles, np.sin(angles)])
-    return rim + at(island, 0.02 * frame - 0.02), [[0, corner - 1, corner] for corner in range(2, len(rim))]
+    return rim + at(case, 0.02 * frame - 0.02), [[0, corner - 1, corner] for corner in range(2, len(rim))]
 
 
 def geometry(frame):
@@ -70,10 +70,10 @@ def scene(integrator, folder):
     return {
         "scene": {"frames": FRAMES, "fps": FPS, "cell_size": 0.02, "gravity": [0, 0, 0]},
         "solver": {"integrator": integrator, "time_step": 2.5e-3},
-        "domain": {"min": [-1, -0.3, -0.3], "max": [len(ISLANDS), 1, 0.3]},
+        "domain": {"min": [-1, -0.3, -0.3], "max": [len(CASES), 1, 0.3]},
         "walls": {"z_min": "open", "z_max": "deleting"},
         "materials": {"it": {"model": "hencky", "density": 1000, "youngs_modulus": 1e3, "poisson_ratio": 0.3}},
-        "sources": [{"material": "it", "points": "specks"}],
+        "sources": [{"material": "it", "points": "seeded"}],
         "forces": [{"name": name, name: keys, "reach": 0.4} for name, (keys, _) in FORCES.items()],
         "pins": [{"name": "pin", **BALL}],
         "sinks": [{"name": "sink", **BALL}],
@@ -97,8 +97,8 @@ def way(request):
 @pytest.fixture(scope="module")
 def last(way, tmp_path_factory):
     """The particles of the last frame."""
-    assets, specks = geometry(0), ISLANDS[:SPECKS]
-    assets.add_points("specks", [at(name) for name in specks], [STARTS.get(name, [0, 0, 0]) for name in specks])
+    assets, seeded = geometry(0), CASES[:SEEDED]
+    assets.add_points("seeded", [at(name) for name in seeded], [STARTS.get(name, [0, 0, 0]) for name in seeded])
     settings = scene(way[0], tmp_path_factory.mktemp("sequence"))
     simulation = mpm_lite.Simulation(mpm_lite.Scene(settings), assets, backend=way[1], threads=1)
     simulation.feed(0, values(0), geometry(0))
@@ -110,14 +110,14 @@ def last(way, tmp_path_factory):
     return simulation.particles()
 
 
-def motion(particles, island):
-    """How far an island's particle has moved, and its velocity."""
-    (row,) = np.flatnonzero(particles.ids == ISLANDS.index(island))
-    return particles.positions[row] - at(island), particles.velocities[row]
+def motion(particles, case):
+    """How far a case's particle has moved, and its velocity."""
+    (row,) = np.flatnonzero(particles.ids == CASES.index(case))
+    return particles.positions[row] - at(case), particles.velocities[row]
 
 
-def near(particles, island):
-    return particles.positions[np.abs(particles.positions[:, 0] - ISLANDS.index(island)) < 0.5]
+def near(particles, case):
+    return particles.positions[np.abs(particles.positions[:, 0] - CASES.index(case)) < 0.5]
 
 
 def test_forces_follow_their_laws(last):
@@ -140,7 +140,7 @@ def test_colliders_lift_by_matrices_vertices_and_files(last):
 
 
 def test_sinks_and_walls_remove_only_what_they_should(last):
-    assert {ISLANDS[index] for index in set(range(SPECKS)) - set(last.ids)} == {"sink", "deleting"}
+    assert {CASES[index] for index in set(range(SEEDED)) - set(last.ids)} == {"sink", "deleting"}
     assert motion(last, "open")[0] == pytest.approx([0, 0, -0.5], abs=1e-4)
     assert -0.3 <= motion(last, "closed")[0][1] < -0.2
 

@@ -17,7 +17,7 @@ import bpy
 import mpm_lite
 
 from .. import playback
-from ..note import FILE_NAME, Note
+from ..record import FILE_NAME, Record
 
 # Keeps unsaved files apart. It is drawn anew for each file that is opened.
 unsaved_name = ""
@@ -40,7 +40,7 @@ def safe_name(name: str) -> str:
     return f"{words}-{zlib.crc32(name.encode(errors='replace')) >> 8:06x}".lstrip("-")
 
 
-def home(solver: Any, blend: str) -> Path:
+def solver_folder(solver: Any, blend: str) -> Path:
     """The folder for a solver's bakes, if its file is `blend`."""
     cache = solver.mpm_lite.cache_folder or "//"
     base = Path(blend).parent if blend else Path(bpy.app.tempdir)
@@ -59,8 +59,8 @@ def fresh(parent: Path) -> Path:
     return path
 
 
-def way_to(blend: str, folder: Path) -> str:
-    """For a note. It is relative, so it holds when the project is moved or copied whole."""
+def relative_path(blend: str, folder: Path) -> str:
+    """The path from a bake to its .blend file, for its record. It is relative, so that a project can be moved whole."""
     try:
         return Path(os.path.relpath(Path(blend).resolve(), folder)).as_posix() if blend else ""
     except ValueError:
@@ -69,8 +69,8 @@ def way_to(blend: str, folder: Path) -> str:
 
 def other_owner(folder: Path) -> Path | None:
     """The other file that made this bake and may still play it, as after Save As."""
-    note = Note.read(folder)
-    owner = (folder / note.blend).resolve() if note and note.blend else None
+    record = Record.read(folder)
+    owner = (folder / record.blend).resolve() if record and record.blend else None
     is_this_file = bpy.data.filepath and owner == Path(bpy.data.filepath).resolve()
     return owner if owner and owner.exists() and not is_this_file else None
 
@@ -79,7 +79,7 @@ def is_disposable(folder: Path, solver: Any) -> bool:
     """Whether this file made the bake, and no other solver plays it."""
     others = (other for other in solvers() if other != solver and other.users_scene)
     is_shared = any(playback.folder_of(other) == folder for other in others)
-    return Note.read(folder) is not None and not other_owner(folder) and not is_shared
+    return Record.read(folder) is not None and not other_owner(folder) and not is_shared
 
 
 def remove(folder: Path) -> None:
@@ -100,21 +100,22 @@ def find_again(solver: Any) -> None:
     folder = playback.folder_of(solver)
     if folder and mpm_lite.Cache.status(folder).last_frame is not None:
         return
-    for found in sorted(home(solver, bpy.data.filepath).glob(f"*/{FILE_NAME}"), key=lambda it: it.parent.name)[::-1]:
-        note = Note.read(found.parent)
-        if note and note.solver == solver.mpm_lite.uid and not other_owner(found.parent):
+    paths = solver_folder(solver, bpy.data.filepath).glob(f"*/{FILE_NAME}")
+    for found in sorted(paths, key=lambda it: it.parent.name, reverse=True):
+        record = Record.read(found.parent)
+        if record and record.solver == solver.mpm_lite.uid and not other_owner(found.parent):
             playback.play(solver, found.parent)
             return
 
 
-def bring_home(folder: Path, solver: Any, blend: str) -> Path:
+def move_to_solver_folder(folder: Path, solver: Any, blend: str) -> Path:
     """Moves a bake that was made before the file had a name to where it now belongs."""
-    note = Note.read(folder)
-    if not (blend and note) or note.blend or mpm_lite.Cache.status(folder).is_baking:
+    record = Record.read(folder)
+    if not (blend and record) or record.blend or mpm_lite.Cache.status(folder).is_baking:
         return folder
-    target = fresh(home(solver, blend))
+    target = fresh(solver_folder(solver, blend))
     target.parent.mkdir(parents=True, exist_ok=True)
     shutil.move(folder, target)
-    replace(note, blend=way_to(blend, target)).write(target)
+    replace(record, blend=relative_path(blend, target)).write(target)
     remove_if_empty(folder.parent)
     return target

@@ -11,13 +11,13 @@ from typing import Any
 import mpm_lite
 
 from ..mistake import EXPECTED, in_words
-from ..note import Note
+from ..record import Record
 from ..shot.painting import with_painted_sources_as_clouds
 from ..shot.shot import Shot
 
 SLICE_SECONDS = 0.2
 # Frames get dearer as material spreads, so only the last few say how long the rest will take.
-PACE_FRAMES = 10
+TIMED_FRAMES = 10
 
 
 class Job:
@@ -31,7 +31,7 @@ class Job:
         self.warnings: list[str] = []
         self.stopping, self.aborting = threading.Event(), threading.Event()
         self.on_frame: Callable[[], None] = lambda: None
-        self._marks: deque[tuple[float, float]] = deque(maxlen=PACE_FRAMES)
+        self._finish_times: deque[tuple[float, float]] = deque(maxlen=TIMED_FRAMES)
 
     def run(self) -> None:
         try:
@@ -54,26 +54,26 @@ class Job:
 
     def reach(self, frame: int) -> None:
         self.done = frame
-        self._marks.append((frame, time.monotonic()))
+        self._finish_times.append((frame, time.monotonic()))
         self.on_frame()
 
     def seconds_left(self) -> float | None:
-        marks, done = self._marks.copy(), self.done
-        if not marks or done is None or done <= marks[0][0]:
+        times, done = self._finish_times.copy(), self.done
+        if not times or done is None or done <= times[0][0]:
             return None
-        return (self.last_frame - done) * (time.monotonic() - marks[0][1]) / (done - marks[0][0])
+        return (self.last_frame - done) * (time.monotonic() - times[0][1]) / (done - times[0][0])
 
 
 class Simulating(Job):
-    def __init__(self, folder: Path, shot: Shot, note: Note, options: dict[str, Any]) -> None:
+    def __init__(self, folder: Path, shot: Shot, record: Record, options: dict[str, Any]) -> None:
         """`options` are those of `mpm_lite.Bake`."""
         super().__init__(folder, shot.last_frame)
-        self.shot, self.note, self.options = shot, note, options
+        self.shot, self.record, self.options = shot, record, options
 
     def work(self) -> None:
         shot = with_painted_sources_as_clouds(self.shot)
         with mpm_lite.Bake(self.folder, *shot.for_core(), **self.options) as bake:
-            self.note.write(self.folder)
+            self.record.write(self.folder)
             start = bake.frame
             shot.feed(bake.simulation, start, is_first=True)
             self.reach(start)

@@ -13,11 +13,11 @@ import mpm_lite
 from .. import playback
 from ..controls import unit_scale
 from ..mistake import EXPECTED, MistakeError, in_words
-from ..note import Note
 from ..playback import modifier
+from ..record import Record
 from ..redraw import redraw
 from ..shot.shot import Shot
-from . import folders, review, signature
+from . import diagnostics, folders, signature
 from .job import Job, Meshing, Simulating
 
 TICK_SECONDS = 0.25
@@ -86,11 +86,11 @@ class Run:
         if solver := self.solver:
             if folder := playback.folder_of(solver):
                 try:
-                    playback.play(solver, folders.bring_home(folder, solver, bpy.data.filepath))
+                    playback.play(solver, folders.move_to_solver_folder(folder, solver, bpy.data.filepath))
                 except OSError as failure:
                     self.job.warnings.append(f"The bake stays in {folder}. {in_words(failure)}")
             playback.update(solver)
-            review.record(solver, self.job.error, self.job.warnings)
+            diagnostics.record_outcome(solver, self.job.error, self.job.warnings)
 
 
 current: Run | None = None
@@ -110,7 +110,7 @@ def run_of(solver: Any) -> Run | None:
 
 def check_cache_folder(solver: Any) -> None:
     """Before anything slow is done."""
-    folder = folders.home(solver, bpy.data.filepath)
+    folder = folders.solver_folder(solver, bpy.data.filepath)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         # Not tempfile, which on Windows tries name after name in a folder that it may not write to.
@@ -131,7 +131,7 @@ def check_ownership(folder: Path) -> None:
 def prepare_bake(solver: Any, scene: Any, shot: Shot, *, resume: bool) -> Run:
     """With `resume` it carries on from a checkpoint, if there is one."""
     settings, folder = solver.mpm_lite, playback.folder_of(solver)
-    note = Note(
+    record = Record(
         solver=settings.uid,
         first_frame=settings.frames(scene).start,
         fps=shot.tables["scene"]["fps"],
@@ -142,19 +142,19 @@ def prepare_bake(solver: Any, scene: Any, shot: Shot, *, resume: bool) -> Run:
     )
     checkpoint = mpm_lite.Cache.status(folder).checkpoint if folder and resume else None
     if folder and checkpoint is not None:
-        check_resumable(solver, folder, note, checkpoint)
+        check_resumable(solver, folder, record, checkpoint)
     else:
-        folder = folders.fresh(folders.home(solver, bpy.data.filepath))
-    note.blend = folders.way_to(bpy.data.filepath, folder)
+        folder = folders.fresh(folders.solver_folder(solver, bpy.data.filepath))
+    record.blend = folders.relative_path(bpy.data.filepath, folder)
     modifier.ensure(solver)
     options = {"resume": checkpoint is not None, "backend": settings.backend, "threads": settings.threads or None}
-    return Run(solver, Simulating(folder, shot, note, options), "Frame", note.first_frame)
+    return Run(solver, Simulating(folder, shot, record, options), "Frame", record.first_frame)
 
 
-def check_resumable(solver: Any, folder: Path, now: Note, checkpoint: int) -> None:
+def check_resumable(solver: Any, folder: Path, now: Record, checkpoint: int) -> None:
     """The core checks the rest, but cannot know what it was going to be fed."""
     check_ownership(folder)
-    before = Note.read(folder)
+    before = Record.read(folder)
     if before is None:
         raise MistakeError("this bake was not made in Blender", "resume it with mpm-lite bake, or bake again")
     if checkpoint >= len(now.digests):
@@ -185,8 +185,8 @@ def prepare_meshing(solver: Any, scene: Any) -> Run:
         playback.play(solver, folder)
         playback.update(solver)
     export = mpm_lite.Export(folder, output, threads=settings.threads or None)
-    note = Note.read(folder)
-    first_frame = note.first_frame if note else settings.frames(scene).start
+    record = Record.read(folder)
+    first_frame = record.first_frame if record else settings.frames(scene).start
     return Run(solver, Meshing(folder, status.last_frame, export), "Meshing", first_frame)
 
 
@@ -219,7 +219,7 @@ def tick() -> float | None:
     redraw()
     if not run.thread.is_alive():
         current = None
-        review.invalidate()
+        diagnostics.invalidate()
         run.conclude()
         return None
     if run.solver is None or not run.solver.users_scene:

@@ -11,8 +11,8 @@ import mpm_lite
 
 from .. import version
 from ..controls import frame_rate, rounded, unit_scale
-from ..note import Note
-from . import graph, modifier, stand_ins, volume
+from ..record import Record
+from . import graph, modifier, volume, wireframes
 
 # The format that each kind of display plays.
 FORMATS = {"POINTS": "ply", "SURFACE": "surface", "MESH": "mesh"}
@@ -46,7 +46,7 @@ def play(solver: Any, folder: Path | None, *, relative_to: str | None = None) ->
     had_bake = bool(modifier.read(solver, "Folder"))
     modifier.write(solver, {"Folder": modifier.path_text(folder, blend if is_relative else "") if folder else ""})
     if had_bake != bool(folder):
-        stand_ins.update()
+        wireframes.update()
 
 
 def lacks(solver: Any, folder: Path, last_frame: int) -> list[str]:
@@ -72,8 +72,8 @@ def update(solver: Any) -> None:
     inputs |= {graph.material_input(at): material.render_material for at, material in enumerate(settings.materials)}
     last_frame = mpm_lite.Cache.status(folder).last_frame if folder else None
     if folder and last_frame is not None:
-        # A cache from the command line has no note, and is taken to match the settings.
-        note = Note.read(folder) or Note(
+        # A cache from the command line has no record, and is taken to match the settings.
+        record = Record.read(folder) or Record(
             first_frame=settings.frames(scene).start,
             fps=frame_rate(scene),
             unit_scale=unit_scale(scene),
@@ -82,12 +82,12 @@ def update(solver: Any) -> None:
         missing = lacks(solver, folder, last_frame)
         display = "POINTS" if settings.display in missing else settings.display
         inputs |= {"File": file_stem(display), "Last": last_frame}
-        inputs |= {"First Frame": note.first_frame, "Frame Rate": note.fps, "Unit Scale": note.unit_scale}
+        inputs |= {"First Frame": record.first_frame, "Frame Rate": record.fps, "Unit Scale": record.unit_scale}
         inputs |= {"Mesh": display != "POINTS", "Keep Edges": display == "MESH"}
-        modifier.write_time_scales(solver, note.time_scales)
-        volume.update(solver, None if "VOLUME" in missing else folder, note, last_frame)
+        modifier.write_time_scales(solver, record.time_scales)
+        volume.update(solver, None if "VOLUME" in missing else folder, record, last_frame)
     elif folder is None:
-        volume.update(solver, None, Note(), 0)
+        volume.update(solver, None, Record(), 0)
     modifier.write(solver, inputs)
 
 

@@ -81,11 +81,11 @@ class Graph:
         sampling: dict[str, Any] = {"data_type": "FLOAT_VECTOR", "clamp": True}
         time_scale = self.node("GeometryNodeSampleIndex", given["Time Scales"], position, number, **sampling)
         # A frame that is held, before or after the bake, does not blur.
-        pace = self.math(
+        speed_factor = self.math(
             "MULTIPLY", self.node("ShaderNodeSeparateXYZ", time_scale), self.math("COMPARE", nearest, number, 0)
         )
         velocity = self.node("ShaderNodeCombineXYZ", *map(self.attribute, ("vx", "vy", "vz")))
-        velocity = self.scaled(velocity, self.math("DIVIDE", pace, given["Unit Scale"]))
+        velocity = self.scaled(velocity, self.math("DIVIDE", speed_factor, given["Unit Scale"]))
         geometry = self.node(
             "GeometryNodeStoreNamedAttribute", geometry, None, "velocity", velocity, data_type="FLOAT_VECTOR"
         )

@@ -7,7 +7,7 @@ import bpy
 
 import mpm_lite
 
-from ..note import Note
+from ..record import Record
 from . import looks
 from .modifier import path_text
 
@@ -18,7 +18,7 @@ def find(solver: Any) -> Any:
     return next((child for child in solver.children if TAG in child and child.users_collection), None)
 
 
-def update(solver: Any, folder: Path | None, note: Note, last_frame: int) -> None:
+def update(solver: Any, folder: Path | None, record: Record, last_frame: int) -> None:
     settings, obj = solver.mpm_lite, find(solver)
     if not (obj or settings.show_volume):
         return
@@ -29,16 +29,16 @@ def update(solver: Any, folder: Path | None, note: Note, last_frame: int) -> Non
     values = {
         "filepath": path_text(mpm_lite.Cache.frame_path(folder, "vdb", 0), blend) if folder and is_played else "",
         "is_sequence": bool(is_played),
-        "frame_start": note.first_frame + settings.frame_offset,
+        "frame_start": record.first_frame + settings.frame_offset,
         "frame_duration": last_frame + 1,
     }
     for name, value in values.items():
         if getattr(obj.data, name) != value:
             setattr(obj.data, name, value)
-    if abs(obj.data.velocity_scale / note.time_scales[0] - 1) > 1e-6:
-        obj.data.velocity_scale = note.time_scales[0]
-    if abs(obj.scale.x * note.unit_scale - 1) > 1e-6:
-        obj.scale = [1 / note.unit_scale] * 3
+    if abs(obj.data.velocity_scale / record.time_scales[0] - 1) > 1e-6:
+        obj.data.velocity_scale = record.time_scales[0]
+    if abs(obj.scale.x * record.unit_scale - 1) > 1e-6:
+        obj.scale = [1 / record.unit_scale] * 3
 
 
 def create(solver: Any) -> Any:

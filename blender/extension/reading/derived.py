@@ -12,7 +12,7 @@ PRISM = np.array([[0, 2, 1], [3, 4, 5], [0, 1, 4], [0, 4, 3], [1, 2, 5], [1, 5, 
 THIRDS = np.arange(3) * 2 * np.pi / 3
 
 
-def grip(shape: Geometry, is_held: Array, reach: float) -> Geometry | None:
+def pin_hull(shape: Geometry, is_held: Array, reach: float) -> Geometry | None:
     """Closed prisms that cover all that is within about `reach` of the held faces, edges and points."""
     is_whole = is_held[shape.triangles].all(axis=1)
     faces = shape.triangles[is_whole]

@@ -24,7 +24,7 @@ def placement(obj: Any, depsgraph: Any, scale: float) -> Array:
     return matrix
 
 
-def bearing(obj: Any, depsgraph: Any, scale: float) -> Array:
+def rigid_placement(obj: Any, depsgraph: Any, scale: float) -> Array:
     """Its place and rotation. A force is no stronger for being drawn larger."""
     matrix = placement(obj, depsgraph, scale)
     matrix[:3, :3] = rotation_of(matrix)
@@ -60,9 +60,9 @@ class MemberReader:
         matrix = placement(self.object, depsgraph, self.scale)
         shape = self.shape(depsgraph)
         if shape and self.table == "pins" and self.member.group:
-            # The grip is a cell thick however the object is scaled, so it is made at the object's size.
+            # The hull is a cell thick however the object is scaled, so it is made at the object's size.
             stretch = np.diag([*np.maximum(np.linalg.norm(matrix[:3, :3], axis=0), 1e-9).round(5), 1])
-            shape, matrix = self.grip(shape.transformed(stretch)), matrix @ np.linalg.pinv(stretch)
+            shape, matrix = self.pin_hull(shape.transformed(stretch)), matrix @ np.linalg.pinv(stretch)
         return state | {"matrix": matrix, "shape": shape}
 
     def force_state(self, depsgraph: Any) -> State:
@@ -71,7 +71,7 @@ class MemberReader:
             if not self.object:
                 raise MistakeError(f"{self.subject} has no object", "pick one whose points carry the vectors")
             return state | {"shape": self.grid(depsgraph)}
-        return state | ({"matrix": bearing(self.object, depsgraph, self.scale)} if self.object else {})
+        return state | ({"matrix": rigid_placement(self.object, depsgraph, self.scale)} if self.object else {})
 
     def shape(self, depsgraph: Any) -> Geometry | None:
         """In its own space, in m. None if it has nothing to offer at this frame."""
@@ -162,9 +162,9 @@ class MemberReader:
         number: Array = values[:, :3].mean(axis=1, keepdims=True, dtype=np.float32)
         return use.low + (use.high - use.low) * number.clip(0, 1) if use.use_range else number
 
-    def grip(self, shape: Geometry) -> Geometry | None:
+    def pin_hull(self, shape: Geometry) -> Geometry | None:
         is_held = shape.attributes[self.member.group][:, 0] > 0.5
-        return derived.grip(shape, is_held, self.settings.scene_value("cell_size", self.scale))
+        return derived.pin_hull(shape, is_held, self.settings.scene_value("cell_size", self.scale))
 
     def grid(self, depsgraph: Any) -> Grid | None:
         """In world space, as its vectors are."""

@@ -13,7 +13,7 @@ from ..settings import LISTS, material_of
 from ..shot.shot import Shot, Source
 from ..shot.track import State, Track
 from . import fields
-from .members import MemberReader, bearing, placement
+from .members import MemberReader, placement, rigid_placement
 
 
 def unique(name: str, taken: Container[str]) -> str:
@@ -67,7 +67,7 @@ class SolverReader:
     def finish(self, *, is_whole: bool = True) -> Shot:
         """Unless the shot `is_whole`, an object without a shape may have one at another frame, and is left out."""
         for track, reader in self.members:
-            track.settle()
+            track.normalize()
             states = track.states
             is_absent = "shape" in states[0] and states[0]["shape"] is None
             if is_absent and is_whole and (reader.member.enabled or any(state["active"] for state in states)):
@@ -75,7 +75,7 @@ class SolverReader:
             if is_absent or (is_whole and not reader.member.enabled and not any(it["active"] for it in states)):
                 self.shot.tracks.remove(track)
             elif track.table == "emitters":
-                settle_emitter(track, reader)
+                normalize_emitter(track, reader)
         self.check_content(is_whole)
         return self.shot
 
@@ -140,11 +140,11 @@ class SolverReader:
             track.entry[member.kind] = getattr(member, member.kind).to_scene(self.scale) | grid
         self.members.append((track, reader))
 
-    def is_in_scene(self, obj: Any, role: str) -> bool:
+    def is_in_scene(self, obj: Any, noun: str) -> bool:
         """Warns if it is not."""
         if self.scene.objects.get(obj.name) == obj:
             return True
-        self.warnings.append(f'The {role} "{obj.name}" is no longer in the scene, and is left out')
+        self.warnings.append(f'The {noun} "{obj.name}" is no longer in the scene, and is left out')
         return False
 
     def add_field(self, obj: Any) -> None:
@@ -158,7 +158,7 @@ class SolverReader:
         def sampler(strength: str) -> Callable[[Any], State]:
             return lambda depsgraph: {
                 "active": True,
-                "matrix": bearing(obj, depsgraph, self.scale),
+                "matrix": rigid_placement(obj, depsgraph, self.scale),
                 "strength": rounded(getattr(obj.field, strength)),
             }
 
@@ -166,7 +166,7 @@ class SolverReader:
             self.add_track("forces", obj.name, law.entry, sampler(law.strength))
 
     def add_track(self, table: str, name: str, entry: dict[str, Any], sample: Callable[[Any], State]) -> Track:
-        # The core feeds all the objects of one name alike, and one object may have several roles.
+        # The core feeds all the objects of one name alike, and one object may be in several lists.
         name = unique(name, [track.entry["name"] for track in self.shot.tracks])
         place = sum(track.table == table for track in self.shot.tracks)
         track = Track(table, {"name": name, **entry}, f"{LISTS[table]}_{place}")
@@ -195,7 +195,7 @@ class SolverReader:
         return source
 
 
-def settle_emitter(track: Track, reader: MemberReader) -> None:
+def normalize_emitter(track: Track, reader: MemberReader) -> None:
     """Only an emitter of points can be given batches, and one that is not keeps its first cloud."""
     first = next((state["shape"] for state in track.states if state["active"]), track.states[0]["shape"])
     if any(state["shape"].is_mesh != first.is_mesh for state in track.states):

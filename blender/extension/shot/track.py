@@ -34,7 +34,7 @@ class Track:
         last = self.states[-1] if self.states else {}
         self.states.append({key: shared(value, last.get(key)) for key, value in state.items()})
 
-    def settle(self) -> None:
+    def normalize(self) -> None:
         """Makes the frames that were added fit for the core, which needs a shape and a sound transform in each."""
         states = self.states
         if self.table != "forces" and not can_interpolate([state["matrix"] for state in states]):

@@ -11,7 +11,7 @@ from bpy.types import Operator
 from bpy_extras.io_utils import ExportHelper
 
 from .. import assembly, playback, version
-from ..bake import folders, review, running
+from ..bake import diagnostics, folders, running
 from ..mistake import EXPECTED, in_words
 from ..reading.solver import SolverReader
 from ..redraw import redraw
@@ -46,11 +46,11 @@ class OnSolver:
             version.check(solver)
             return action(context, solver)
         except EXPECTED as failure:
-            review.record(solver, in_words(failure))
+            diagnostics.record_outcome(solver, in_words(failure))
             self.report({"ERROR"}, in_words(failure))
             return {"CANCELLED"}
         finally:
-            review.invalidate()
+            diagnostics.invalidate()
             redraw()
 
     def wait_for(self: Any, run: running.Run, warnings: list[str]) -> set[str]:
@@ -90,7 +90,7 @@ class Bake(OnSolver, Operator):
         redraw()
 
     def begin(self, context: Any, solver: Any) -> None:
-        review.record(solver)
+        diagnostics.record_outcome(solver)
         running.check_cache_folder(solver)
         context.scene.mpm_lite.last_solver = solver.name
         self.reader = SolverReader(solver, context.scene)
@@ -158,7 +158,7 @@ class MeshAgain(OnSolver, Operator):
         return self.attempt(context, self.launch)
 
     def launch(self, context: Any, solver: Any) -> set[str]:
-        review.record(solver)
+        diagnostics.record_outcome(solver)
         running.launch(running.prepare_meshing(solver, context.scene))
         return {"FINISHED"}
 
@@ -180,7 +180,7 @@ class Free(OnSolver, Operator):
             folders.remove(folder)
         playback.play(solver, None)
         playback.update(solver)
-        review.record(solver)
+        diagnostics.record_outcome(solver)
         return {"FINISHED"}
 
 

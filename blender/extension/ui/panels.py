@@ -8,7 +8,7 @@ from .. import assembly
 from ..controls import label_of
 from ..reading import fields
 from ..reading.geometry import GEOMETRY_TYPES
-from ..settings import ROLES
+from ..settings import GEOMETRY_LISTS
 from . import lists, status
 
 
@@ -32,7 +32,7 @@ class Start(InModifiers, Panel):
     def draw_body(self, layout: Any, context: Any, _settings: Any) -> None:
         solver, state = assembly.solver_in(context), context.scene.mpm_lite
         if solver:
-            self.draw_roles(layout, context, solver)
+            self.draw_entries(layout, context, solver)
             header, layout = layout.panel("mpm_lite_another", default_closed=True)
             header.label(text="Another Solver")
         if not layout:
@@ -44,20 +44,20 @@ class Start(InModifiers, Panel):
             button = row.operator("mpm_lite.quick_setup", text=f"{verb} {label_of(state.preset)}", icon=icon)
             button.preset, button.as_emitters = state.preset, verb == "Pour"
 
-    def draw_roles(self, layout: Any, context: Any, solver: Any) -> None:
+    def draw_entries(self, layout: Any, context: Any, solver: Any) -> None:
         layout.operator("mpm_lite.select_solver", text=f"Go to {solver.name}", icon="FORWARD").name = solver.name
         status.draw_progress(layout, solver)
-        roles = [it for it in solver.mpm_lite.members() if it[1].object == context.object]
-        for index, (table, member) in enumerate(roles):
+        entries = [it for it in solver.mpm_lite.members() if it[1].object == context.object]
+        for index, (table, member) in enumerate(entries):
             header, body = layout.panel(f"mpm_lite_role_{index}")
             header.label(text=f"One of its {table}", icon=lists.ICONS[table])
             if body:
                 lists.draw_member(body, table, member)
-        if not roles:
+        if not entries:
             layout.label(text="Add the selection to it as:")
             grid = layout.grid_flow(row_major=True, columns=3, align=True)
-            for table in ROLES:
-                grid.operator("mpm_lite.add_entry", text=label_of(ROLES[table]), icon=lists.ICONS[table]).table = table
+            for table, noun in GEOMETRY_LISTS.items():
+                grid.operator("mpm_lite.add_entry", text=label_of(noun), icon=lists.ICONS[table]).table = table
 
 
 class Main(InModifiers, Panel):

@@ -6,7 +6,7 @@ from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
 from bpy.types import Operator
 
 from .. import assembly, playback, version
-from ..bake import review
+from ..bake import diagnostics
 from ..controls import label_of
 from ..materials import preset_property
 from ..mistake import MistakeError, in_words
@@ -33,7 +33,7 @@ class Editing:
         except MistakeError as mistake:
             self.report({"ERROR"}, in_words(mistake))
             return {"CANCELLED"}
-        review.invalidate()
+        diagnostics.invalidate()
         return {"FINISHED"}
 
 
@@ -59,7 +59,7 @@ class QuickSetup(Operator):
             self.report({"ERROR"}, in_words(mistake))
             return {"CANCELLED"}
         assembly.activate(context, solver)
-        review.refresh(solver, context)
+        diagnostics.refresh(solver, context)
         return {"FINISHED"}
 
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import bpy
 
-from ..bake import review, running
-from ..bake.review import Review
+from ..bake import diagnostics, running
+from ..bake.diagnostics import Diagnostics
 
 # In pixels at a UI scale of 1.
 LETTER_WIDTH, MARGINS = 6.3, 75
@@ -31,7 +31,7 @@ def bytes_in_words(count: int) -> str:
     return f"{count / 1e9:,.1f} GB" if count >= 1e9 else f"{max(count / 1e6, 1):.0f} MB"
 
 
-def draw_estimate(layout: Any, found: Review) -> None:
+def draw_estimate(layout: Any, found: Diagnostics) -> None:
     if (estimate := found.estimate) and estimate.particles:
         column = layout.column(align=True)
         memory, disk = bytes_in_words(estimate.memory_bytes), bytes_in_words(estimate.disk_bytes)
@@ -56,7 +56,7 @@ def draw_progress(layout: Any, solver: Any) -> bool:
     return True
 
 
-def draw_buttons(layout: Any, context: Any, solver: Any, found: Review) -> None:
+def draw_buttons(layout: Any, context: Any, solver: Any, found: Diagnostics) -> None:
     row = layout.row(align=True)
     row.scale_y = 1.5
     row.operator("mpm_lite.bake", text="Bake Again" if found.status else "Bake", icon="PHYSICS")
@@ -77,8 +77,8 @@ def draw_buttons(layout: Any, context: Any, solver: Any, found: Review) -> None:
         layout.label(text="Save the file to keep the bake", icon="INFO")
 
 
-def draw_messages(layout: Any, context: Any, solver: Any, found: Review) -> None:
-    outcome = review.outcomes.get(solver.session_uid)
+def draw_messages(layout: Any, context: Any, solver: Any, found: Diagnostics) -> None:
+    outcome = diagnostics.outcomes.get(solver.session_uid)
     if error := (outcome and outcome.error) or found.error:
         draw_message(layout, context, error, "CANCEL", alert=True)
         return
@@ -88,7 +88,7 @@ def draw_messages(layout: Any, context: Any, solver: Any, found: Review) -> None
 
 def draw(layout: Any, context: Any, solver: Any) -> None:
     is_busy = running.run_of(solver) or running.reading is not None
-    found = review.reviews.get(solver.session_uid, Review()) if is_busy else review.latest(solver)
+    found = diagnostics.results.get(solver.session_uid, Diagnostics()) if is_busy else diagnostics.latest(solver)
     draw_estimate(layout, found)
     if not draw_progress(layout, solver):
         draw_buttons(layout, context, solver, found)

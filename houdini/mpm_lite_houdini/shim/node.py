@@ -14,8 +14,8 @@ from .. import disk
 from ..host import collected_warnings
 from ..settings import presets
 from ..solver import Solver
-from .node_host import NodeHost, Readings
-from .writing import write_picture
+from .node_host import InputCache, NodeHost
+from .writing import write_output
 
 _MOST_WARNINGS = 10
 _FAILURES = (mpm_lite.Error, OSError, MemoryError)
@@ -24,7 +24,7 @@ _FAILURES = (mpm_lite.Error, OSError, MemoryError)
 @dataclass
 class State:
     solver: Solver = field(default_factory=Solver)
-    readings: Readings = field(default_factory=dict)
+    input_cache: InputCache = field(default_factory=dict)
     bake_messages: list[str] = field(default_factory=list)
     """Houdini only prints what goes wrong in a button, so these are shown as the node's warnings."""
 
@@ -49,9 +49,9 @@ def cook(node: hou.SopNode) -> None:
         tempfile.TemporaryDirectory(prefix="mpm-lite-", ignore_cleanup_errors=True) as scratch,
     ):
         try:
-            host = NodeHost(node, state.readings, operation.updateProgress)
+            host = NodeHost(node, state.input_cache, operation.updateProgress)
             edits = _edits(node.inputAncestors(follow_subnets=True)), _edits((node,))
-            write_picture(target, state.solver.cook(host, frame, edits, Path(scratch)))
+            write_output(target, state.solver.cook(host, frame, edits, Path(scratch)))
         except _FAILURES as failure:
             raise hou.NodeError(_explained(failure)) from None
     for message in list(dict.fromkeys(state.bake_messages + warnings))[:_MOST_WARNINGS]:
@@ -65,7 +65,7 @@ def bake(node: hou.SopNode, *, resume: bool = False) -> list[str]:
         hou.InterruptableOperation("Baking", open_interrupt_dialog=True) as operation,
         collected_warnings() as warnings,
     ):
-        state.solver.bake(NodeHost(node, state.readings, operation.updateProgress), resume=resume)
+        state.solver.bake(NodeHost(node, state.input_cache, operation.updateProgress), resume=resume)
     set_parameters(node, loadfromdisk=1)
     return warnings
 
@@ -91,7 +91,7 @@ def on_clear(node: hou.SopNode) -> None:
 def on_reset(node: hou.SopNode) -> None:
     timeline = state_of(node).solver.timeline
     if timeline is not None:
-        timeline.park()
+        timeline.free_simulation()
     node.setCachedUserData("mpm_lite", State())
     _recook(node)
 

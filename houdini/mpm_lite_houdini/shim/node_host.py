@@ -13,13 +13,13 @@ from ..host import Input, warn
 from .reading import read_input, read_points
 from .writing import load
 
-Readings = dict[tuple[Input, str], tuple[tuple[int, ...], Geometry]]
+InputCache = dict[tuple[Input, str], tuple[tuple[int, ...], Geometry]]
 """The groups of the inputs that stand still, each with the identity of the geometry that it was read from."""
 
 
 class NodeHost:
-    def __init__(self, node: hou.SopNode, readings: Readings, report: Callable[[float], None]) -> None:
-        self._node, self._readings, self._report = node, readings, report
+    def __init__(self, node: hou.SopNode, input_cache: InputCache, report: Callable[[float], None]) -> None:
+        self._node, self._input_cache, self._report = node, input_cache, report
         self.fps = hou.fps()
         self.start_frame = int(self.value("startframe", 1))
         inputs = {index: node.input(index) for index in Input}
@@ -54,11 +54,11 @@ class NodeHost:
         if is_animated:
             return read_input(geometry, group, index)
         identity = geometry.vexAttribDataId()
-        for key in [key for key, (earlier, _) in self._readings.items() if key[0] == index and earlier != identity]:
-            del self._readings[key]
-        if (index, group) not in self._readings:
-            self._readings[index, group] = identity, read_input(geometry, group, index)
-        return self._readings[index, group][1]
+        for key in [key for key, (earlier, _) in self._input_cache.items() if key[0] == index and earlier != identity]:
+            del self._input_cache[key]
+        if (index, group) not in self._input_cache:
+            self._input_cache[index, group] = identity, read_input(geometry, group, index)
+        return self._input_cache[index, group][1]
 
     def load_points(self, path: Path) -> Geometry:
         return read_points(load(path))

@@ -9,27 +9,27 @@ import numpy as np
 import mpm_lite
 
 from .. import bgeo
+from ..cook_output import CookOutput
 from ..geometry import Attribute, Geometry
-from ..picture import Picture
 from .reading import count
 
 
-def write_picture(target: hou.Geometry, picture: Picture) -> None:
+def write_output(target: hou.Geometry, output: CookOutput) -> None:
     target.clear()
-    if picture.particles is not None:
-        target.merge(build(picture.particles))
-    if picture.surface is not None:
-        surface = build(picture.surface)
+    if output.particles is not None:
+        target.merge(build(output.particles))
+    if output.surface is not None:
+        surface = build(output.surface)
         surface.addAttrib(hou.attribType.Prim, "name", "")
-        surface.setPrimStringAttribValues("name", ["surface"] * len(picture.surface.triangles))
+        surface.setPrimStringAttribValues("name", ["surface"] * len(output.surface.triangles))
         target.merge(surface)
-    if picture.volumes is not None:
-        volumes = load(picture.volumes)
+    if output.volumes is not None:
+        volumes = load(output.volumes)
         # Houdini's renderers and nodes look for `vel`.
         names = volumes.primStringAttribValues("name")
         volumes.setPrimStringAttribValues("name", ["vel" if name == "velocity" else name for name in names])
         target.merge(volumes)
-    for name, value in picture.detail.items():
+    for name, value in output.detail.items():
         target.addAttrib(hou.attribType.Global, name, value)
         target.setGlobalAttribValue(name, value)
 

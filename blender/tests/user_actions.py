@@ -12,7 +12,7 @@ CELL = 0.025
 LATTICE = (np.indices((4, 4, 4)).reshape(3, -1).T - 1.5) * CELL / 2 + [0, 0, 0.5]
 
 
-def inside(module):
+def extension_module(module):
     return importlib.import_module(f"{MODULE}.{module}")
 
 
@@ -107,7 +107,7 @@ def points(solver, frame, attribute="position"):
 
 
 def folder(solver):
-    return inside("playback").folder_of(solver)
+    return extension_module("playback").folder_of(solver)
 
 
 def save(path, **more):
@@ -122,9 +122,9 @@ def reopen(path):
 
 def bake_in_background(solver):
     """What the Bake button does. With no window there are no events, so the caller stands in for the timer."""
-    reader = inside("reading.solver").SolverReader(solver, bpy.context.scene)
+    reader = extension_module("reading.solver").SolverReader(solver, bpy.context.scene)
     list(reader.read_all(bpy.context.view_layer))
-    running = inside("bake.running")
+    running = extension_module("bake.running")
     running.launch(running.prepare_bake(solver, bpy.context.scene, reader.finish(), resume=False))
     return running
 
@@ -134,7 +134,7 @@ def tick_until(condition):
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.005)
-        inside("bake.running").tick()
+        extension_module("bake.running").tick()
 
 
 class Layout:
@@ -181,12 +181,12 @@ class Layout:
 def panel(obj, *, opened=False):
     """What the Modifiers tab shows for an object, once its timer has run."""
     select(obj)
-    if obj.mpm_lite.uid and not inside("bake.running").current:
-        inside("bake.review").refresh(obj, bpy.context)
+    if obj.mpm_lite.uid and not extension_module("bake.running").current:
+        extension_module("bake.diagnostics").refresh(obj, bpy.context)
     context = SimpleNamespace(region=SimpleNamespace(width=10_000), object=obj)
     for name in ("scene", "selected_objects", "preferences"):
         setattr(context, name, getattr(bpy.context, name))
-    layout, panels = Layout(), inside("ui.panels")
+    layout, panels = Layout(), extension_module("ui.panels")
     for cls in panels.CLASSES:
         is_sub = issubclass(cls, panels.Sub)
         if (opened and panels.Main.poll(context)) if is_sub else cls.poll(context):

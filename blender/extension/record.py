@@ -11,7 +11,7 @@ FORMAT = 1
 
 
 @dataclass
-class Note:
+class Record:
     blend: str = ""
     """The path from the bake to the file that made it, or nothing if that was not saved."""
     solver: str = ""
@@ -27,13 +27,13 @@ class Note:
     """To tell for certain whether the animation has, up to each frame."""
 
     @staticmethod
-    def read(folder: Path) -> "Note | None":
+    def read(folder: Path) -> "Record | None":
         """None if there is none that this release can read."""
         try:
             values = json.loads((folder / FILE_NAME).read_text("utf-8"))
-            known = {it.name: values[it.name] for it in fields(Note) if it.name in values}
-            note = Note(**known)
-            return note if values["mpm_lite_format"] == FORMAT and note.is_sound() else None
+            known = {it.name: values[it.name] for it in fields(Record) if it.name in values}
+            record = Record(**known)
+            return record if values["mpm_lite_format"] == FORMAT and record.is_sound() else None
         except (OSError, ValueError, KeyError, TypeError):
             return None
 

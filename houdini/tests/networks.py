@@ -59,7 +59,7 @@ def sop(geometry):
     return add(example.new_network("scratch"), "stash", "stash", stash=geometry)
 
 
-class Stage:
+class Network:
     """A solver of 64 particles of jelly, a little above the ground. It counts what the library is asked to do."""
 
     def __init__(self, *inputs, **values):

@@ -9,18 +9,20 @@ import mpm_lite
 
 from .. import playback, version
 from ..mistake import EXPECTED, in_words
-from ..note import Note
 from ..reading.solver import SolverReader
+from ..record import Record
 from ..redraw import redraw
 from ..shot.shot import Shot
 from . import folders, signature
 
-# Long enough that dragging a value does not review at every step.
+# Long enough that dragging a value does not refresh them at every step.
 DELAY_SECONDS = 0.3
 
 
 @dataclass
-class Review:
+class Diagnostics:
+    """A solver's estimate, its mistakes and the state of its bake."""
+
     estimate: mpm_lite.Estimate | None = None
     error: str = ""
     warnings: list[str] = field(default_factory=list)
@@ -40,27 +42,27 @@ class Outcome:
 
     error: str
     warnings: list[str]
-    circumstances: object
-    """It is forgotten once these change, since the user may have put it right."""
+    settings_key: object
+    """The settings at the time of the error. It is forgotten once they change, since the user may have put it right."""
 
 
 # All by the solver's session_uid, which outlives undo.
-reviews: dict[int, Review] = {}
+results: dict[int, Diagnostics] = {}
 outcomes: dict[int, Outcome] = {}
 current: set[int] = set()
 wanted: set[int] = set()
 
 
-def latest(solver: Any) -> Review:
+def latest(solver: Any) -> Diagnostics:
     """For drawing. If it may be stale, a new one is made soon, and the panel is drawn again."""
     if solver.session_uid not in current:
         wanted.add(solver.session_uid)
-        if not bpy.app.timers.is_registered(catch_up):
-            bpy.app.timers.register(catch_up, first_interval=DELAY_SECONDS)
-    return reviews.get(solver.session_uid) or Review()
+        if not bpy.app.timers.is_registered(refresh_wanted):
+            bpy.app.timers.register(refresh_wanted, first_interval=DELAY_SECONDS)
+    return results.get(solver.session_uid) or Diagnostics()
 
 
-def catch_up() -> float | None:
+def refresh_wanted() -> float | None:
     context = bpy.context
     is_reading = any(
         "MPM_LITE" in it.bl_idname for window in context.window_manager.windows for it in window.modal_operators
@@ -81,83 +83,83 @@ def invalidate() -> None:
 
 
 def forget() -> None:
-    for store in (reviews, outcomes, current, wanted):
+    for store in (results, outcomes, current, wanted):
         store.clear()
-    if bpy.app.timers.is_registered(catch_up):
-        bpy.app.timers.unregister(catch_up)
+    if bpy.app.timers.is_registered(refresh_wanted):
+        bpy.app.timers.unregister(refresh_wanted)
 
 
-def record(solver: Any, error: str = "", warnings: list[str] | None = None) -> None:
-    outcomes[solver.session_uid] = Outcome(error, warnings or [], circumstances(solver) if error else None)
+def record_outcome(solver: Any, error: str = "", warnings: list[str] | None = None) -> None:
+    outcomes[solver.session_uid] = Outcome(error, warnings or [], settings_key(solver) if error else None)
     invalidate()
 
 
-def circumstances(solver: Any) -> object:
+def settings_key(solver: Any) -> object:
     settings, scene = solver.mpm_lite, bpy.context.scene
     physics = signature.of(solver, scene)
     return physics, settings.frames(scene), settings.cache_folder, settings.backend, settings.output_keys(1)
 
 
-def refresh(solver: Any, context: Any) -> Review:
-    review = Review()
+def refresh(solver: Any, context: Any) -> Diagnostics:
+    found = Diagnostics()
     try:
         version.check(solver)
-        look_at_bake(review, solver, context.scene)
+        check_bake(found, solver, context.scene)
         if solver.is_editable:
-            look_at_set_up(review, solver, context)
+            check_set_up(found, solver, context)
     except EXPECTED as failure:
-        review.error = in_words(failure)
+        found.error = in_words(failure)
     finally:
-        # Any update that the review has caused is taken now, or it would ask for another.
+        # Any update that the checks have caused is taken now, or it would ask for another.
         context.view_layer.update()
-        reviews[solver.session_uid] = review
+        results[solver.session_uid] = found
         current.add(solver.session_uid)
     outcome = outcomes.get(solver.session_uid)
-    if outcome and outcome.error and outcome.circumstances != circumstances(solver):
+    if outcome and outcome.error and outcome.settings_key != settings_key(solver):
         del outcomes[solver.session_uid]
-    return review
+    return found
 
 
-def look_at_bake(review: Review, solver: Any, scene: Any) -> None:
+def check_bake(found: Diagnostics, solver: Any, scene: Any) -> None:
     if solver.is_editable:
         folders.find_again(solver)
     playback.update(solver)
     folder = playback.folder_of(solver)
     if folder is None:
         return
-    status, note = mpm_lite.Cache.status(folder), Note.read(folder)
+    status, record = mpm_lite.Cache.status(folder), Record.read(folder)
     if status.last_frame is None:
-        review.warnings.append(f"There is no bake in {folder}\nBake again, or mend Folder in the modifier below")
+        found.warnings.append(f"There is no bake in {folder}\nBake again, or mend Folder in the modifier below")
         return
-    first = note.first_frame if note else solver.mpm_lite.frames(scene).start
-    review.status, review.baked = status, range(first, first + status.last_frame + 1)
-    review.missing = playback.lacks(solver, folder, status.last_frame)
-    if note and solver.is_editable:
-        review.changes = signature.changes(note.signature, signature.of(solver, scene), solver)
+    first = record.first_frame if record else solver.mpm_lite.frames(scene).start
+    found.status, found.baked = status, range(first, first + status.last_frame + 1)
+    found.missing = playback.lacks(solver, folder, status.last_frame)
+    if record and solver.is_editable:
+        found.changes = signature.changes(record.signature, signature.of(solver, scene), solver)
 
 
-def look_at_set_up(review: Review, solver: Any, context: Any) -> None:
+def check_set_up(found: Diagnostics, solver: Any, context: Any) -> None:
     """Goes by the frame that the scene stands at."""
     reader = SolverReader(solver, context.scene)
     reader.read_frame(context.evaluated_depsgraph_get())
-    review.warnings += reader.warnings
+    found.warnings += reader.warnings
     shot = reader.finish(is_whole=False)
     if not solver.matrix_world.is_identity:
         moved = f'"{solver.name}" is moved, so the bake is shown away from its sources and colliders'
-        review.warnings.append(f"{moved}\nClear its transform, unless you want that")
+        found.warnings.append(f"{moved}\nClear its transform, unless you want that")
     gravity = context.scene.gravity.length
     if context.scene.use_gravity and reader.scale != 1 and abs(gravity - 9.81) < 1e-3:
-        review.warnings.append(f"At this unit scale, gravity is {gravity * reader.scale:.3g} m/s²\nSet it under Forces")
+        found.warnings.append(f"At this unit scale, gravity is {gravity * reader.scale:.3g} m/s²\nSet it under Forces")
     # Only sources and emitters count, and a collider can be large.
     shot.tracks = [track for track in shot.tracks if track.table == "emitters"]
     if not (shot.sources or shot.tracks):
         return
-    review.estimate = estimate = mpm_lite.estimate(*shot.for_core())
+    found.estimate = estimate = mpm_lite.estimate(*shot.for_core())
     if shot.sources and not estimate.particles:
         name = shot.sources[0].entry["name"]
-        review.warnings.append(f'"{name}" is too thin or too small to fill\nGive it an inside, or lower Cell Size')
+        found.warnings.append(f'"{name}" is too thin or too small to fill\nGive it an inside, or lower Cell Size')
     if estimate.memory_bytes > (estimate.machine_memory_bytes or estimate.memory_bytes):
-        review.warnings.append("That is more memory than this machine has\nRaise Cell Size")
+        found.warnings.append("That is more memory than this machine has\nRaise Cell Size")
     for material in solver.mpm_lite.materials:
         size = preset_size(shot, reader.material_names[material.key])
         if size and abs(material.measured_size / size - 1) > 1e-4:

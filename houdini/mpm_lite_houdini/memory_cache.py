@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import mpm_lite
 
-from .picture import arrays_of
+from .cook_output import arrays_of
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class Frame:
         return sum(array.nbytes for array in arrays_of(self.particles).values())
 
 
-class Memory:
+class MemoryCache:
     """A frame can be shown at once. A checkpoint is larger, and can be simulated on from."""
 
     def __init__(self) -> None:

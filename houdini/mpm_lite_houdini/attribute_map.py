@@ -12,12 +12,12 @@ from .settings import models
 RESULTS = {"P", "v", "id", "pscale", "mass", "Jp", "age", "plastic_strain"}
 """The solver writes these, so a source's are not carried."""
 
-_LIBRARY_WORDS = {"x", "y", "z", "vx", "vy", "vz", "position", "velocity", "radius", "pid", "material", "color", "jp"}
+_RESERVED_NAMES = {"x", "y", "z", "vx", "vy", "vz", "position", "velocity", "radius", "pid", "material", "color", "jp"}
 
 
 @dataclass
-class Legend:
-    """The library carries only numbers, and gives some names a meaning of its own."""
+class AttributeMap:
+    """Maps Houdini's attributes to the library's, which are only numbers, and of which some names are reserved."""
 
     sources: list[str] = field(default_factory=list)
     """The `source_name` for each of the scene's materials."""
@@ -30,7 +30,7 @@ class Legend:
         """The name and numbers to hand to the library."""
         key = name
         parameters = {parameter for model in models().values() for parameter in model["properties"]}
-        while key in _LIBRARY_WORDS or key in parameters or self.carried.get(key, {"name": name})["name"] != name:
+        while key in _RESERVED_NAMES or key in parameters or self.carried.get(key, {"name": name})["name"] != name:
             key += "_"
         item = self.carried.setdefault(key, {"name": name, "meaning": attribute.meaning, "columns": 1})
         item["columns"] = max(item["columns"], attribute.columns)

@@ -10,16 +10,18 @@ import numpy as np
 
 import mpm_lite
 
+from .attribute_map import AttributeMap
 from .geometry import Array, Geometry
 from .host import Host
-from .legend import Legend
 
 Arrays = dict[str, Array]
 """A frame's point attributes, under the names that they have in a bake's .bgeo.sc."""
 
 
 @dataclass(frozen=True)
-class Picture:
+class CookOutput:
+    """The geometry of one cook. What is turned off on the Output tab is None."""
+
     particles: Geometry | None
     surface: Geometry | None
     volumes: Path | None
@@ -28,8 +30,8 @@ class Picture:
 
 
 @dataclass(frozen=True)
-class Wishes:
-    """The Output tab."""
+class OutputOptions:
+    """The parameters of the Output tab."""
 
     particles: bool
     volumes: bool
@@ -38,7 +40,7 @@ class Wishes:
     """Keys of a scene's `output`."""
 
     @classmethod
-    def of(cls, host: Host) -> "Wishes":
+    def of(cls, host: Host) -> "OutputOptions":
         particles, volumes, surface = (
             bool(host.setting(f"output_{name}")) for name in ("particles", "volumes", "surface")
         )
@@ -47,7 +49,7 @@ class Wishes:
 
 
 @dataclass(frozen=True)
-class Instant:
+class Subframe:
     """A time between two frames. It shows the nearer one's points, so motion blur sees the same on either side."""
 
     nearest: int
@@ -55,7 +57,7 @@ class Instant:
     """From there, in frames."""
 
     @classmethod
-    def at(cls, frame: float) -> "Instant":
+    def at(cls, frame: float) -> "Subframe":
         frame = max(round(frame, 4), 0)
         nearest = math.floor(frame + 0.5)
         return cls(nearest, frame - nearest)
@@ -74,22 +76,24 @@ def arrays_of(result: mpm_lite.Particles | mpm_lite.Mesh) -> Arrays:
 
 
 def particles_at(
-    instant: Instant, nearest: Arrays, other: Arrays | None, frame_seconds: float, legend: Legend
+    subframe: Subframe, nearest: Arrays, other: Arrays | None, frame_seconds: float, attribute_map: AttributeMap
 ) -> Geometry:
     """A particle that `other` lacks goes by its velocity. `frame_seconds` is in simulated time."""
-    arrays = _drifted(nearest, instant.offset * frame_seconds)
-    if instant.offset and other is not None:
+    arrays = _drifted(nearest, subframe.offset * frame_seconds)
+    if subframe.offset and other is not None:
         _, rows, other_rows = np.intersect1d(nearest["id"], other["id"], assume_unique=True, return_indices=True)
         for name in ("P", "v", "age"):
             here, arrays[name] = nearest[name][rows], arrays[name].copy()
-            arrays[name][rows] = here + np.float32(abs(instant.offset)) * (other[name][other_rows] - here)
-    return Geometry(arrays["P"], attributes=legend.decode(arrays))
+            arrays[name][rows] = here + np.float32(abs(subframe.offset)) * (other[name][other_rows] - here)
+    return Geometry(arrays["P"], attributes=attribute_map.decode(arrays))
 
 
-def surface_at(instant: Instant, vertices: Arrays, triangles: Array, frame_seconds: float, legend: Legend) -> Geometry:
-    arrays = _drifted(vertices, instant.offset * frame_seconds)
+def surface_at(
+    subframe: Subframe, vertices: Arrays, triangles: Array, frame_seconds: float, attribute_map: AttributeMap
+) -> Geometry:
+    arrays = _drifted(vertices, subframe.offset * frame_seconds)
     # The particles' normals are not the surface's, and Houdini would shade with them.
-    attributes = {name: attribute for name, attribute in legend.decode(arrays).items() if name != "N"}
+    attributes = {name: attribute for name, attribute in attribute_map.decode(arrays).items() if name != "N"}
     return Geometry(arrays["P"], triangles, attributes)
 
 
