@@ -19,15 +19,19 @@ def main() -> None:
     parser.add_argument("--host", action="append", choices=[*hosts, "c"], help="pack only this, beside the wheel")
     parser.add_argument("--library", type=Path, help="take this library and the program beside it, and build neither")
     parser.add_argument("--platform", choices=PLATFORMS, help="what --library is for (default: this machine)")
+    parser.add_argument(
+        "--native-library", type=Path, help="with --platform, read Houdini's parameters from this, and build none"
+    )
     parser.add_argument("--out", type=Path, default=ROOT / "dist", help="the folder for the packages")
     arguments = parser.parse_args()
     platform = PLATFORMS.get(arguments.platform) or this_platform()
-    if arguments.library and not arguments.library.is_file():
-        parser.error(f"there is no library at {arguments.library}")
+    for library in (arguments.library, arguments.native_library):
+        if library and not library.is_file():
+            parser.error(f"there is no library at {library}")
     if platform != this_platform() and not arguments.library:
         parser.error(f"this machine is not {platform.name}, so give a --library that was built for it")
 
-    build = Build(platform, arguments.library or cargo.build_for_any_machine(), arguments.out)
+    build = Build(platform, arguments.library or cargo.build_for_any_machine(), arguments.out, arguments.native_library)
     build.out.mkdir(parents=True, exist_ok=True)
     print(wheel.pack(build))
     for host in arguments.host or [*hosts, *(["c"] if build.program.is_file() else [])]:

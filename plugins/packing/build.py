@@ -7,7 +7,7 @@ from pathlib import Path
 from . import cargo
 from .archives import Files, write_zip
 from .cargo import ROOT
-from .platforms import Platform, this_platform
+from .platforms import MINGW_IMPORT_LIBRARY, Platform, this_platform
 
 VERSION = cargo.manifest_value("version")
 
@@ -17,20 +17,30 @@ class Build:
     platform: Platform
     library: Path
     out: Path
+    native_library: Path | None = None
+    """In a cross-build, a build of the same sources that this machine can load."""
 
     @property
     def program(self) -> Path:
         return self.library.with_name(self.platform.program)
 
+    @property
+    def rust_target(self) -> str:
+        """What the library was built for. On Windows, the import library beside it tells MinGW from MSVC."""
+        is_mingw = self.library.with_name(MINGW_IMPORT_LIBRARY).is_file()
+        return (self.platform.mingw_target if is_mingw else None) or self.platform.rust_target
+
     @cached_property
     def loadable_library(self) -> Path:
         """One that this machine can ask for the table of parameters."""
-        return self.library if self.platform == this_platform() else cargo.build_for_any_machine()
+        if self.platform == this_platform():
+            return self.library
+        return self.native_library or cargo.build_for_any_machine()
 
     @cached_property
     def licences(self) -> Files:
         ours = {path.name: path.read_bytes() for path in sorted(ROOT.glob("LICENSE-*"))}
-        return ours | {"THIRD-PARTY.txt": cargo.third_party_notices(self.platform.rust_target)}
+        return ours | {"THIRD-PARTY.txt": cargo.third_party_notices(self.rust_target)}
 
     def python_package(self) -> Files:
         """The folder `mpm_lite`, with the native library inside."""

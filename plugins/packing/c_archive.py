@@ -6,6 +6,7 @@ from pathlib import Path
 from .archives import write_tar
 from .build import VERSION, Build
 from .cargo import ROOT, manifest_value
+from .platforms import MINGW_IMPORT_LIBRARY, MSVC_IMPORT_LIBRARY
 
 _PKG_CONFIG = """\
 prefix=${{pcfiledir}}/../..
@@ -18,8 +19,8 @@ Version: {version}
 Cflags: -I${{includedir}}
 Libs: -L${{libdir}} -lmpm_lite
 """
-# What Rust calls a DLL's import library, under MSVC and MinGW, and what their linkers look for.
-_IMPORT_LIBRARIES = {"mpm_lite.dll.lib": "mpm_lite.lib", "libmpm_lite.dll.a": "libmpm_lite.dll.a"}
+# The name that each toolchain's linker looks for.
+_IMPORT_LIBRARIES = {MSVC_IMPORT_LIBRARY: "mpm_lite.lib", MINGW_IMPORT_LIBRARY: MINGW_IMPORT_LIBRARY}
 
 
 def pack(build: Build) -> Path:

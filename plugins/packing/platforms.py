@@ -4,6 +4,9 @@ import platform
 import sys
 from dataclasses import dataclass
 
+# What Rust calls a DLL's import library under each toolchain.
+MSVC_IMPORT_LIBRARY, MINGW_IMPORT_LIBRARY = "mpm_lite.dll.lib", "libmpm_lite.dll.a"
+
 
 @dataclass(frozen=True)
 class Platform:
@@ -11,6 +14,8 @@ class Platform:
     """As Blender calls it."""
     wheel_tag: str
     rust_target: str
+    mingw_target: str | None = None
+    """Rust's target where MinGW builds in the place of MSVC."""
 
     @property
     def system(self) -> str:
@@ -30,8 +35,8 @@ PLATFORMS = {
     for one in (
         Platform("linux-x64", "linux_x86_64", "x86_64-unknown-linux-gnu"),
         Platform("linux-arm64", "linux_aarch64", "aarch64-unknown-linux-gnu"),
-        Platform("windows-x64", "win_amd64", "x86_64-pc-windows-msvc"),
-        Platform("windows-arm64", "win_arm64", "aarch64-pc-windows-msvc"),
+        Platform("windows-x64", "win_amd64", "x86_64-pc-windows-msvc", "x86_64-pc-windows-gnu"),
+        Platform("windows-arm64", "win_arm64", "aarch64-pc-windows-msvc", "aarch64-pc-windows-gnullvm"),
         Platform("macos-x64", "macosx_11_0_x86_64", "x86_64-apple-darwin"),
         Platform("macos-arm64", "macosx_11_0_arm64", "aarch64-apple-darwin"),
     )
