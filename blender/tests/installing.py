@@ -1,6 +1,7 @@
 """Builds the extension, and installs it into a Blender that has settings of its own. Import it before `bpy`."""
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -22,7 +23,9 @@ import bpy  # noqa: E402 Blender reads the variable as it starts.
 
 def install():
     """Gives the path of the zip."""
-    options = ["--host", "blender", "--library", LIBRARY, "--out", SCRATCH.name]
+    # Away from the program, which would only be compressed into a wheel that no test here opens.
+    library = shutil.copy(LIBRARY, SCRATCH.name)
+    options = ["--host", "blender", "--library", library, "--out", SCRATCH.name]
     subprocess.run([sys.executable, ROOT / "plugins/package.py", *options], check=True)
     (path,) = Path(SCRATCH.name).glob("mpm_lite-blender-*.zip")
     bpy.ops.extensions.package_install_files(filepath=str(path), repo="user_default", enable_on_install=True)

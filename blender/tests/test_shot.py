@@ -24,7 +24,7 @@ def test_blenders_validator_accepts_the_zip(package):
 def test_the_library_is_the_one_in_the_zip(package):
     import mpm_lite
 
-    assert Path(mpm_lite._library.library()._name).is_relative_to(package.parent)
+    assert Path(mpm_lite._library.library()._name).is_relative_to(package.parent / "extensions")
 
 
 def test_the_default_cube_falls_as_sand_with_two_operators(scene):

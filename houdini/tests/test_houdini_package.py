@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -27,8 +28,10 @@ PARAMETERS = {block["name"]: block for block in blocks(DIALOG) if block["keyword
 @pytest.fixture(scope="module")
 def packages(tmp_path_factory):
     folder = tmp_path_factory.mktemp("houdini")
+    # Away from the program, which would only be compressed into a wheel that no test here opens.
+    library = shutil.copy(LIBRARY, folder)
     # -S hides numpy, which the Python that packs need not have.
-    command = [sys.executable, "-S", ROOT / "plugins/package.py", "--host", "houdini", "--library", LIBRARY]
+    command = [sys.executable, "-S", ROOT / "plugins/package.py", "--host", "houdini", "--library", library]
     subprocess.run([*command, "--out", folder], check=True)
     (archive,) = folder.glob("mpm_lite-houdini-*.zip")
     with zipfile.ZipFile(archive) as contents:
