@@ -28,9 +28,6 @@ pub struct Arguments {
     /// How many CPU threads to use [default: all]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroUsize>,
-    /// The last frame, in place of the scene's
-    #[arg(long, value_name = "N")]
-    frames: Option<u32>,
     /// Carry on from the last checkpoint in the folder, or start at frame 0 if there is none
     #[arg(long)]
     resume: bool,
@@ -50,9 +47,8 @@ impl Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let started = Instant::now();
-    let mut scene = arguments.shot.read()?;
-    let last_frame = arguments.frames.unwrap_or(scene.scene.frames);
-    scene.scene.frames = last_frame;
+    let scene = arguments.shot.read()?;
+    let last_frame = scene.scene.frames;
     let open = if arguments.resume { Cache::resume } else { Cache::start };
     let (mut cache, mut simulation) = open(&arguments.out, &scene, &Assets::default(), &arguments.options())?;
 

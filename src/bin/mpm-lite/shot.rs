@@ -13,12 +13,21 @@ pub struct Shot {
     pub scene: PathBuf,
     /// Replace a value of the scene, as in scene.cell_size=0.005 or 'colliders[0].friction=0.2'. It can be repeated
     #[arg(long = "set", value_name = "KEY=VALUE")]
-    pub changes: Vec<Change>,
+    changes: Vec<Change>,
+    /// The last frame, in place of the scene's
+    #[arg(long, value_name = "N")]
+    frames: Option<u32>,
 }
 
 impl Shot {
+    /// `--frames` comes last, so that it wins over `--set`.
+    pub fn changes(&self) -> Result<Vec<Change>, InputError> {
+        let frames = self.frames.map(|last| format!("scene.frames={last}").parse());
+        self.changes.iter().cloned().map(Ok).chain(frames).collect()
+    }
+
     pub fn read(&self) -> Result<Scene, InputError> {
-        Scene::from_file_with(&self.scene, &self.changes)
+        Scene::from_file_with(&self.scene, &self.changes()?)
     }
 }
 

@@ -34,9 +34,6 @@ pub struct Arguments {
     /// What to make of each frame, in place of the scene's: any of surface, level_set, mesh, vdb and bgeo
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     formats: Option<Vec<String>>,
-    /// The last frame, in place of the scene's
-    #[arg(long, value_name = "N")]
-    frames: Option<u32>,
     /// Where to simulate
     #[arg(long, value_enum, default_value_t = BackendChoice::Auto)]
     backend: BackendChoice,
@@ -48,15 +45,11 @@ pub struct Arguments {
 impl Arguments {
     /// What is changed in every wedge.
     fn changes(&self) -> Result<Vec<Change>, InputError> {
-        let frames = self.frames.map(|last| format!("scene.frames={last}"));
-        let formats = self.formats.as_ref().map(|names| format!("output.formats={}", serde_json::json!(names)));
-        self.shot
-            .changes
-            .iter()
-            .cloned()
-            .map(Ok)
-            .chain(frames.into_iter().chain(formats).map(|it| it.parse()))
-            .collect()
+        let mut changes = self.shot.changes()?;
+        if let Some(names) = &self.formats {
+            changes.push(format!("output.formats={}", serde_json::json!(names)).parse()?);
+        }
+        Ok(changes)
     }
 }
 
