@@ -8,6 +8,7 @@ use clap::Args;
 use indicatif::HumanDuration;
 use mpm_lite::scene::{Format, Output};
 use mpm_lite::{CacheReader, Export, Options, Result};
+use serde::Serialize;
 use serde_json::{Map, Value, json};
 
 use crate::frames::{self, Frames};
@@ -28,9 +29,16 @@ pub struct Arguments {
     /// The folder for the files [default: the cache]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// The edge of a voxel in the density grid, in m
-    #[arg(long, value_name = "M", value_parser = finite)]
-    voxel_size: Option<f64>,
+    #[command(flatten)]
+    settings: Settings,
+    /// How many CPU threads to use [default: all]
+    #[arg(long, value_name = "N")]
+    threads: Option<NonZeroUsize>,
+}
+
+/// The keys of `[output]` that have a flag of the same name.
+#[derive(Args, Default, Serialize)]
+struct Settings {
     /// Give each material its own surface, level set and density grid
     #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
     by_material: Option<bool>,
@@ -46,40 +54,36 @@ pub struct Arguments {
     /// How many times the surface is smoothed
     #[arg(long, value_name = "N")]
     surface_smoothing: Option<u32>,
-    /// How many CPU threads to use [default: all]
-    #[arg(long, value_name = "N")]
-    threads: Option<NonZeroUsize>,
+    /// The edge of a voxel in the density grid, in m
+    #[arg(long, value_name = "M", value_parser = finite)]
+    voxel_size: Option<f64>,
+}
+
+impl Settings {
+    /// One that was left out is null.
+    fn entries(&self) -> Map<String, Value> {
+        json!(self).as_object().cloned().unwrap_or_default()
+    }
 }
 
 impl Arguments {
     /// The flags as keys of `[output]`, so that they get a scene's checks.
     fn output_keys(&self) -> Value {
-        let keys = [
-            ("formats", json!(self.formats)),
-            ("voxel_size", json!(self.voxel_size)),
-            ("by_material", json!(self.by_material)),
-            ("compress", json!(self.compress)),
-            ("surface_detail", json!(self.surface_detail)),
-            ("surface_radius", json!(self.surface_radius)),
-            ("surface_smoothing", json!(self.surface_smoothing)),
-        ];
-        let given = keys.into_iter().filter(|(_, value)| !value.is_null());
-        Map::from_iter(given.map(|(key, value)| (key.into(), value))).into()
+        let given = self.settings.entries().into_iter().filter(|(_, value)| !value.is_null());
+        given.chain([("formats".into(), json!(self.formats))]).collect()
     }
 }
 
 /// The flags that make `formats` with the settings of `output`, whatever the bake's were.
 pub fn flags_for(output: &Output, formats: &[Format]) -> Vec<String> {
     let names: Vec<_> = formats.iter().filter_map(|format| json!(format).as_str().map(String::from)).collect();
-    let flags = [
-        format!("--formats={}", names.join(",")),
-        format!("--by-material={}", output.by_material),
-        format!("--compress={}", output.compress),
-        format!("--surface-detail={}", output.surface_detail),
-        format!("--surface-radius={}", output.surface_radius),
-        format!("--surface-smoothing={}", output.surface_smoothing),
-    ];
-    flags.into_iter().chain(output.voxel_size.map(|size| format!("--voxel-size={size}"))).collect()
+    let (keys, values) = (Settings::default().entries(), json!(output));
+    let flags = keys.keys().filter_map(|key| {
+        let value = values.get(key)?;
+        let text = value.as_f64().map_or_else(|| value.to_string(), |number| number.to_string());
+        Some(format!("--{}={text}", key.replace('_', "-")))
+    });
+    [format!("--formats={}", names.join(","))].into_iter().chain(flags).collect()
 }
 
 pub fn finite(text: &str) -> Result<f64, &'static str> {
@@ -108,4 +112,32 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         HumanDuration(started.elapsed()),
     ));
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::{Command, FromArgMatches};
+
+    use super::*;
+
+    #[test]
+    fn the_flags_for_an_output_give_it_back() {
+        let keys = json!({
+            "formats": ["level_set", "vdb"], "by_material": true, "compress": false,
+            "surface_detail": 0.7, "surface_radius": 3.0, "surface_smoothing": 4, "voxel_size": 1e-7,
+        });
+        let output = Output::default().with_json(&keys.to_string()).unwrap();
+        let words = ["export".into(), "cache".into()].into_iter().chain(flags_for(&output, &output.formats));
+        let matches = Arguments::augment_args(Command::new("export")).try_get_matches_from(words).unwrap();
+        assert_eq!(Arguments::from_arg_matches(&matches).unwrap().output_keys(), keys);
+    }
+
+    #[test]
+    fn a_key_that_is_not_set_gets_no_flag() {
+        assert_eq!(
+            flags_for(&Output::default(), &[Format::Vdb]).join(" "),
+            "--formats=vdb --by-material=false --compress=true --surface-detail=1.5 --surface-radius=2 \
+             --surface-smoothing=10"
+        );
+    }
 }
