@@ -1,6 +1,8 @@
 //! Reads the triangles of a glTF 2.0 scene, from a .gltf or .glb file.
 //!
 //! Shapes are a small part of the format, and reading only them lets every count be checked before it is trusted.
+//! This is not left to the `gltf` crate, which rounds transforms to `f32`, refuses quantised meshes and flaws that do
+//! not affect the shape, and panics on some damaged files.
 
 mod accessor;
 mod container;

@@ -113,3 +113,33 @@ fn what_cannot_be_read_rightly_is_refused() {
     }
     assert_refused(mesh("a.glb", &glb(&document, &buffer)[..100]), "promises more than the file holds");
 }
+
+#[test]
+fn a_flaw_in_what_does_not_shape_the_mesh_is_passed_over() {
+    let prism = Prism::random(&mut Rng::with_seed(0));
+    let (document, buffer) = document(&prism.mesh(), 2);
+    let cases = [
+        ("", "asset", Value::Null),
+        ("", "scenes", json!([{ "nodes": [0] }, {}])),
+        ("", "extensionsRequired", json!(["KHR_mesh_quantization", "KHR_texture_basisu"])),
+        ("", "animations", json!([{}])),
+        ("/meshes/0/primitives/0", "material", json!(-1)),
+        ("/accessors/0", "extras", json!("a note")),
+        ("/bufferViews/0", "target", json!(-1)),
+        ("/buffers/0", "byteLength", json!(1.0)),
+    ];
+    for (place, key, value) in cases {
+        let mut document = document.clone();
+        document.pointer_mut(place).unwrap()[key] = value;
+        prism.assert_is(&mesh("a.glb", glb(&document, &buffer)).expect(key), true);
+    }
+}
+
+#[test]
+fn a_node_far_from_the_origin_keeps_its_millimetres() {
+    let prism = Prism::random(&mut Rng::with_seed(0));
+    let (mut document, buffer) = document(&prism.mesh(), 2);
+    let far = DVec3::new(500_000.001, 0.0, 0.0);
+    document["nodes"][0]["translation"] = json!(far.to_array());
+    assert_eq!(mesh("a.glb", glb(&document, &buffer)).unwrap().vertices[0], prism.vertices[0] + far);
+}
