@@ -126,7 +126,7 @@ def add_object(name, data, location, looking_at=None):
     return added
 
 
-def set_stage(floor):
+def set_up_scene(floor):
     scene, middle = bpy.context.scene, (0, -0.02, 0.06)
     floor.data.materials.append(surface_material(GREY, roughness=0.6))
     scene.camera = add_object("Camera", bpy.data.cameras.new("Camera"), (0, -2.2, 1.5), looking_at=middle)
@@ -157,7 +157,7 @@ def main(picture):
         bake(suzanne, floor, folder, cell_size=0.005)
         load_particles(Path(folder, f"particles.{LAST_FRAME:04}.ply"))
         load_volume(Path(folder, f"density.{LAST_FRAME:04}.vdb"))
-        set_stage(floor)
+        set_up_scene(floor)
         render(picture, width=1280, samples=24)
 
 

@@ -73,7 +73,7 @@ def bake(preset, size, folder):
                 cache.write_frame(simulation)
 
 
-def set_stage():
+def set_up_scene():
     bpy.ops.wm.read_factory_settings(use_empty=True)
     bpy.ops.mesh.primitive_plane_add(size=100)
     bpy.context.object.data.materials.append(surface_material((0.22, 0.23, 0.25, 1), roughness=0.8))
@@ -89,7 +89,7 @@ def set_stage():
 
 
 def picture(preset, path):
-    set_stage()
+    set_up_scene()
     colour, roughness, metalness = LOOKS[preset]
     paint = surface_material((*colour, 1), roughness)
     paint.node_tree.nodes["Principled BSDF"].inputs["Metallic"].default_value = metalness

@@ -16,7 +16,7 @@ from mathutils import Matrix, Vector
 
 import mpm_lite
 from blender_suzanne import add_object, load_particles, render, surface_material
-from preset_gallery import LOOKS, set_stage
+from preset_gallery import LOOKS, set_up_scene
 
 
 @dataclass(frozen=True)
@@ -101,7 +101,7 @@ def load_collider(collider, time):
 
 def picture(cache, path, width=1020):
     view, scene = VIEWS[cache.name], mpm_lite.Cache.info(cache)["scene"]
-    set_stage()
+    set_up_scene()
     scale, (x, y) = STAGE_WIDTH / view.width, view.middle
     upright = Matrix.Rotation(math.radians(-view.turn), 4, "Z") @ Matrix.Rotation(math.pi / 2, 4, "X")
     to_stage = Matrix.Scale(scale, 4) @ upright @ Matrix.Translation((-x, -view.floor, 0))

@@ -18,7 +18,7 @@ def shot(tmp_path_factory):
     folder = tmp_path_factory.mktemp("blender")
     suzanne, floor = example.build_models()
     first, last = example.bake(suzanne, floor, folder, CELL_SIZE)
-    example.set_stage(floor)
+    example.set_up_scene(floor)
     return SimpleNamespace(
         folder=folder,
         suzanne=suzanne,

@@ -1,5 +1,6 @@
 //! Whole simulations against what mechanics says of them.
 
+mod accuracy;
 mod back_ends;
 mod colliders;
 mod controls;

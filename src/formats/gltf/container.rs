@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD_NO_PAD;
+use gltf::json::Buffer;
 
-use super::document::Buffer;
 use crate::formats::scalar::ByteOrder;
 use crate::formats::{Unreadable, limits, text};
 

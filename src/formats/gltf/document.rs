@@ -1,7 +1,14 @@
 //! The part of a glTF file's JSON that describes shapes.
+//!
+//! Nodes and meshes are our own types, since the `gltf` crate rounds transforms and weights to `f32`. Its `Root` is
+//! not used either: a flaw in a material or an animation is no reason to refuse a shape.
 
 use glam::{DMat4, DQuat, DVec3};
-use serde::Deserialize;
+use gltf::json::buffer::View;
+use gltf::json::{Accessor, Buffer};
+use serde::de::{DeserializeOwned, Error};
+use serde::{Deserialize, Deserializer};
+use serde_json::{Map, Value};
 
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
@@ -13,8 +20,31 @@ pub(super) struct Document {
     pub nodes: Vec<Node>,
     pub meshes: Vec<Mesh>,
     pub accessors: Vec<Accessor>,
+    #[serde(deserialize_with = "views")]
     pub buffer_views: Vec<View>,
+    #[serde(deserialize_with = "buffers")]
     pub buffers: Vec<Buffer>,
+}
+
+fn views<'de, D: Deserializer<'de>>(list: D) -> Result<Vec<View>, D::Error> {
+    with_value(list, "target", Value::Null)
+}
+
+fn buffers<'de, D: Deserializer<'de>>(list: D) -> Result<Vec<Buffer>, D::Error> {
+    with_value(list, "byteLength", 0.into())
+}
+
+/// A list whose objects all get `value` for `key`. Nothing reads that key, and exporters get it wrong.
+fn with_value<'de, D: Deserializer<'de>, T: DeserializeOwned>(
+    list: D,
+    key: &str,
+    value: Value,
+) -> Result<Vec<T>, D::Error> {
+    let parse = |mut object: Map<String, Value>| {
+        object.insert(key.into(), value.clone());
+        serde_json::from_value(object.into()).map_err(D::Error::custom)
+    };
+    Vec::deserialize(list)?.into_iter().map(parse).collect()
 }
 
 #[derive(Default, Deserialize)]
@@ -59,55 +89,6 @@ pub(super) struct Primitive {
 pub(super) struct Attributes {
     pub position: Option<usize>,
     pub texcoord_0: Option<usize>,
-}
-
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub(super) struct Accessor {
-    pub buffer_view: Option<usize>,
-    #[serde(default)]
-    pub byte_offset: usize,
-    pub component_type: u32,
-    #[serde(default)]
-    pub normalized: bool,
-    pub count: usize,
-    #[serde(rename = "type")]
-    pub shape: String,
-    pub sparse: Option<Sparse>,
-}
-
-/// Rows that replace some of an accessor's.
-#[derive(Deserialize)]
-pub(super) struct Sparse {
-    pub count: usize,
-    pub indices: SparsePart,
-    pub values: SparsePart,
-}
-
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub(super) struct SparsePart {
-    pub buffer_view: usize,
-    #[serde(default)]
-    pub byte_offset: usize,
-    /// Only the indices have one.
-    #[serde(default)]
-    pub component_type: u32,
-}
-
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub(super) struct View {
-    pub buffer: usize,
-    #[serde(default)]
-    pub byte_offset: usize,
-    pub byte_length: usize,
-    pub byte_stride: Option<usize>,
-}
-
-#[derive(Deserialize)]
-pub(super) struct Buffer {
-    pub uri: Option<String>,
 }
 
 impl Node {

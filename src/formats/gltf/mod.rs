@@ -1,8 +1,6 @@
 //! Reads the triangles of a glTF 2.0 scene, from a .gltf or .glb file.
 //!
 //! Shapes are a small part of the format, and reading only them lets every count be checked before it is trusted.
-//! This is not left to the `gltf` crate, which rounds transforms to `f32`, refuses quantised meshes and flaws that do
-//! not affect the shape, and panics on some damaged files.
 
 mod accessor;
 mod container;
@@ -41,7 +39,7 @@ pub(crate) fn read(bytes: &[u8], read_beside: ReadBeside<'_>) -> Result<IndexedM
     // A few nodes can place a large mesh many times over, so the sizes are added up first.
     let (mut vertices, mut triangles, mut is_textured) = (0_u64, 0_u64, false);
     for_each_part(&document, |Part { primitive, positions, .. }| {
-        let count = |accessor| entry(&document.accessors, "accessor", accessor).map(|found| found.count.max(1) as u64);
+        let count = |accessor| entry(&document.accessors, "accessor", accessor).map(|found| found.count.0.max(1));
         let corners = count(primitive.indices.unwrap_or(positions))?;
         let corners_each = if matches!(primitive.mode, Some(STRIP | FAN)) { 1 } else { 3 };
         vertices = vertices.saturating_add(count(positions)?);
