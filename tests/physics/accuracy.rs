@@ -39,7 +39,7 @@ fn run_out(way: Way) -> (f64, f64) {
     let last = last_frame(
         way,
         &format!(
-            "scene = {{ frames = 1, fps = 2, cell_size = 0.01 }}
+            "scene = {{ frames = 12, fps = 24, cell_size = 0.01 }}
             domain = {{ min = [0, -0.05, 0], max = [1, 1, 0.02] }}
             materials.it = {{ model = 'drucker_prager', density = 1500, youngs_modulus = 3e5, poisson_ratio = 0.3, friction_angle = 30 }}
             sources = [{{ material = 'it', box = {{ min = [0, 0, 0], max = [0.08, 0.08, 0.02] }}, jitter = 1 }}]
@@ -75,11 +75,11 @@ fn assert_accurate(way: Way, sag_band: [f64; 2], run_out_band: [f64; 2], level_b
 #[test]
 fn explicit_steps_keep_their_accuracy() {
     for backend in [Backend::Cpu, Backend::Gpu] {
-        assert_accurate(Way("explicit", backend), [0.0, 9.0], [0.0, 9.0], [0.0, 9.0]);
+        assert_accurate(Way("explicit", backend), [0.98, 1.09], [0.53, 1.1], [0.96, 1.02]);
     }
 }
 
 #[test]
 fn newtons_steps_keep_their_accuracy() {
-    assert_accurate(Way("newton", Backend::Cpu), [0.0, 9.0], [0.0, 9.0], [0.0, 9.0]);
+    assert_accurate(Way("newton", Backend::Cpu), [0.98, 1.08], [0.68, 1.1], [0.95, 1.02]);
 }
