@@ -58,11 +58,21 @@ struct Constraint {
     velocity: vec3f,
     collider: u32,
     pull: f32,
+    gap: f32,
+}
+
+struct Support {
+    slope: vec3f,
+    rate: f32,
 }
 
 struct Constraints {
     all: array<Constraint, MOST_CONSTRAINTS>,
     count: u32,
+    // The collider that bears the load of `support`, and the pressure's impulse so far.
+    supporter: u32,
+    pressed: f32,
+    support: Support,
 }
 
 struct ContactNode {
@@ -105,7 +115,8 @@ struct LinearisedContact {
 
 @group(0) @binding(13) var<storage, read_write> nodes: array<Node>;
 // Each ends in the packing: the rest volume that was unloaded to the node.
-// Under FLIP they are followed by the velocities from before Integrate.
+// Under FLIP they are followed by the velocities from before Integrate, and in a sub-cycled step by the displacements,
+// which end in the dilation from the node's support.
 @group(0) @binding(14) var<storage, read_write> velocities: array<vec4f>;
 
 // One for each site.
@@ -114,7 +125,8 @@ struct LinearisedContact {
 @group(0) @binding(17) var<storage, read_write> linearised_contacts: array<LinearisedContact>;
 
 // One material's cells, in four planes a block: two of V τ, laid out as a particle's strain; V; and coefficients.
-// All are weighted by volume, until `reconstruct` divides by it and turns the stress into a strain.
+// All are weighted by volume, until `reconstruct` divides by it and turns the stress into a strain. A sub-cycled
+// step has `Properties` in place of the history and the coefficients, and then subcycle/cells.wgsl takes them over.
 @group(0) @binding(18) var<storage, read_write> quadrature: array<vec4f>;
 
 @group(0) @binding(19) var<storage, read_write> tangents: array<f32>;
@@ -151,3 +163,7 @@ const TURN = 7u;
 // For each block, what its particles give to the nodes that they reach: momentum and mass; and volume.
 @group(0) @binding(31) var<storage, read_write> tiles: array<vec4f>;
 @group(0) @binding(32) var<storage, read_write> volume_tiles: array<f32>;
+
+// In a substep, four planes a block: each cell's force on its lower corners. The opposite corners get minus that.
+// Each ends in an eighth of a liquid's volume times its pressure.
+@group(0) @binding(33) var<storage, read_write> corner_forces: array<vec4f>;

@@ -98,3 +98,19 @@ fn quadrature_at(cell: u32, plane: u32) -> u32 {
 fn unloaded_at(node: u32) -> u32 {
     return step.blocks * CELLS + node;
 }
+
+fn displacement_at(node: u32) -> u32 {
+    return (1 + u32(FLIP)) * step.blocks * CELLS + node;
+}
+
+// The largest component. As bits, magnitudes keep their order and a NaN wins.
+fn speed_bits(velocity: vec3f) -> u32 {
+    let bits = bitcast<vec3u>(velocity) & vec3u(0x7fffffffu);
+    return max(bits.x, max(bits.y, bits.z));
+}
+
+fn report_speed(velocity: vec3f) {
+    if speed_bits(velocity) > atomicLoad(&status.fastest) {
+        atomicMax(&status.fastest, speed_bits(velocity));
+    }
+}

@@ -1,4 +1,4 @@
-// Integrate, explicitly. The implicit solve starts from the same passes, without the stress.
+// Integrate, explicitly. The other integrators start from the same passes, without the stress.
 
 // What the tiles that overlap at a node hold for it.
 fn sum_tiles_at(node: u32) -> NodeSum {
@@ -40,9 +40,14 @@ fn accelerate(thread: Thread) {
     }
     let node_sum = sum_tiles_at(node);
     let total = node_sum.momentum;
-    var after = select(vec3f(0), (total.xyz / total.w + step.gravity * step.dt) / step.inertia, total.w > 0);
-    if total.w > 0 && step.pushed != 0 {
-        after = (after + pushes[node].xyz * step.dt) / (1 + pushes[node].w * step.dt);
+    var after = select(vec3f(0), total.xyz / total.w, total.w > 0);
+    if SUBCYCLED {
+        velocities[displacement_at(node)] = vec4f(0);
+    } else if total.w > 0 {
+        after = (after + step.gravity * step.dt) / step.inertia;
+        if step.pushed != 0 {
+            after = (after + pushes[node].xyz * step.dt) / (1 + pushes[node].w * step.dt);
+        }
     }
     nodes[node].mass = total.w;
     nodes[node].share = 1;
@@ -66,13 +71,7 @@ fn collide(thread: Thread) {
 
 @compute @workgroup_size(CELLS)
 fn find_fastest(thread: Thread) {
-    if group_of(thread) >= step.blocks || halted() {
-        return;
-    }
-    // As bits, magnitudes keep their order and a NaN wins.
-    let bits = bitcast<vec3u>(velocities[index_of(thread)].xyz) & vec3u(0x7fffffffu);
-    let speed = max(bits.x, max(bits.y, bits.z));
-    if speed > atomicLoad(&status.fastest) {
-        atomicMax(&status.fastest, speed);
+    if group_of(thread) < step.blocks && !halted() {
+        report_speed(velocities[index_of(thread)].xyz);
     }
 }

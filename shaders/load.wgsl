@@ -1,24 +1,24 @@
 // Load (G2P), from the nodes to one page's particles. A thread reads its column's nodes once, for all the particles
 // there.
 //
-// It leaves the material to the next Unload, so that no stress is stored between the two.
+// Unless the step is sub-cycled, it leaves the material to the next Unload, so that no stress is stored between the two.
 
 // What is needed to find a column's nodes: its place, and the eight blocks that they may be in.
 struct Surround {
     place: vec3i,
     lower: vec4u,
     upper: vec4u,
-    // Where the velocities start.
+    // Where the field starts in `velocities`.
     first: u32,
 }
 
-fn surround_of(column: Column, before: bool) -> Surround {
+fn surround_of(column: Column, first: u32) -> Surround {
     let links = &blocks[column.foot / CELLS].links;
     return Surround(
         place_in_block(column.foot),
         vec4u(column.foot / CELLS, (*links)[14], (*links)[16], (*links)[17]),
         vec4u((*links)[22], (*links)[23], (*links)[25], (*links)[26]),
-        select(0, unloaded_at(0), before),
+        first,
     );
 }
 
@@ -76,20 +76,34 @@ fn keep_loss(particle: u32, caught: vec3f) {
     write_motion(particle, Motion(motion.velocity - caught, motion.gradient));
 }
 
-fn load_particle(particle: u32, here: mat4x4f) {
+// Gives the particle's move.
+fn load_particle(particle: u32, here: mat4x4f) -> vec3f {
     var motion = Motion(here[0].xyz, mat3x3f(here[1].xyz, here[2].xyz, here[3].xyz));
+    var shift = motion.velocity * step.dt;
+    if SUBCYCLED {
+        // See `Motion::follow` in src/backend/cpu/load.rs.
+        let displacement = read_displacement(particle);
+        let half_turn = (displacement.gradient - transpose(displacement.gradient)) * 0.25;
+        let scale = 4 / (2 + contract(half_turn, half_turn));
+        motion.gradient += motion.gradient * (half_turn * half_turn - half_turn) * scale;
+        shift = displacement.velocity;
+        if speed_bits(motion.velocity) > atomicLoad(&status.flow) {
+            atomicMax(&status.flow, speed_bits(motion.velocity));
+        }
+    } else if NEEDS_PACKING {
+        write_packing(particle, here[0].w);
+    }
     if FLIP {
         motion.velocity += step.flip * read_motion(particle).velocity;
     }
     write_motion(particle, motion);
-    if NEEDS_PACKING {
-        write_packing(particle, here[0].w);
-    }
+    return shift;
 }
 
 const LOSSES = 0u;
 const AMONG_WALLS = 1u;
 const AMONG_SHAPES = 2u;
+const DISPLACEMENTS = 3u;
 
 fn load_column(thread: Thread, job: u32) {
     let column = column_of(thread);
@@ -97,7 +111,7 @@ fn load_column(thread: Thread, job: u32) {
     if all(firsts == vec4u(NOBODY)) {
         return;
     }
-    let surround = surround_of(column, job == LOSSES);
+    let surround = surround_of(column, select(select(0, unloaded_at(0), job == LOSSES), displacement_at(0), job == DISPLACEMENTS));
     var sheets = array(Sheet(), read_sheet(surround, 0, firsts.xxx), read_sheet(surround, 1, firsts.xyy));
     var start = start_in(column.foot, EDGE);
     var level = 0;
@@ -106,17 +120,18 @@ fn load_column(thread: Thread, job: u32) {
         for (var visit = Visit(column.foot + u32(level) * COLUMNS, NOBODY, firsts.x); visit.particle != NOBODY; ) {
             let stop = stop_of(visit);
             let here = interpolate(sheets, fraction_of(stop.position));
-            let shift = here[0].xyz * step.dt;
             if job == LOSSES {
                 keep_loss(visit.particle, here[0].xyz);
                 visit = stay_and_go_on(visit, stop);
+            } else if job == DISPLACEMENTS {
+                write_displacement(visit.particle, here);
+                visit = stay_and_go_on(visit, stop);
             } else if job == AMONG_WALLS {
-                load_particle(visit.particle, here);
+                let shift = load_particle(visit.particle, here);
                 start.point = point_of(stop.position);
                 visit = move_and_go_on(visit, stop, within_walls(start, shift));
             } else {
-                load_particle(visit.particle, here);
-                spare_page[visit.particle] = bitcast<vec4u>(vec4f(shift, 0));
+                write_spare(visit.particle, 0, vec4f(load_particle(visit.particle, here), 0));
                 visit = stay_and_go_on(visit, stop);
             }
         }
@@ -132,6 +147,11 @@ fn load_column(thread: Thread, job: u32) {
 @compute @workgroup_size(CELLS)
 fn load_losses(thread: Thread) {
     load_column(thread, LOSSES);
+}
+
+@compute @workgroup_size(CELLS)
+fn load_displacements(thread: Thread) {
+    load_column(thread, DISPLACEMENTS);
 }
 
 @compute @workgroup_size(CELLS)

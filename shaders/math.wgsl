@@ -122,6 +122,20 @@ fn with_values(eigen: Eigen, values: vec3f) -> mat3x3f {
     return mat3x3f(u[0] * values.x, u[1] * values.y, u[2] * values.z) * transpose(u);
 }
 
+// What the eigenvalues of a deviator have beyond `least` and `most`, as a matrix with its eigenvectors.
+fn excess_over(m: mat3x3f, least: f32, most: f32) -> mat3x3f {
+    let radius = sqrt(max(contract(m, m) / 6, 1e-20));
+    let skew = clamp(determinant(m) / (4 * radius * radius * radius), -0.5, 0.5);
+    let t = sqrt(vec2f(0.5 + skew, 0.5 - skew));
+    let roots = ((((0.0083856 * t - 0.0386088) * t + 0.0955946) * t - 0.2198883) * t + 1.1545163) * t + 1.0000024;
+    let values = vec3f(roots.x, roots.y - roots.x, -roots.y) * radius;
+    let excess = values - clamp(values, vec3f(least), vec3f(most));
+    let gaps = max(values.xy - values.yz, vec2f(1e-18));
+    let slopes = saturate((excess.xy - excess.yz) / gaps);
+    let factor = (m - spherical(values.y)) * ((slopes.x - slopes.y) / (gaps.x + gaps.y)) + spherical(slopes.x);
+    return (m - spherical(values.x)) * factor + spherical(excess.x);
+}
+
 // Three steps of Horner's rule on the coefficients of I, m and m². Cayley-Hamilton gives m³ as `cube` of those.
 fn add_terms(coefficients: vec3f, cube: vec3f, terms: vec3f) -> vec3f {
     let a = vec3f(terms.x, coefficients.xy) + coefficients.z * cube;

@@ -12,6 +12,15 @@ fn write_particle(particle: u32, plane: u32, value: vec4f) {
     particles[particle_at(particle, plane)] = bitcast<vec4u>(value);
 }
 
+fn read_spare(particle: u32, plane: u32) -> vec4f {
+    return bitcast<vec4f>(spare_page[particle_at(particle, plane)]);
+}
+
+fn write_spare(particle: u32, plane: u32, value: vec4f) {
+    spare_page[particle_at(particle, plane)] = bitcast<vec4u>(value);
+}
+
+// A velocity, or a displacement, with its gradient.
 struct Motion {
     velocity: vec3f,
     gradient: mat3x3f,
@@ -28,6 +37,19 @@ fn write_motion(particle: u32, motion: Motion) {
     write_particle(particle, MOTION, vec4f(motion.gradient[0], motion.velocity.x));
     write_particle(particle, MOTION + 1, vec4f(motion.gradient[1], motion.velocity.y));
     write_particle(particle, MOTION + 2, vec4f(motion.gradient[2], motion.velocity.z));
+}
+
+// A sub-cycled step's, in the spare page. It starts where `move_among_shapes` looks for the move.
+fn read_displacement(particle: u32) -> Motion {
+    let gradient = mat3x3f(read_spare(particle, 1).xyz, read_spare(particle, 2).xyz, read_spare(particle, 3).xyz);
+    return Motion(read_spare(particle, 0).xyz, gradient);
+}
+
+fn write_displacement(particle: u32, here: mat4x4f) {
+    write_spare(particle, 0, here[0]);
+    write_spare(particle, 1, here[1]);
+    write_spare(particle, 2, here[2]);
+    write_spare(particle, 3, here[3]);
 }
 
 fn read_packing(particle: u32) -> f32 {

@@ -60,7 +60,10 @@ fn renumber_blocks(thread: Thread) {
 // Puts positions with their blocks where the host can fetch them in one piece.
 @compute @workgroup_size(CELLS)
 fn locate_particles(thread: Thread) {
-    if index_of(thread) < page.count {
-        spare_page[index_of(thread)] = read_position(index_of(thread));
+    let particle = index_of(thread);
+    if particle < page.count {
+        let strain = symmetric(read_particle(particle, STRAIN).xyz, read_particle(particle, STRAIN + 1).xyz);
+        let mark = select(0, IS_SQUEEZED, determinant_excess(strain) < -SQUEEZED);
+        spare_page[particle] = read_position(particle) | vec4u(0, 0, 0, mark);
     }
 }

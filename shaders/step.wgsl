@@ -41,14 +41,15 @@ fn judge_step() {
         return;
     }
     let sound = sqrt(bitcast<f32>(atomicLoad(&status.stiffest)) * step.stress_scale);
-    let unstable = !IMPLICIT && sound * step.dt > 1;
+    let unstable = EXPLICIT && sound * step.dt > 1;
     if unstable || !is_finite(bitcast<f32>(fastest)) || bitcast<f32>(fastest) * step.dt > LONGEST_MOVE {
         atomicStore(&status.halt, STEP_TOO_LONG);
         return;
     }
-    status.flow = fastest;
+    // After substeps, Load finds the flow, and deforms the particles itself.
+    atomicStore(&status.flow, select(fastest, 0u, SUBCYCLED));
     status.travel += (bitcast<f32>(fastest) + step.collider_speed) * step.dt;
     status.steps++;
-    status.owed = step.dt;
+    status.owed = select(step.dt, 0, SUBCYCLED);
     atomicStore(&status.stiffest, 0u);
 }

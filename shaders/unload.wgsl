@@ -38,7 +38,7 @@ alias Sums = array<SheetSums, 3>;
 // An explicit step's stress goes along, as the momentum that it gives.
 fn add_particle(sums: Sums, fraction: vec3f, motion: Motion, payload: Payload) -> Sums {
     let affine = motion.gradient * select(payload.mass, 0, FLIP);
-    let impulse = payload.stress * select(step.dt * step.stress_scale, 0, IMPLICIT);
+    let impulse = payload.stress * select(0, step.dt * step.stress_scale, EXPLICIT);
     let x = spread(fraction.x, vec4f(motion.velocity, 1) * payload.mass, affine[0], impulse[0]);
     let y = spread(fraction.y, vec4f(0), affine[1], impulse[1]);
     let z = spread(fraction.z, vec4f(0), affine[2], impulse[2]);
@@ -54,11 +54,23 @@ fn add_particle(sums: Sums, fraction: vec3f, motion: Motion, payload: Payload) -
     );
 }
 
-// For `unload_stress`, in the layout of the quadrature's first two planes.
+// For `unload_stress`, in the layout of the quadrature's planes.
 fn set_stress_aside(particle: u32, payload: Payload) {
-    let history = vec2f(payload.state.plastic_strain, payload.state.log_jp) * payload.volume;
-    spare_page[particle_at(particle, 0)] = bitcast<vec4u>(vec4f(on_diagonal(payload.stress), history.x));
-    spare_page[particle_at(particle, 1)] = bitcast<vec4u>(vec4f(off_diagonal(payload.stress), history.y));
+    var history = vec2f(payload.state.plastic_strain, payload.state.log_jp);
+    var moduli = vec2f(0);
+    var own = read_coefficients(particle).own;
+    if SUBCYCLED {
+        let properties = properties_of(read_coefficients(particle), payload.state, payload.stress * (1 / payload.volume));
+        history = vec2f(properties.volume, properties.gap);
+        moduli = vec2f(properties.moduli.shear, properties.moduli.bulk);
+        own = vec4f(properties.strength, 0, 0);
+    }
+    write_spare(particle, 0, vec4f(on_diagonal(payload.stress), history.x * payload.volume));
+    write_spare(particle, 1, vec4f(off_diagonal(payload.stress), history.y * payload.volume));
+    write_spare(particle, 2, vec4f(1, moduli, 0) * payload.volume);
+    if SUBCYCLED || has_coefficients() {
+        write_spare(particle, 3, own * payload.volume);
+    }
 }
 
 const WITHOUT_STRESS = 0u;
@@ -87,7 +99,7 @@ fn unload_column(thread: Thread, job: u32, with_volume: bool) {
             } else if job == DEFORMING {
                 payload = deform_particle(particle, motion.gradient, owed);
             }
-            if IMPLICIT && job != WITHOUT_STRESS {
+            if !EXPLICIT && job != WITHOUT_STRESS {
                 set_stress_aside(particle, payload);
             }
             stiffest = max(stiffest, payload.stiffness);

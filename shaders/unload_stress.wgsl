@@ -1,4 +1,4 @@
-// Before an implicit solve: takes the stress that Unload left in the spare page to the material's quadrature points.
+// Unless the step is explicit: takes the stress that Unload left in the spare page to the material's quadrature points.
 
 @compute @workgroup_size(CELLS)
 fn unload_stress(thread: Thread) {
@@ -14,12 +14,11 @@ fn unload_stress(thread: Thread) {
         }
         for (var particle = sites[site].first; particle != NOBODY; particle = successor_of(particle)) {
             let weight = weight_of(corner, fraction_of(particles[particle]));
-            let volume = weight * read_volume(particle);
-            sums[0] += weight * bitcast<vec4f>(spare_page[particle_at(particle, 0)]);
-            sums[1] += weight * bitcast<vec4f>(spare_page[particle_at(particle, 1)]);
-            sums[2] += volume;
-            if has_coefficients() {
-                sums[3] += volume * read_particle(particle, coefficients_plane());
+            sums[0] += weight * read_spare(particle, 0);
+            sums[1] += weight * read_spare(particle, 1);
+            sums[2] += weight * read_spare(particle, 2);
+            if SUBCYCLED || has_coefficients() {
+                sums[3] += weight * read_spare(particle, 3);
             }
         }
     }

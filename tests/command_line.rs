@@ -101,7 +101,7 @@ fn the_statistics_have_a_line_a_frame() {
     }
     for line in &stats[1..] {
         let stages = line["stage_seconds"].as_object().unwrap();
-        assert!(stages.keys().eq(["contact", "grid", "script", "sort", "transfer"]), "{line}");
+        assert!(stages.keys().eq(["contact", "grid", "script", "sort", "substeps", "transfer"]), "{line}");
         let seconds = stages.values().map(|seconds| seconds.as_f64().unwrap());
         assert!(
             seconds.clone().all(|part| part > 0.0) && seconds.sum::<f64>() <= line["step_seconds"].as_f64().unwrap()

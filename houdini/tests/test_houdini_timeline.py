@@ -9,6 +9,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 import mpm_lite
 from mpm_lite_houdini import timeline
 
+# So that a frame can be interrupted partway.
+MANY_STEPS = {"set_time_step": 1, "time_step": 0.004}
+
 
 def rising(frame):
     return 0.01 * (frame - 1)
@@ -212,7 +215,7 @@ def single_steps(monkeypatch):
 
 @pytest.mark.usefixtures("single_steps")
 def test_escape_stops_within_a_frame_and_the_next_cook_carries_on():
-    network = Network(JELLY, lift(rising), output_surface=1)
+    network = Network(JELLY, lift(rising), output_surface=1, **MANY_STEPS)
     press_escape_at(0.45)
     assert "interrupted" in network.error(9)
     assert network.simulated == [2, 3, 4]
@@ -220,16 +223,16 @@ def test_escape_stops_within_a_frame_and_the_next_cook_carries_on():
     assert network.simulated == []
     positions = network.positions(9)
     assert network.simulated == [5, 6, 7, 8, 9]
-    assert_array_equal(positions, Network(JELLY, lift(rising), output_surface=1).positions(9))
+    assert_array_equal(positions, Network(JELLY, lift(rising), output_surface=1, **MANY_STEPS).positions(9))
 
 
 @pytest.mark.usefixtures("single_steps")
 def test_an_edit_of_the_frame_that_was_interrupted_counts():
-    network = Network(JELLY, lift(rising))
+    network = Network(JELLY, lift(rising), **MANY_STEPS)
     press_escape_at(0.45)
     network.error(9)
     network.inputs[1].parm("ty").set(lambda frame: rising(frame) + 0.02 * (frame == 5))
-    assert_array_equal(network.positions(9), Network(*network.inputs).positions(9))
+    assert_array_equal(network.positions(9), Network(*network.inputs, **MANY_STEPS).positions(9))
 
 
 def test_a_failed_frame_is_an_error_that_is_not_simulated_twice(monkeypatch):

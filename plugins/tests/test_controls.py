@@ -89,7 +89,10 @@ def scene(integrator, folder):
     }
 
 
-@pytest.fixture(scope="module", params=["explicit cpu", "newton cpu", "explicit gpu", "newton gpu"])
+@pytest.fixture(
+    scope="module",
+    params=["explicit cpu", "newton cpu", "subcycled cpu", "explicit gpu", "newton gpu", "subcycled gpu"],
+)
 def way(request):
     return request.param.split()
 

@@ -11,7 +11,7 @@ fn move_among_shapes(thread: Thread) {
     for (var visit = Visit(site, NOBODY, sites[site].first); visit.particle != NOBODY; ) {
         let stop = stop_of(visit);
         start.point = point_of(stop.position);
-        let shift = bitcast<vec3f>(spare_page[visit.particle].xyz);
+        let shift = read_spare(visit.particle, 0).xyz;
         visit = move_and_go_on(visit, stop, limit_move(visit.particle, start, shift));
     }
 }

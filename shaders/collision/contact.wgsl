@@ -23,7 +23,8 @@ fn attraction(constraints: ptr<function, Constraints>) -> vec3f {
 // The part of a contact's reaction that one collider is given.
 fn share_of(number: u32, mass: f32, collider: u32) -> vec3f {
     var reaction = contacts[number].reaction;
-    var given = vec3f(0);
+    let supported = select(0, -contacts[number].constraints.pressed, contacts[number].constraints.supporter == collider);
+    var given = contacts[number].constraints.support.slope * supported;
     var tightest = -1.0;
     var grips = false;
     for (var index = 0u; index < contacts[number].constraints.count; index++) {
@@ -51,35 +52,59 @@ fn stuck_at(velocity: vec3f) -> Contact {
     return Contact(velocity, spherical(0), velocity, 0);
 }
 
+// Contact before friction: with the grip of the surfaces that hold the node, and their velocities weighted by it.
+struct Holding {
+    velocity: vec3f,
+    freedom: mat3x3f,
+    grip: f32,
+    carried: vec3f,
+}
+
+fn unheld(velocity: vec3f) -> Holding {
+    return Holding(velocity, spherical(1), 0, vec3f(0));
+}
+
+// The node may go towards the surface at the speed `leeway`.
+fn hold(before: Holding, constraint: Constraint, leeway: f32) -> Holding {
+    let approach = dot(constraint.velocity - before.velocity, constraint.normal) - leeway;
+    let way_out = before.freedom * constraint.normal;
+    let room = dot(way_out, way_out);
+    if approach > 0 && room > 1e-2 {
+        let grip = constraint.friction * approach + select(constraint.pull, min(constraint.pull, approach), SUBCYCLED);
+        return Holding(
+            before.velocity + way_out * (approach / room),
+            before.freedom - outer(way_out, way_out / room),
+            before.grip + grip,
+            before.carried + constraint.velocity * grip,
+        );
+    }
+    return before;
+}
+
+fn brake(holding: Holding) -> Contact {
+    if holding.grip > 0 {
+        let slip = holding.freedom * (holding.velocity - holding.carried / holding.grip);
+        let stuck = holding.velocity - slip;
+        if length(slip) <= holding.grip {
+            return stuck_at(stuck);
+        }
+        return Contact(holding.velocity - slip * (holding.grip / length(slip)), holding.freedom, stuck, holding.grip);
+    }
+    return Contact(holding.velocity, holding.freedom, holding.velocity, 0);
+}
+
 fn resolve(number: u32, velocity: vec3f, softness: f32) -> Contact {
-    var contact = Contact(velocity, spherical(1), velocity, 0);
-    var grip = 0.0;
-    var carried = vec3f(0);
+    var holding = unheld(velocity);
     let count = contacts[number].constraints.count;
     for (var turn = 0u; turn < 2 * count; turn++) {
-        let constraint = contacts[number].constraints.all[turn % count];
+        var constraint = contacts[number].constraints.all[turn % count];
         if constraint.collider == NO_COLLIDER {
             return stuck_at(constraint.velocity);
         }
-        let approach = dot(constraint.velocity - contact.velocity, constraint.normal);
-        let way_out = contact.freedom * constraint.normal;
-        let room = dot(way_out, way_out);
-        if approach > 0 && room > 1e-2 {
-            contact.velocity += way_out * (approach / room);
-            contact.freedom -= outer(way_out, way_out / room);
-            let hold = constraint.friction * approach + constraint.pull * softness;
-            grip += hold;
-            carried += constraint.velocity * hold;
-        }
+        constraint.pull *= softness;
+        holding = hold(holding, constraint, 0);
     }
-    if grip > 0 {
-        let slip = contact.freedom * (contact.velocity - carried / grip);
-        contact.stuck = contact.velocity - slip;
-        if length(slip) <= grip {
-            return stuck_at(contact.stuck);
-        }
-        contact.velocity -= slip * (grip / length(slip));
-        contact.braking = grip;
-    }
+    var contact = brake(holding);
+    contact.stuck = select(velocity, contact.stuck, holding.grip > 0);
     return contact;
 }

@@ -68,19 +68,29 @@ struct Face {
     weight: f32,
     velocity: vec3f,
     height: f32,
+    offset: vec3f,
+    rise: f32,
     distance: f32,
     collider: u32,
 }
 
+fn bend_of(face: Face) -> f32 {
+    let covariance = (face.rise - dot(face.normal, face.offset) / face.weight) / face.weight;
+    return clamp(BEND * covariance, -MOST_BEND, MOST_BEND);
+}
+
 alias Faces = array<Face, FACES>;
 
-fn add_sample(faces: ptr<function, Faces>, sample: ContactSample, offset: vec3f) {
+fn add_sample(faces: ptr<function, Faces>, sample: ContactSample, offset: vec3f, velocity: vec3f) {
     let closest_point = sample.closest_point;
-    let height = sample.height + dot(closest_point.normal, offset);
-    if height >= NEAR {
+    let rise = dot(closest_point.normal, offset);
+    let height = sample.height + rise;
+    if height >= KERNEL_RADIUS {
         return;
     }
-    let along = 4 - 3 * abs(offset);
+    let lead = select(0, step.dt / 2, SUBCYCLED);
+    let ahead = clamp((velocity - closest_point.velocity) * lead, vec3f(-MOST_LEAD), vec3f(MOST_LEAD));
+    let along = 4 - 3 * (abs(offset) + offset * ahead);
     let weight = along.x * along.y * along.z;
     for (var index = 0u; index < FACES; index++) {
         let face = (*faces)[index];
@@ -91,6 +101,8 @@ fn add_sample(faces: ptr<function, Faces>, sample: ContactSample, offset: vec3f)
                 face.weight + weight,
                 face.velocity + closest_point.velocity * weight,
                 face.height + height * weight,
+                face.offset + offset * weight,
+                face.rise + rise * weight,
                 select(min(face.distance, closest_point.distance), closest_point.distance, face.weight == 0),
                 closest_point.collider,
             );
@@ -106,11 +118,20 @@ fn add_face(constraints: ptr<function, Constraints>, face: Face, node: u32) -> f
     }
     let normal = normalize(face.normal);
     let height = face.height / face.weight;
-    var open = share_in_front(height);
+    let shares = shares_at_centres(height);
+    let slope = (shares.y - shares.x) / max(share_in_front(height), 1e-30);
+    var is_new = height < HELD || dot((*constraints).support.slope, normal) <= SAME_FACE * slope;
     for (var index = 0u; index < (*constraints).count; index++) {
-        open = select(open, 1, dot((*constraints).all[index].normal, normal) >= SAME_FACE);
+        is_new = is_new && dot((*constraints).all[index].normal, normal) < SAME_FACE;
+    }
+    let open = select(1, share_in_front(height - bend_of(face)), is_new);
+    if is_new && HAS_SUPPORTS {
+        add_support(constraints, slope_along(normal, height), face);
     }
     if height >= HELD {
+        if is_new {
+            add_support(constraints, normal * slope, face);
+        }
         return open;
     }
     let body = &colliders[face.collider].body;
@@ -125,13 +146,41 @@ fn add_face(constraints: ptr<function, Constraints>, face: Face, node: u32) -> f
     }
     let belt = (*body).surface_velocity - normal * dot((*body).surface_velocity, normal);
     let velocity = face.velocity / face.weight + belt - normal * (gap / step.dt);
-    insert(constraints, Constraint(normal, (*body).friction, velocity, face.collider, pull));
+    insert(constraints, Constraint(normal, (*body).friction, velocity, face.collider, pull, gap));
     return open;
 }
 
+fn add_support(constraints: ptr<function, Constraints>, slope: vec3f, face: Face) {
+    let support = (*constraints).support;
+    (*constraints).supporter = select((*constraints).supporter, face.collider, length(slope) > length(support.slope));
+    (*constraints).support = Support(support.slope + slope, support.rate + dot(slope, face.velocity) / face.weight);
+}
+
+fn slope_along(normal: vec3f, height: f32) -> vec3f {
+    if any(abs(normal) > vec3f(ALIGNED)) {
+        return vec3f(0);
+    }
+    let raised = max(height, DEEPEST_CENTRE - sum(abs(normal)) / 2);
+    var sums = vec4f(0);
+    for (var corner = 0u; corner < 8; corner++) {
+        let side = vec3f(vec3u(corner, corner >> 1, corner >> 2) & vec3u(1)) * 2 - 1;
+        sums += vec4f(side, 1) * share_at_centre(raised + dot(normal, side) / 2);
+    }
+    let slope = sums.xyz * (2 / sums.w);
+    return slope - normal * dot(slope, normal);
+}
+
+fn share_at_centre(height: f32) -> f32 {
+    let within = clamp(height, -1, 1);
+    return 0.5 + within * (1 - abs(within) / 2);
+}
+
 fn share_in_front(height: f32) -> f32 {
-    let past = max(clamp(height, -1.5, 1.5) + vec3f(1.5, 0.5, -0.5), vec3f(0));
-    return dot(past * past * past, vec3f(1, -3, 3)) / 6;
+    return dot(shares_at_centres(height), vec2f(0.5));
+}
+
+fn shares_at_centres(height: f32) -> vec2f {
+    return vec2f(share_at_centre(height - 0.5), share_at_centre(height + 0.5));
 }
 
 // How near a node's particles are to the planes that face along `axis`.
@@ -154,11 +203,11 @@ fn add_walls(constraints: ptr<function, Constraints>, node: u32) -> f32 {
     let near = blocks[node / CELLS].colliders;
     for (var collider = next_of(near, 0); collider < step.colliders; collider = next_of(near, collider + 1)) {
         let wall = wall_at(collider, BEFORE, node_place(node), vec3f(0));
-        if wall.w < NEAR {
+        if wall.w < KERNEL_RADIUS {
             let pose = colliders[collider].poses[BEFORE];
             let velocity = velocity_of(collider, pose, from_body(collider, node_place(node)));
             let apart = gap_along(largest_axis(abs(wall.xyz)), node);
-            open *= add_face(constraints, Face(wall.xyz, 1, velocity, wall.w, apart, collider), node);
+            open *= add_face(constraints, Face(wall.xyz, 1, velocity, wall.w, vec3f(0), 0, apart, collider), node);
         }
     }
     return open;
@@ -170,7 +219,7 @@ fn add_shapes(constraints: ptr<function, Constraints>, node: u32) -> f32 {
         for (var link = 0u; link < 27; link++) {
             let cell = neighbour(copy_of(node, rest), link_offset(link) - 1);
             if cell != ABSENT && contact_samples[cell].closest_point.collider != NO_COLLIDER {
-                add_sample(&faces, contact_samples[cell], -vec3f(link_offset(link)));
+                add_sample(&faces, contact_samples[cell], -vec3f(link_offset(link)), velocities[node].xyz);
             }
         }
     }
@@ -198,14 +247,16 @@ fn constrain_node(thread: Thread, has_shapes: bool) {
     }
     let solid = 1 - open;
     if step.pinned != 0 && pins[node].w != 0 {
-        constraints.all[0] = Constraint(vec3f(0), 0, pins[node].xyz, NO_COLLIDER, 0);
+        constraints.all[0] = Constraint(vec3f(0), 0, pins[node].xyz, NO_COLLIDER, 0, 0);
         constraints.count = 1;
+        constraints.support = Support();
     }
-    if solid == 0 && constraints.count == 0 {
+    let is_contact = constraints.count > 0 || (HAS_SUPPORTS && any(constraints.support.slope != vec3f(0)));
+    if solid == 0 && !is_contact {
         return;
     }
-    velocities[node] += vec4f(attraction(&constraints), solid);
-    if constraints.count > 0 {
+    velocities[node] += vec4f(select(attraction(&constraints), vec3f(0), SUBCYCLED), solid);
+    if is_contact {
         let number = atomicAdd(&status.contacts, 1u);
         if number < step.contact_room {
             contacts[number] = ContactNode(constraints, vec3f(0), node);

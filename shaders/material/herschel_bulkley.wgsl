@@ -38,3 +38,31 @@ fn return_map(c: Coefficients, state: ptr<function, State>, dt: f32) -> mat3x3f 
     }
     return shape * shear_modulus + spherical(moduli.bulk * excess / 2);
 }
+
+fn swelling(packing: f32, shear: f32, refill: f32) -> f32 {
+    return uncrowding(packing, CROWDED_PASTE, refill);
+}
+
+fn strength_of(c: Coefficients, state: State) -> vec2f {
+    return vec2f(c.own.z * UNIAXIAL, 0);
+}
+
+fn cell_limits(c: Coefficients, strength: vec2f, moduli: Moduli) -> vec2f {
+    return vec2f(strength.x / (2 * moduli.shear), 2 * moduli.shear / c.rest.x);
+}
+
+fn cell_return_map(c: Coefficients, trial: Cell, dt: f32) -> Cell {
+    var cell = trial;
+    let size = norm(cell.shear);
+    let excess = size - cell.limits.x;
+    if excess > 0 {
+        let lost = excess * drained(max(excess, 1e-12) * cell.limits.y, cell.limits.y * dt, c.rest.y);
+        cell.shear *= 1 - lost / max(size, 1e-18);
+        cell.flow += lost;
+    }
+    return cell;
+}
+
+fn cell_outcome(ending: Ending) -> Outcome {
+    return outcome_of_paste(ending);
+}

@@ -3,7 +3,7 @@
 //     fn moduli_of(c: Coefficients, log_jp: f32) -> Moduli
 //     fn return_map(c: Coefficients, state: ptr<function, State>, dt: f32) -> mat3x3f
 //
-// and with the file of that model's elasticity, the model's constants UNCROWDING and SETTLING, and VARIES.
+// and any of the functions in defaults.wgsl; with the file of that model's elasticity; and with the model's constants.
 
 // Coefficients 0 to 3, which a particle may have its own of, and 4 to 7.
 struct Coefficients {
@@ -59,16 +59,4 @@ fn deform(strain: mat3x3f, increment: mat3x3f) -> mat3x3f {
     let t = increment * strain + increment;
     let change = t + transpose(t) + t * transpose(increment);
     return strain + symmetric(on_diagonal(change), off_diagonal(change));
-}
-
-fn uncrowd(strain: mat3x3f, increment: mat3x3f, packing: f32, rate: f32) -> mat3x3f {
-    let crowding = clamp(sqrt(max(determinant_excess(strain) + 1, 0)) * packing - 1, 0, 1);
-    return strain - (strain + spherical(1)) * min(norm(increment + transpose(increment)) * crowding * (rate / 3), 0.1);
-}
-
-fn settling(state: State, increment: mat3x3f, packing: f32, rate: f32) -> f32 {
-    let looseness = 1 - (state.log_jp + 1) * packing;
-    let compression = -0.5 * trace(state.strain) - state.log_jp;
-    let settled = max(min(norm(increment + transpose(increment)) * looseness * rate, compression), 0);
-    return select(0, settled, packing > BULK_PACKING);
 }

@@ -17,6 +17,11 @@ fn read_state(particle: u32) -> State {
     return State(symmetric(on.xyz, off.xyz), on.w, off.w);
 }
 
+fn write_state(particle: u32, state: State) {
+    write_particle(particle, STRAIN, vec4f(on_diagonal(state.strain), state.plastic_strain));
+    write_particle(particle, STRAIN + 1, vec4f(off_diagonal(state.strain), state.log_jp));
+}
+
 fn read_coefficients(particle: u32) -> Coefficients {
     var coefficients = Coefficients(page.coefficients[0], page.coefficients[1]);
     if VARIES && has_coefficients() {
@@ -43,11 +48,8 @@ fn trial_payload(particle: u32, gradient: mat3x3f, dt: f32) -> Payload {
     let increment = gradient * dt;
     var state = read_state(particle);
     state.strain = deform(state.strain, increment);
-    if UNCROWDING > 0 {
-        state.strain = uncrowd(state.strain, increment, read_packing(particle), UNCROWDING);
-    }
-    if SETTLING > 0 {
-        state.log_jp += settling(state, increment, read_packing(particle), SETTLING);
+    if SWELLS {
+        swell(&state, increment, read_packing(particle), step.refill_rate * dt);
     }
     let response = respond(read_coefficients(particle), &state, dt);
     return payload_of(particle, state, response);
@@ -55,8 +57,7 @@ fn trial_payload(particle: u32, gradient: mat3x3f, dt: f32) -> Payload {
 
 fn deform_particle(particle: u32, gradient: mat3x3f, dt: f32) -> Payload {
     let payload = trial_payload(particle, gradient, dt);
-    write_particle(particle, STRAIN, vec4f(on_diagonal(payload.state.strain), payload.state.plastic_strain));
-    write_particle(particle, STRAIN + 1, vec4f(off_diagonal(payload.state.strain), payload.state.log_jp));
+    write_state(particle, payload.state);
     return payload;
 }
 

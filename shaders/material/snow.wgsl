@@ -19,3 +19,22 @@ fn return_map(c: Coefficients, state: ptr<function, State>, dt: f32) -> mat3x3f 
     }
     return stress_from_log(moduli_of(c, (*state).log_jp), log_strain);
 }
+
+fn strength_of(c: Coefficients, state: State) -> vec2f {
+    let growth = exp_m1(min(state.log_jp, 0));
+    return vec2f(c.rest.z * (growth + 1), max(c.rest.z * growth + MOST_HARDENING, 0));
+}
+
+fn cell_return_map(c: Coefficients, trial: Cell, dt: f32) -> Cell {
+    var cell = trial;
+    let widening = clamp(-cell.flow * cell.limits.x, 0, cell.limits.y) / 2 + 1;
+    let bounds = c.rest.xy * widening * widening - cell.volume / 3;
+    let room = min(bounds.y, -bounds.x);
+    if abs(room) * room < contract(cell.shear, cell.shear) * (2.0 / 3) {
+        let lost = excess_over(cell.shear, bounds.x, bounds.y);
+        cell.shear -= deviator(lost);
+        cell.volume -= trace(lost);
+        cell.flow += trace(lost);
+    }
+    return cell;
+}

@@ -8,3 +8,17 @@ fn return_map(c: Coefficients, state: ptr<function, State>, dt: f32) -> mat3x3f 
     (*state).strain = strain_of(min(determinant_excess((*state).strain), 0));
     return elastic_stress(constant_moduli(c), (*state).strain);
 }
+
+fn swelling(packing: f32, shear: f32, refill: f32) -> f32 {
+    return uncrowding(packing, CROWDED_WATER, refill) - settling(LOOSE_WATER - packing, shear * SETTLING_WATER, refill);
+}
+
+fn cell_return_map(c: Coefficients, trial: Cell, dt: f32) -> Cell {
+    var cell = trial;
+    cell.volume = min(cell.volume, 0);
+    return cell;
+}
+
+fn cell_outcome(ending: Ending) -> Outcome {
+    return outcome_of_loose_material(ending);
+}

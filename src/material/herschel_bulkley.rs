@@ -1,12 +1,17 @@
 //! Cream, mud and honey: stress above the yield stress drains away at a rate set by a power law (Yue et al. 2015).
 
-use super::elasticity::SplitNeoHookean;
+use super::cell::{Cell, Ending, Outcome};
+use super::elasticity::{Moduli, SplitNeoHookean};
 use super::model::{UNIAXIAL, lay_out};
+use super::swelling::uncrowding;
 use super::{COEFFICIENTS, Model, Parameter, State, Values};
 use crate::math::{Real, Sym3};
 use crate::scene::Range;
 
 pub(crate) struct HerschelBulkley;
+
+/// Jitter never packs particles this densely, so a heap at rest stays as it is.
+pub(crate) const CROWDED: f64 = 1.1;
 
 const VISCOSITY: Parameter = Parameter {
     name: "viscosity",
@@ -31,6 +36,7 @@ impl Model for HerschelBulkley {
     const PARAMETERS: &[Parameter] =
         &[Parameter::YOUNGS_MODULUS, Parameter::POISSON_RATIO, Parameter::YIELD_STRESS, VISCOSITY, FLOW_INDEX];
     const YIELDS: bool = true;
+    const SWELLS: bool = true;
     type Elasticity = SplitNeoHookean;
 
     fn coefficients(values: &Values) -> [f64; COEFFICIENTS] {
@@ -57,6 +63,41 @@ impl Model for HerschelBulkley {
                 Sym3::select(yielded, SplitNeoHookean::with_volume(&shape.scaled(kept), excess), state.strain);
         }
         shape.scaled(shear_modulus * kept).shifted(bulk * excess * 0.5)
+    }
+
+    /// It keeps track of its own volume, so only an emitter crowds it.
+    #[inline(always)]
+    fn swelling<R: Real>(packing: R, _shear: R, refill: R) -> R {
+        uncrowding(packing, CROWDED, refill)
+    }
+
+    /// The norm of the deviator that it yields at.
+    #[inline(always)]
+    fn strength<R: Real>(coefficients: &[R; COEFFICIENTS], _state: &State<R>) -> [R; 2] {
+        let [_, _, yield_stress, ..] = *coefficients;
+        [yield_stress * UNIAXIAL, yield_stress.zero()]
+    }
+
+    /// The shear that it yields at, and `2 μ / η`.
+    #[inline(always)]
+    fn cell_limits<R: Real>(coefficients: &[R; COEFFICIENTS], [strength, _]: [R; 2], moduli: Moduli<R>) -> [R; 2] {
+        let ([.., viscosity, _, _, _], stiffness) = (*coefficients, moduli.shear * 2.0);
+        [strength / stiffness, stiffness / viscosity]
+    }
+
+    #[inline(always)]
+    fn cell_return_map<R: Real>(coefficients: &[R; COEFFICIENTS], cell: &mut Cell<R>, dt: R) {
+        let ([.., power, _, _], [strength, fluidity], size) = (*coefficients, cell.limits, cell.shear.norm());
+        let excess = (size - strength).at_least(0.0);
+        if R::any(excess.above(0.0)) {
+            let lost = excess * drained(excess.at_least(1e-12) * fluidity, fluidity * dt, power);
+            (cell.shear, cell.flow) = (cell.shear.scaled(-lost / size.at_least(1e-18) + 1.0), cell.flow + lost);
+        }
+    }
+
+    #[inline(always)]
+    fn cell_outcome<R: Real>(ending: &Ending<R>) -> Outcome<R> {
+        ending.of_paste()
     }
 }
 

@@ -1,13 +1,15 @@
 //! Constitutive models. Each is one file here, one in `shaders/material`, and one line in `register!`.
 
 mod catalog;
+pub(crate) mod cell;
 pub(crate) mod elasticity;
 pub(crate) mod model;
 mod parameter;
 mod preset;
-mod presets;
+pub(crate) mod presets;
 mod recipe;
 mod resolve;
+pub(crate) mod swelling;
 pub(crate) mod tangent;
 #[cfg(test)]
 mod tests;

@@ -1,5 +1,6 @@
 //! What a constitutive model provides, and what the solver asks of it.
 
+use super::cell::{Cell, Ending, Outcome};
 use super::elasticity::{Elasticity, Moduli};
 use super::{Parameter, Values};
 use crate::math::{Eigen, Mat3, Real, Sym3, dot, symmetric, three};
@@ -13,8 +14,6 @@ pub(crate) const VARYING: usize = 4;
 pub(crate) const SQUARED_STRETCH: [f64; 2] = [1e-3, 1e3];
 pub(crate) const LEAST_STRAIN: f64 = SQUARED_STRETCH[0] - 1.0;
 pub(crate) const MOST_STRAIN: f64 = SQUARED_STRETCH[1] - 1.0;
-/// A lower packing is taken for a free surface.
-pub(crate) const BULK_PACKING: f64 = 0.8;
 
 /// √(2/3), which turns a uniaxial stress into the norm of its deviator, and a plastic shear into its equivalent strain.
 pub(crate) const UNIAXIAL: f64 = 0.816_496_580_927_726;
@@ -54,10 +53,13 @@ pub(crate) trait Model {
     const PARAMETERS: &[Parameter];
     /// Whether it has a return map. One that has none is spared the traffic for the rest of its [`State`].
     const YIELDS: bool = false;
-    /// How quickly it pushes back when it has crowded unnoticed; see [`uncrowd`]. Only what flows without end needs to.
-    const UNCROWDING: f64 = 0.0;
-    /// How quickly it gives way when it has loosened unnoticed; see [`settling`]. Only grains need to.
-    const SETTLING: f64 = 0.0;
+    /// Whether it parts freely. In a cell, the volume that it has gained must be given back before it bears a load.
+    const HAS_GAPS: bool = false;
+    /// Whether it has a [`Self::swelling`]. What parts freely needs one, or it loses track of its volume.
+    const SWELLS: bool = Self::HAS_GAPS;
+    /// Whether sub-cycled particles take their change of [`State::log_jp`] from their cells. One return map for a whole
+    /// step would miss most of it.
+    const HARDENS_IN_CELLS: bool = false;
     type Elasticity: Elasticity;
 
     /// Turns the scene's parameters into the form that the kernels use.
@@ -78,6 +80,34 @@ pub(crate) trait Model {
     #[inline(always)]
     fn return_map<R: Real>(coefficients: &[R; COEFFICIENTS], state: &mut State<R>, _dt: R) -> Sym3<R> {
         Self::Elasticity::stress(Self::moduli(coefficients, state.log_jp), &state.strain)
+    }
+
+    /// The ln volume that it should gain in a step, to make up for its [packing](super::swelling). `shear` is the step's.
+    #[inline(always)]
+    fn swelling<R: Real>(packing: R, _shear: R, _refill: R) -> R {
+        packing.zero()
+    }
+
+    /// Two numbers that place a particle's yield surface. A cell gets their means.
+    #[inline(always)]
+    fn strength<R: Real>(_coefficients: &[R; COEFFICIENTS], state: &State<R>) -> [R; 2] {
+        [state.log_jp.zero(); 2]
+    }
+
+    /// A cell's mean [`Self::strength`], in the form that [`Self::cell_return_map`] is quickest with. Here and there,
+    /// only the coefficients that cannot vary may be used.
+    #[inline(always)]
+    fn cell_limits<R: Real>(_coefficients: &[R; COEFFICIENTS], strength: [R; 2], _moduli: Moduli<R>) -> [R; 2] {
+        strength
+    }
+
+    /// [`Self::return_map`] at small strains, for a substep of `dt`.
+    #[inline(always)]
+    fn cell_return_map<R: Real>(_coefficients: &[R; COEFFICIENTS], _cell: &mut Cell<R>, _dt: R) {}
+
+    #[inline(always)]
+    fn cell_outcome<R: Real>(ending: &Ending<R>) -> Outcome<R> {
+        ending.of_solid()
     }
 }
 
@@ -119,35 +149,6 @@ pub(crate) fn deform<R: Real>(strain: &Sym3<R>, increment: &Mat3<R>) -> Sym3<R> 
     let a = &increment.0;
     let t = (*increment * strain.full() + *increment).0;
     symmetric!(i, j => strain.at(i, j) + (t[i][j] + t[j][i] + dot(t[i], a[j])))
-}
-
-/// [`uncrowd`] adds energy. Implicit steps damp that away, and so bear this many times the rate at which explicit ones
-/// would start to boil.
-pub(crate) const IMPLICIT_UNCROWDING: f64 = 2.5;
-
-/// Counts as compression some of the crowding that a particle's strain has missed.
-///
-/// The gradient that Load gives a particle is not quite that of the velocities that move it and its neighbours. In a
-/// liquid the difference adds up, to a few percent of the volume in each second of sloshing. `packing` is the rest
-/// volume of the particles nearby, over the space that they are in. Like the error, the cure goes with the shear.
-#[inline(always)]
-pub(crate) fn uncrowd<R: Real>(strain: &Sym3<R>, increment: &Mat3<R>, packing: R, rate: f64) -> Sym3<R> {
-    let shear = symmetric!(i, j => increment.0[i][j] + increment.0[j][i]).norm();
-    let crowding =
-        ((strain.determinant_excess() + 1.0).at_least(0.0).sqrt() * packing - 1.0).at_least(0.0).at_most(1.0);
-    let shrink = (shear * crowding * (rate / 3.0)).at_most(0.1);
-    *strain - strain.shifted(shrink.constant(1.0)).scaled(shrink)
-}
-
-/// The ln volume that grains give up in a step, because they are looser than their state knows.
-///
-/// The particles in a flow gain and lose volume at random. The tightest bear the load, and so hold the rest apart.
-#[inline(always)]
-pub(crate) fn settling<R: Real>(state: &State<R>, increment: &Mat3<R>, packing: R, rate: f64) -> R {
-    let shear = symmetric!(i, j => increment.0[i][j] + increment.0[j][i]).norm();
-    let looseness = -(state.log_jp + 1.0) * packing + 1.0;
-    let compression = state.strain.trace() * -0.5 - state.log_jp;
-    R::select(packing.above(BULK_PACKING), (shear * looseness * rate).min(compression).at_least(0.0), packing.zero())
 }
 
 /// Lays out a model's coefficients: `moduli` from 0, those that may vary from 2, and those that may not from 4.

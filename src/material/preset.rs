@@ -1,6 +1,6 @@
 //! Ready-made materials, and how they scale with the object that is made of them.
 
-use super::presets::PRESETS;
+use super::presets::{EARLIER_VALUES, EDITION, PRESETS};
 use super::{Kind, Parameter};
 
 /// A ready-made material, which a scene names with `preset = "jelly"`.
@@ -32,11 +32,12 @@ impl Preset {
     /// The key, value and unit of each parameter that it sets. The unit of a pure number is empty.
     pub fn values(&self) -> impl Iterator<Item = (&'static str, f64, &'static str)> {
         let parameters = Kind::named(self.model).into_iter().flat_map(Kind::parameters);
-        parameters.filter_map(|parameter| Some((parameter.name, self.value(parameter.name)?, parameter.unit)))
+        parameters.filter_map(|parameter| Some((parameter.name, self.value(parameter.name, EDITION)?, parameter.unit)))
     }
 
-    pub(super) fn value(&self, key: &str) -> Option<f64> {
-        self.values.iter().find(|(name, _)| *name == key).map(|&(_, value)| value)
+    pub(super) fn value(&self, key: &str, edition: u32) -> Option<f64> {
+        let earlier = EARLIER_VALUES.iter().find(|row| row.0 >= edition && (row.1, row.2) == (self.name, key));
+        earlier.map(|row| row.3).or_else(|| self.values.iter().find(|(name, _)| *name == key).map(|&(_, value)| value))
     }
 }
 

@@ -1,9 +1,16 @@
 //! The table of presets, for an object of [`Preset::SIZE`].
 //!
 //! Densities are real. Stiff materials are only as stiff as it takes to look rigid, since a true modulus would cost
-//! many times the steps for the same picture.
+//! many times the substeps for the same picture.
 
 use super::Preset;
+
+/// Rises when a value changes. A checkpoint records it, so that a bake goes on with the values that it began with.
+pub(crate) const EDITION: u32 = 2;
+
+/// The last edition that had another value, with the preset, the key and that value. The earliest come first.
+pub(super) const EARLIER_VALUES: &[(u32, &str, &str, f64)] =
+    &[(1, "water", "bulk_modulus", 2e5), (1, "clay", "youngs_modulus", 4e5), (1, "metal", "youngs_modulus", 4e7)];
 
 pub(super) const PRESETS: &[Preset] = &[
     Preset {
@@ -77,7 +84,7 @@ pub(super) const PRESETS: &[Preset] = &[
         name: "clay",
         summary: "dents, and keeps the dent",
         model: "von_mises",
-        values: &[("density", 1800.0), ("youngs_modulus", 4e5), ("poisson_ratio", 0.4), ("yield_stress", 5e3)],
+        values: &[("density", 1800.0), ("youngs_modulus", 2e6), ("poisson_ratio", 0.4), ("yield_stress", 5e3)],
     },
     Preset {
         name: "dough",
@@ -122,7 +129,7 @@ pub(super) const PRESETS: &[Preset] = &[
         name: "water",
         summary: "splashes, and finds its level",
         model: "water",
-        values: &[("density", 1000.0), ("bulk_modulus", 2e5)],
+        values: &[("density", 1000.0), ("bulk_modulus", 2e6)],
     },
     Preset {
         name: "honey",
@@ -169,7 +176,7 @@ pub(super) const PRESETS: &[Preset] = &[
         model: "von_mises",
         values: &[
             ("density", 7800.0),
-            ("youngs_modulus", 4e7),
+            ("youngs_modulus", 6e8),
             ("poisson_ratio", 0.3),
             ("yield_stress", 3e5),
             ("hardening", 4e5),

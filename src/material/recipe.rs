@@ -22,9 +22,9 @@ struct Entry {
 }
 
 impl Recipe {
-    /// The scene's materials, in its order.
-    pub fn all_of(scene: &Scene) -> Result<Vec<Self>, InputError> {
-        scene.materials.iter().map(|(name, keys)| Table { scene, name, keys }.recipe()).collect()
+    /// The scene's materials, in its order, with that `edition` of the presets.
+    pub fn all_of(scene: &Scene, edition: u32) -> Result<Vec<Self>, InputError> {
+        scene.materials.iter().map(|(name, keys)| Table { scene, name, keys, edition }.recipe()).collect()
     }
 
     /// `source_size` is in m. It scales the preset's values, unless the table has a size of its own.
@@ -52,6 +52,7 @@ struct Table<'a> {
     scene: &'a Scene,
     name: &'a str,
     keys: &'a scene::Material,
+    edition: u32,
 }
 
 impl Table<'_> {
@@ -107,7 +108,8 @@ impl Table<'_> {
 
     fn entry(&self, parameter: &'static Parameter, preset: Option<&Preset>) -> Result<Entry, InputError> {
         let key = parameter.name;
-        let (given, of_preset) = (self.keys.parameters.get(key).copied(), preset.and_then(|preset| preset.value(key)));
+        let (given, of_preset) =
+            (self.keys.parameters.get(key).copied(), preset.and_then(|preset| preset.value(key, self.edition)));
         let problem = match given.or(of_preset).or(parameter.default) {
             Some(value) if parameter.range.contains(value) => {
                 return Ok(Entry { parameter, value, is_from_preset: given.is_none() && of_preset.is_some() });

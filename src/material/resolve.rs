@@ -1,6 +1,7 @@
 //! From a model and the values of its parameters to what the solver needs.
 
-use super::{COEFFICIENTS, Kind, Model, Parameter, Values};
+use super::elasticity::Elasticity;
+use super::{COEFFICIENTS, Kind, Model, Parameter, Values, with_model};
 
 /// A material as the solver knows it.
 #[derive(Clone, Debug)]
@@ -30,6 +31,11 @@ impl Kind {
 }
 
 impl Material {
+    /// Whether it resists only a change of volume.
+    pub fn is_liquid(&self) -> bool {
+        with_model!(self.kind, M => !<<M as Model>::Elasticity as Elasticity>::HAS_SHAPE)
+    }
+
     pub fn new(kind: Kind, values: &Values) -> Self {
         let (coefficients, log_jp) =
             super::with_model!(kind, M => (M::coefficients(values), M::initial_log_jp(values)));

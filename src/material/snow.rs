@@ -1,5 +1,6 @@
 //! Snow: each stretch is kept within narrow bounds. Packing hardens it and tearing weakens it (Stomakhin et al. 2013).
 
+use super::cell::Cell;
 use super::elasticity::{HenckyStvk, Moduli};
 use super::model::lay_out;
 use super::{COEFFICIENTS, Model, Parameter, State, Values};
@@ -73,5 +74,28 @@ impl Model for Snow {
             state.log_jp = state.log_jp + Sym3::diagonal(lost).trace();
         }
         HenckyStvk::stress_from_log(Self::moduli(coefficients, state.log_jp), &log)
+    }
+
+    /// How much the ln of the moduli rises for each unit of ln volume that is packed, and how far it still can.
+    #[inline(always)]
+    fn strength<R: Real>(coefficients: &[R; COEFFICIENTS], state: &State<R>) -> [R; 2] {
+        let ([.., hardening, _], growth) = (*coefficients, state.log_jp.at_most(0.0).exp_m1());
+        [hardening * (growth + 1.0), (hardening * growth + MOST_HARDENING).at_least(0.0)]
+    }
+
+    /// A cell's moduli set the substep, so as it packs it widens its bounds instead. It yields at the same stress.
+    #[inline(always)]
+    fn cell_return_map<R: Real>(coefficients: &[R; COEFFICIENTS], cell: &mut Cell<R>, _dt: R) {
+        let ([.., least, most, _, _], mean) = (*coefficients, cell.volume * (1.0 / 3.0));
+        // About the square root of the exponential.
+        let widening = (-cell.flow * cell.limits[0]).at_least(0.0).min(cell.limits[1]) * 0.5 + 1.0;
+        let (least, most) = (least * widening * widening, most * widening * widening);
+        // No eigenvalue of a deviator is larger than √(2/3) of its norm.
+        let room = (most - mean).min(mean - least);
+        if R::any((room.abs() * room).less(cell.shear.norm_squared() * (2.0 / 3.0))) {
+            let lost = cell.shear.excess_over(least - mean, most - mean);
+            (cell.shear, cell.volume) = (cell.shear - lost.deviator(), cell.volume - lost.trace());
+            cell.flow = cell.flow + lost.trace();
+        }
     }
 }

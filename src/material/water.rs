@@ -1,11 +1,20 @@
 //! The paper's water, which tracks its volume alone. Here it pushes and never pulls, or it would be sticky.
 
+use super::cell::{Cell, Ending, Outcome};
 use super::elasticity::{Elasticity, VolumePenalty};
 use super::model::lay_out;
+use super::swelling::{settling, uncrowding};
 use super::{COEFFICIENTS, Model, Parameter, State, Values};
 use crate::math::{Real, Sym3};
 
 pub(crate) struct Water;
+
+/// The packing above which it spreads. It is low, because water evens its particles out as it does.
+pub(crate) const CROWDED: f64 = 1.02;
+/// The packing below which it has gaps.
+pub(crate) const LOOSE: f64 = 0.98;
+/// The share of them that a unit of shear closes. More would sink the surface, whose cells are only partly full.
+pub(crate) const SETTLING: f64 = 0.35;
 
 const BULK_MODULUS: Parameter = Parameter {
     name: "bulk_modulus",
@@ -20,7 +29,7 @@ impl Model for Water {
     const NAME: &str = "water";
     const PARAMETERS: &[Parameter] = &[BULK_MODULUS];
     const YIELDS: bool = true;
-    const UNCROWDING: f64 = 8.0;
+    const HAS_GAPS: bool = true;
     type Elasticity = VolumePenalty;
 
     fn coefficients(values: &Values) -> [f64; COEFFICIENTS] {
@@ -31,5 +40,20 @@ impl Model for Water {
     fn return_map<R: Real>(coefficients: &[R; COEFFICIENTS], state: &mut State<R>, _dt: R) -> Sym3<R> {
         state.strain = VolumePenalty::strain_of(state.strain.determinant_excess().at_most(0.0));
         VolumePenalty::stress(Self::moduli(coefficients, state.log_jp), &state.strain)
+    }
+
+    #[inline(always)]
+    fn swelling<R: Real>(packing: R, shear: R, refill: R) -> R {
+        uncrowding(packing, CROWDED, refill) - settling(-packing + LOOSE, shear * SETTLING, refill)
+    }
+
+    #[inline(always)]
+    fn cell_return_map<R: Real>(_coefficients: &[R; COEFFICIENTS], cell: &mut Cell<R>, _dt: R) {
+        cell.volume = cell.volume.at_most(0.0);
+    }
+
+    #[inline(always)]
+    fn cell_outcome<R: Real>(ending: &Ending<R>) -> Outcome<R> {
+        ending.of_loose_material()
     }
 }

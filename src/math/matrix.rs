@@ -13,6 +13,11 @@ pub(crate) fn dot<R: Real>(a: [R; 3], b: [R; 3]) -> R {
     a[0].mul_add(b[0], a[1].mul_add(b[1], a[2] * b[2]))
 }
 
+#[inline(always)]
+pub(crate) fn cross<R: Real>(a: [R; 3], b: [R; 3]) -> [R; 3] {
+    three!(i => a[(i + 1) % 3].mul_add(b[(i + 2) % 3], -(a[(i + 2) % 3] * b[(i + 1) % 3])))
+}
+
 impl<R: Real> Mat3<R> {
     #[inline(always)]
     pub fn column(&self, j: usize) -> [R; 3] {
@@ -34,15 +39,16 @@ impl<R: Real> Mat3<R> {
         Self(three!(i => three!(j => if i == j { self.0[i][j] + 1.0 } else { self.0[i][j] })))
     }
 
+    #[inline(always)]
+    pub fn cofactors(&self) -> Self {
+        Self(three!(i => cross(self.0[(i + 1) % 3], self.0[(i + 2) % 3])))
+    }
+
     /// The inverse's transpose, taken as if the determinant were at least `least_determinant`.
     #[inline(always)]
     pub fn inverse_transpose(&self, least_determinant: f64) -> Self {
-        let m = &self.0;
-        let cofactors = Self(three!(i => three!(j => {
-            m[(i + 1) % 3][(j + 1) % 3] * m[(i + 2) % 3][(j + 2) % 3]
-                - m[(i + 1) % 3][(j + 2) % 3] * m[(i + 2) % 3][(j + 1) % 3]
-        })));
-        cofactors.scaled(dot(m[0], cofactors.0[0]).at_least(least_determinant).recip())
+        let cofactors = self.cofactors();
+        cofactors.scaled(dot(self.0[0], cofactors.0[0]).at_least(least_determinant).recip())
     }
 }
 

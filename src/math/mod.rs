@@ -43,7 +43,7 @@ mod sym3;
 pub(crate) mod testing;
 mod wide;
 
-pub(crate) use matrix::{Mat3, dot};
+pub(crate) use matrix::{Mat3, cross, dot};
 pub(crate) use real::Real;
 pub(crate) use spectral::Eigen;
 pub(crate) use sym3::{PAIRS, Sym3, entry};

@@ -94,6 +94,30 @@ impl<R: Real> Sym3<R> {
         result
     }
 
+    /// What the eigenvalues of a deviator have beyond `least` and `most`, as a matrix with its eigenvectors.
+    ///
+    /// That is the quadratic in `self` which takes the right value at each eigenvalue, so no eigenvector is needed.
+    #[inline(always)]
+    pub fn excess_over(&self, least: R, most: R) -> Self {
+        /// `2 cos(2/3 acos t)` from 0 to 1, to 3e-6, with the highest power first.
+        const ROOT: [f64; 6] = [0.008_385_6, -0.038_608_8, 0.095_594_6, -0.219_888_3, 1.154_516_3, 1.000_002_4];
+        let radius = (self.norm_squared() * (1.0 / 6.0)).at_least(1e-20).sqrt();
+        let skew = (self.determinant() / (radius * radius * radius * 4.0)).at_least(-0.5).at_most(0.5);
+        let (above, below) = ((skew + 0.5).sqrt(), (-skew + 0.5).sqrt());
+        let (mut high, mut low) = (radius.constant(ROOT[0]), radius.constant(ROOT[0]));
+        for &term in &ROOT[1..] {
+            (high, low) = (high.mul_add(above, radius.constant(term)), low.mul_add(below, radius.constant(term)));
+        }
+        let values = [high * radius, (low - high) * radius, -low * radius];
+        let excess = three!(i => values[i] - values[i].max(least).min(most));
+        // Newton's divided differences. The excess has a slope from 0 to 1, which bounds them where eigenvalues meet.
+        let (upper, lower) = ((values[0] - values[1]).at_least(1e-18), (values[1] - values[2]).at_least(1e-18));
+        let first = ((excess[0] - excess[1]) / upper).at_least(0.0).at_most(1.0);
+        let second = (first - ((excess[1] - excess[2]) / lower).at_least(0.0).at_most(1.0)) / (upper + lower);
+        let factor = self.shifted(-values[1]).scaled(second).shifted(first);
+        self.shifted(-values[0]).times(&factor).shifted(excess[0])
+    }
+
     /// `Σ terms[k] selfᵏ`. Cayley–Hamilton folds each cube back, so a term costs three multiplications.
     #[inline(always)]
     fn polynomial(&self, terms: &[f64]) -> Self {
@@ -128,6 +152,18 @@ mod tests {
             let eigen = Eigen::of(&matrix);
             assert!((eigen.with_values(eigen.values) - matrix).norm() < 1e-13);
             assert!((eigen.with_values([1.0; 3]).shifted(-1.0)).norm() < 1e-13);
+        }
+    }
+
+    #[test]
+    fn the_excess_over_bounds_is_that_of_each_eigenvalue() {
+        let mut random = Random::new(3);
+        for repeated in [false, true].repeat(200) {
+            let (a, b) = (random.signed(), random.signed());
+            let values = if repeated { [a, a, -2.0 * a] } else { [a, b, -a - b] };
+            let (eigen, least) = (Eigen { values, vectors: random.rotation() }, random.signed() - 0.3);
+            let expected = eigen.with_values(values.map(|value| value - value.clamp(least, least + 0.6)));
+            assert!((eigen.with_values(values).excess_over(least, least + 0.6) - expected).norm() < 1e-4, "{values:?}");
         }
     }
 

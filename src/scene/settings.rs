@@ -92,6 +92,8 @@ pub enum Integrator {
     Newton,
     /// The same steps, solved a node at a time by vertex block descent. It suits soft materials.
     Vbd,
+    /// Few long steps, in each of which the grid takes many short ones by itself. It suits nearly everything.
+    Subcycled,
 }
 
 /// What speeds up the linear solves of Newton's method.

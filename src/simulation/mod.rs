@@ -77,6 +77,7 @@ pub struct Simulation {
     carried: Carried,
     reported: Vec<OutputAttribute>,
     made_from: Arc<Provenance>,
+    preset_edition: u32,
     /// Whether the state has left the last finished frame. It stays set if the next one fails.
     is_partway: bool,
     /// The wall time that the present frame has taken.
@@ -124,7 +125,8 @@ impl Simulation {
             backend: name,
             device,
             integrator: start.method.name(),
-            solve: setup.implicit.then(SolveStats::default),
+            substeps: setup.is_subcycled().then_some(0),
+            solve: setup.is_implicit().then(SolveStats::default),
             ..FrameStats::default()
         };
         Ok(Self {
@@ -138,6 +140,7 @@ impl Simulation {
             carried,
             reported: scene.output.attributes.clone(),
             made_from: Arc::new(made_from),
+            preset_edition: start.preset_edition,
             is_partway: false,
             stepping: Duration::ZERO,
             timings: Timings::default(),
@@ -208,6 +211,7 @@ impl Simulation {
         let (counts, cost, stats) = (self.stepper.counts, self.stepper.integrator.cost, &mut self.stats);
         (stats.frame, stats.time, stats.step_seconds) = (frame, time, self.stepping.as_secs_f64());
         (stats.steps, stats.retries) = (counts.taken, counts.retried);
+        stats.substeps = stats.substeps.and(Some(counts.substeps));
         self.timings.merge(self.backend.take_timings());
         if stats.solve.is_some() {
             self.timings.add(Work::Solve, cost.solving.as_secs_f64());

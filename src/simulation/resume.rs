@@ -46,7 +46,9 @@ impl Simulation {
         self.require_whole_frame("take a checkpoint")?;
         let state = State {
             frame: self.stats.frame,
-            implicit: self.stats.solve.is_some(),
+            implicit: self.setup.is_implicit(),
+            subcycled: self.setup.is_subcycled(),
+            preset_edition: self.preset_edition,
             flow: self.backend.speeds().flow,
             retry_bound: Some(self.stepper.retry_bound).filter(|retry_bound| retry_bound.is_finite()),
             timeline: self.timeline.counters(),

@@ -8,7 +8,7 @@ use super::materials::Materials;
 use super::stepping::Stepping;
 use crate::InputError;
 use crate::geometry::{Assets, Seeds, seed};
-use crate::material::Recipe;
+use crate::material::{Recipe, presets};
 use crate::scene::{Integrator, Scene, Shape};
 use crate::simulation::checkpoint::Checkpoint;
 use crate::solver::Setup;
@@ -29,6 +29,7 @@ pub(super) struct Start<'a> {
     pub flow: f32,
     pub seeds: Vec<Seeds>,
     pub materials: Materials,
+    pub preset_edition: u32,
     pub timeline: SceneTimeline,
     pub checkpoint: Option<&'a Checkpoint<'a>>,
 }
@@ -36,12 +37,13 @@ pub(super) struct Start<'a> {
 impl<'a> Start<'a> {
     /// `scene` has been validated.
     pub fn new(scene: &Scene, assets: &Assets, checkpoint: Option<&'a Checkpoint<'a>>) -> Result<Self, InputError> {
-        let (recipes, most_particles) = (Recipe::all_of(scene)?, most_particles(scene));
+        let state = checkpoint.map(|checkpoint| &checkpoint.state);
+        let preset_edition = state.map_or(presets::EDITION, |state| state.preset_edition);
+        let (recipes, most_particles) = (Recipe::all_of(scene, preset_edition)?, most_particles(scene));
         let emitters = Emitters::new(scene, assets, &recipes)?;
         let mut seeds = seed(scene, assets, most_particles)?;
         jitter(scene, &recipes, &mut seeds);
         let materials = Materials::new(scene, &recipes, &seeds, &emitters)?;
-        let state = checkpoint.map(|checkpoint| &checkpoint.state);
         let Stepping { method, longest_step, flow } = match state {
             Some(state) => Stepping::resumed(scene, state, &materials),
             None => Stepping::new(scene, &seeds, &materials)?,
@@ -56,7 +58,7 @@ impl<'a> Start<'a> {
             cell_size,
             damping: scene.solver.damping.min(HALTING_DAMPING) as f32,
             flip: scene.solver.flip as f32,
-            implicit: method.is_implicit(),
+            scheme: method.scheme(),
         };
         let count = seeds.iter().map(|seeds| seeds.positions.len() as u32).sum();
         let mut timeline =
@@ -64,7 +66,17 @@ impl<'a> Start<'a> {
         if let Some(state) = state {
             timeline.resume(state.timeline.clone());
         }
-        Ok(Self { setup: Arc::new(setup), method, longest_step, flow, seeds, materials, timeline, checkpoint })
+        Ok(Self {
+            setup: Arc::new(setup),
+            method,
+            longest_step,
+            flow,
+            seeds,
+            materials,
+            preset_edition,
+            timeline,
+            checkpoint,
+        })
     }
 
     pub fn particles(&self) -> Box<dyn Iterator<Item = Particle> + '_> {
@@ -110,7 +122,11 @@ fn most_particles(scene: &Scene) -> u64 {
 /// With its share of the grid and of a frame.
 pub(super) fn bytes_per_particle(scene: &Scene) -> f64 {
     const PARTICLE_BYTES: f64 = 200.0;
-    let cell_bytes = if scene.solver.integrator == Integrator::Explicit { 150.0 } else { 900.0 };
+    let cell_bytes = match scene.solver.integrator {
+        Integrator::Explicit => 150.0,
+        Integrator::Subcycled | Integrator::Auto => 450.0,
+        Integrator::Newton | Integrator::Vbd => 900.0,
+    };
     PARTICLE_BYTES + cell_bytes / scene.scene.particles_per_cell
 }
 

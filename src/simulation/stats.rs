@@ -16,6 +16,9 @@ pub struct FrameStats {
     pub particles: u64,
     /// The steps that it took.
     pub steps: u64,
+    /// The grid's own steps within those. Present under `subcycled`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub substeps: Option<u64>,
     /// The steps that went wrong and were tried again shorter.
     pub retries: u64,
     /// The wall time of the steps, with sorting and waiting for the device, in s.
@@ -27,7 +30,7 @@ pub struct FrameStats {
     pub backend: &'static str,
     /// The adapter's name, or the processor's instruction set and threads.
     pub device: String,
-    /// `"explicit"`, `"newton"` or `"vbd"`.
+    /// `"subcycled"`, `"explicit"`, `"newton"` or `"vbd"`.
     pub integrator: &'static str,
     /// One for each of the scene's colliders, in its order.
     #[serde(skip_serializing_if = "Vec::is_empty")]

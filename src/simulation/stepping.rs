@@ -7,16 +7,16 @@ use crate::InputError;
 use crate::geometry::Seeds;
 use crate::scene::{Integrator, Scene};
 use crate::simulation::checkpoint::State;
-use crate::solver::CflSpeeds;
 use crate::solver::integrator::Method;
 use crate::solver::stepper::MOST_STEPS;
+use crate::solver::{CflSpeeds, Scheme};
 
 /// Without a `time_step`, the fewest implicit steps in 1 / `fps` seconds. With fewer, backward Euler damps visibly.
 const IMPLICIT_STEPS_PER_FRAME: f64 = 20.0;
-/// About how many explicit steps cost as much as an implicit one in a material stiff enough to want it.
-const IMPLICIT_COST: f64 = 12.0;
-/// The same when a material yields, which Newton's method converges on only linearly.
-const YIELDING_IMPLICIT_COST: f64 = 1000.0;
+/// About how many explicit steps cost as much as a sub-cycled one with few substeps.
+const SUBCYCLED_COST: f64 = 2.0;
+/// About how many substeps cost as much as an implicit step, in a stiff material that neither yields nor collides.
+const IMPLICIT_COST: f64 = 750.0;
 
 pub(super) struct Stepping {
     pub method: Method,
@@ -48,43 +48,57 @@ impl Stepping {
 
         let sound = (materials.fastest_sound() / scene.scene.cell_size) as f32;
         let speeds = CflSpeeds { flow: f64::max(flow, outflow) as f32, sound };
-        let implicit = wants_implicit(scene, speeds, gravity, materials.yields());
-        let longest_step = longest_step(scene, implicit);
+        let scheme = scheme(scene, speeds, gravity, materials.yields());
+        let longest_step = longest_step(scene, scheme);
         refuse_endless(scene, &["solver", "time_step"], "time_step", longest_step)?;
-        Ok(Self { method: method(scene, implicit, materials), longest_step, flow: flow as f32 })
+        Ok(Self { method: method(scene, scheme, materials), longest_step, flow: flow as f32 })
     }
 
     /// A bake keeps its integrator, even if a later release would choose another.
     pub fn resumed(scene: &Scene, state: &State, materials: &Materials) -> Self {
-        Self {
-            method: method(scene, state.implicit, materials),
-            longest_step: longest_step(scene, state.implicit),
-            flow: state.flow,
-        }
+        let scheme = match state {
+            State { subcycled: true, .. } => Scheme::Subcycled,
+            State { implicit: true, .. } => Scheme::Implicit,
+            _ => Scheme::Explicit,
+        };
+        Self { method: method(scene, scheme, materials), longest_step: longest_step(scene, scheme), flow: state.flow }
     }
 }
 
-fn method(scene: &Scene, implicit: bool, materials: &Materials) -> Method {
-    match scene.solver.integrator {
-        _ if !implicit => Method::Explicit,
-        Integrator::Vbd => Method::Vbd { yields: materials.yields() },
-        _ => Method::Newton(scene.solver.preconditioner),
+fn method(scene: &Scene, scheme: Scheme, materials: &Materials) -> Method {
+    match (scheme, scene.solver.integrator) {
+        (Scheme::Subcycled, _) => Method::Subcycled,
+        (Scheme::Explicit, _) => Method::Explicit,
+        (Scheme::Implicit, Integrator::Vbd) => Method::Vbd { yields: materials.yields() },
+        (Scheme::Implicit, _) => Method::Newton(scene.solver.preconditioner),
     }
 }
 
-fn longest_step(scene: &Scene, implicit: bool) -> f64 {
-    scene.solver.time_step.unwrap_or(1.0 / scene.scene.fps / if implicit { IMPLICIT_STEPS_PER_FRAME } else { 1.0 })
+fn longest_step(scene: &Scene, scheme: Scheme) -> f64 {
+    let fewest_steps = if scheme == Scheme::Implicit { IMPLICIT_STEPS_PER_FRAME } else { 1.0 };
+    scene.solver.time_step.unwrap_or(1.0 / scene.scene.fps / fewest_steps)
 }
 
-/// "auto" takes whichever would make the first frame cheaper.
-fn wants_implicit(scene: &Scene, speeds: CflSpeeds, gravity: f64, yields: bool) -> bool {
+fn scheme(scene: &Scene, speeds: CflSpeeds, gravity: f64, yields: bool) -> Scheme {
     match scene.solver.integrator {
-        Integrator::Explicit => false,
-        Integrator::Newton | Integrator::Vbd => true,
-        Integrator::Auto => {
-            let implicit_step = longest_step(scene, true).min(frame_length(scene)).min(speeds.flow_limit(gravity));
-            implicit_step > speeds.sound_limit() * if yields { YIELDING_IMPLICIT_COST } else { IMPLICIT_COST }
-        }
+        Integrator::Subcycled => Scheme::Subcycled,
+        Integrator::Explicit => Scheme::Explicit,
+        Integrator::Newton | Integrator::Vbd => Scheme::Implicit,
+        Integrator::Auto => quickest_scheme(scene, speeds, gravity, yields),
+    }
+}
+
+/// Sub-cycling, unless no step can be long enough to pay for it, or a solve is cheaper than the substeps.
+fn quickest_scheme(scene: &Scene, speeds: CflSpeeds, gravity: f64, yields: bool) -> Scheme {
+    let in_explicit_steps = |scheme, speeds: CflSpeeds| {
+        longest_step(scene, scheme).min(frame_length(scene)).min(speeds.flow_limit(gravity)) / speeds.sound_limit()
+    };
+    if in_explicit_steps(Scheme::Subcycled, CflSpeeds { flow: 0.0, ..speeds }) < SUBCYCLED_COST {
+        Scheme::Explicit
+    } else if !yields && scene.colliders.is_empty() && in_explicit_steps(Scheme::Implicit, speeds) > IMPLICIT_COST {
+        Scheme::Implicit
+    } else {
+        Scheme::Subcycled
     }
 }
 

@@ -5,7 +5,7 @@
 use std::ops::AddAssign;
 use std::sync::Arc;
 
-use glam::{DAffine3, DVec3, Vec3};
+use glam::{DAffine3, DVec3, Mat3, Vec3};
 
 use super::particle::Particle;
 use crate::Result;
@@ -41,10 +41,29 @@ pub(crate) trait Region: Sync {
     fn contains(&self, point: DVec3) -> bool;
 }
 
+/// Material is squeezed if its squared elastic volume is less than 1 by this much: a tenth of the volume.
+pub(crate) const SQUEEZED: f32 = 0.19;
+
+/// What an emitter knows of a particle.
+#[derive(Clone, Copy)]
+pub(crate) struct Neighbour {
+    pub position: DVec3,
+    /// See [`SQUEEZED`].
+    pub is_squeezed: bool,
+}
+
+impl Neighbour {
+    pub fn new(position: DVec3, strain: [f32; 6]) -> Self {
+        let [xx, yy, zz, xy, xz, yz] = strain;
+        let stretch = Mat3::from_cols_array(&[xx, xy, xz, xy, yy, yz, xz, yz, zz]) + Mat3::IDENTITY;
+        Self { position, is_squeezed: stretch.determinant() < 1.0 - SQUEEZED }
+    }
+}
+
 /// A back end's particles, between spans.
 pub(crate) trait Population {
-    /// The positions of the particles in `region`, in an order that is the same in every run.
-    fn within(&mut self, region: &dyn Region) -> Result<Vec<DVec3>>;
+    /// The particles in `region`, in an order that is the same in every run.
+    fn within(&mut self, region: &dyn Region) -> Result<Vec<Neighbour>>;
     /// Removes the particles in `region`, and says how many there were.
     fn remove(&mut self, region: &dyn Region) -> Result<usize>;
     fn add(&mut self, particles: Vec<Particle>) -> Result<()>;

@@ -4,6 +4,7 @@
 pub(crate) const LONGEST_MOVE: f32 = 0.95;
 /// How many cells the fastest material is planned to move in a step.
 const PLANNED_MOVE: f64 = 0.5;
+
 /// The planned share of the longest stable explicit step. The rest is room to stiffen.
 const PLANNED_STABILITY: f64 = 0.85;
 
@@ -19,8 +20,13 @@ pub(crate) struct CflSpeeds {
 impl CflSpeeds {
     /// The longest step in which the material, under `gravity` (cells/s²), makes the planned move.
     pub fn flow_limit(self, gravity: f64) -> f64 {
+        self.time_to_move(PLANNED_MOVE, gravity)
+    }
+
+    /// The same for a move of so many `cells`.
+    pub fn time_to_move(self, cells: f64, gravity: f64) -> f64 {
         let flow = f64::from(self.flow);
-        2.0 * PLANNED_MOVE / (flow + (flow * flow + 4.0 * PLANNED_MOVE * gravity).sqrt())
+        2.0 * cells / (flow + (flow * flow + 4.0 * cells * gravity).sqrt())
     }
 
     /// The longest explicit step that is planned, as far as stability goes.

@@ -9,11 +9,12 @@ use super::boundary::{BoundaryConditions, Collider, ColliderShape, ForceField, F
 use super::integrator::{Integrator, Method};
 use super::particle::{Particle, Record};
 use super::step::{BatchEnd, take_steps};
-use super::{Backend, Setup, Step};
+use super::{Backend, Scheme, Setup, Step};
 use crate::Result;
 use crate::material::{Kind, Material};
 use crate::scene::Preconditioner;
 
+pub(crate) const SCHEMES: [Scheme; 3] = [Scheme::Explicit, Scheme::Implicit, Scheme::Subcycled];
 /// How long the boundary conditions below last, in s.
 pub(crate) const SPAN: f64 = 0.01;
 
@@ -90,17 +91,17 @@ pub(crate) fn in_first_span<B: Backend>(mut backend: B, boundary: &BoundaryCondi
     backend
 }
 
-pub(crate) fn undamped(materials: Vec<Material>, implicit: bool) -> Setup {
-    Setup { materials, anchor: DVec3::ZERO, particle_radius: 0.25, cell_size: 0.01, damping: 0.0, flip: 0.0, implicit }
+pub(crate) fn undamped(materials: Vec<Material>, scheme: Scheme) -> Setup {
+    Setup { materials, anchor: DVec3::ZERO, particle_radius: 0.25, cell_size: 0.01, damping: 0.0, flip: 0.0, scheme }
 }
 
 /// Two materials: `kind`, with coefficients that vary by particle, and a plain one.
-pub(crate) fn mixture(kind: Kind, implicit: bool, flip: f32) -> Arc<Setup> {
+pub(crate) fn mixture(kind: Kind, scheme: Scheme, flip: f32) -> Arc<Setup> {
     let materials = vec![
         Material { varies: true, ..Material::sample(kind, &[]) },
         Material::sample(Kind::Hencky, &[("density", 500.0)]),
     ];
-    Arc::new(Setup { damping: 2.0, flip, ..undamped(materials, implicit) })
+    Arc::new(Setup { damping: 2.0, flip, ..undamped(materials, scheme) })
 }
 
 /// Particles strewn over six cells around the origin, so in eight blocks, with strains of up to `strain`.
@@ -114,7 +115,7 @@ pub(crate) fn strewn(setup: &Setup, strain: f32) -> Vec<Particle> {
         let record = Record {
             strain: [1.0, 1.0, 1.0, 0.25, 0.25, 0.25].map(|share| share * size * signed()),
             plastic_strain: signed().abs(),
-            log_jp: material.initial_log_jp + 1e-3 * signed().abs(),
+            log_jp: material.initial_log_jp + signed().abs() * if material.is_liquid() { 0.0 } else { 1e-3 },
             mass: material.density as f32 / 6.0,
             volume: 1.0 / 6.0,
             id,
@@ -129,13 +130,20 @@ pub(crate) fn strewn(setup: &Setup, strain: f32) -> Vec<Particle> {
 }
 
 pub(crate) fn step(dt: f32) -> Step {
-    Step { time: 0.0, dt, ends_span: true }
+    Step { time: 0.0, dt, substeps: 0, refill_rate: 20.0, ends_span: true }
+}
+
+/// About as long as the [`strewn`] particles allow, with substeps that are short enough for every sample material.
+pub(crate) fn subcycled_step(number: u32) -> Step {
+    Step { time: number as f32 * 1e-3, substeps: 20, ..step(1e-3) }
 }
 
 /// Steps as the tests take them.
 pub(crate) trait Stepping {
     /// Says how many went through.
     fn explicit_steps(&mut self, first: Step, count: u32) -> Result<u32>;
+    /// Says whether it went through.
+    fn subcycled_step(&mut self, step: Step) -> bool;
     /// The phases before the solve.
     fn begin_implicit_step(&mut self, step: Step, preconditioner: Preconditioner);
     /// The phases after it. Says whether the step went through.
@@ -145,6 +153,10 @@ pub(crate) trait Stepping {
 impl Stepping for dyn Backend + '_ {
     fn explicit_steps(&mut self, first: Step, count: u32) -> Result<u32> {
         take_steps(self, &mut Integrator::new(Method::Explicit), first, count)
+    }
+
+    fn subcycled_step(&mut self, step: Step) -> bool {
+        take_steps(self, &mut Integrator::new(Method::Subcycled), step, 1).unwrap() == 1
     }
 
     fn begin_implicit_step(&mut self, step: Step, preconditioner: Preconditioner) {
@@ -169,6 +181,10 @@ impl Stepping for dyn Backend + '_ {
 impl<B: Backend> Stepping for B {
     fn explicit_steps(&mut self, first: Step, count: u32) -> Result<u32> {
         (self as &mut dyn Backend).explicit_steps(first, count)
+    }
+
+    fn subcycled_step(&mut self, step: Step) -> bool {
+        (self as &mut dyn Backend).subcycled_step(step)
     }
 
     fn begin_implicit_step(&mut self, step: Step, preconditioner: Preconditioner) {

@@ -4,12 +4,13 @@ use std::time::{Duration, Instant};
 
 use super::multigrid::WORTHWHILE_CROSSING;
 use super::step::Halt;
-use super::{Backend, CflSpeeds, Step, newton, vbd};
+use super::{Backend, CflSpeeds, Scheme, Step, newton, subcycle, vbd};
 use crate::scene::Preconditioner;
 
 /// How the grid's velocities are advanced.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Method {
+    Subcycled,
     Explicit,
     Newton(Preconditioner),
     Vbd {
@@ -19,24 +20,40 @@ pub(crate) enum Method {
 }
 
 impl Method {
-    pub fn is_implicit(self) -> bool {
-        self != Self::Explicit
+    pub fn scheme(self) -> Scheme {
+        match self {
+            Self::Subcycled => Scheme::Subcycled,
+            Self::Explicit => Scheme::Explicit,
+            Self::Newton(_) | Self::Vbd { .. } => Scheme::Implicit,
+        }
     }
 
     pub fn name(self) -> &'static str {
         match self {
+            Self::Subcycled => "subcycled",
             Self::Explicit => "explicit",
             Self::Newton(_) => "newton",
             Self::Vbd { .. } => "vbd",
         }
     }
 
-    /// The longest step that the speed of sound allows it, in s.
-    pub fn longest_step(self, speeds: CflSpeeds) -> f64 {
+    /// The longest step that the flow, `gravity` (cells/s²) and the speed of sound allow it, in s.
+    pub fn longest_step(self, speeds: CflSpeeds, gravity: f64) -> f64 {
+        let flow_limit = speeds.flow_limit(gravity);
         match self {
-            Self::Explicit => speeds.sound_limit(),
-            Self::Vbd { yields: true } => vbd::YIELDING_CROSSING / f64::from(speeds.sound),
-            _ => f64::INFINITY,
+            Self::Subcycled => subcycle::longest_step(speeds, gravity),
+            Self::Explicit => speeds.sound_limit().min(flow_limit),
+            Self::Vbd { yields: true } => (vbd::YIELDING_CROSSING / f64::from(speeds.sound)).min(flow_limit),
+            _ => flow_limit,
+        }
+    }
+
+    /// By how much a span that goes well lifts the bound that a failed step has set.
+    pub fn recovery(self) -> f64 {
+        match self {
+            Self::Explicit => 2.0,
+            Self::Subcycled => 1.3,
+            Self::Newton(_) | Self::Vbd { .. } => 1.1,
         }
     }
 }
@@ -66,6 +83,7 @@ impl Integrator {
 
     pub(super) fn integrate(&mut self, backend: &mut dyn Backend, step: Step) -> Result<(), Halt> {
         match self.method {
+            Method::Subcycled => backend.take_substeps(step),
             Method::Explicit => backend.resolve_contacts(step),
             Method::Newton(_) | Method::Vbd { .. } => self.minimise(backend, step)?,
         }

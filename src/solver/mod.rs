@@ -18,6 +18,7 @@ pub(crate) mod pcg;
 pub(crate) mod step;
 pub(crate) mod stepper;
 pub(crate) mod stopwatch;
+pub(crate) mod subcycle;
 pub(crate) mod vbd;
 pub(crate) mod wgsl;
 
@@ -27,6 +28,7 @@ use crate::Result;
 use crate::material::Material;
 use boundary::{BoundaryConditions, Impulse, Population};
 pub(crate) use cfl::{CflSpeeds, LONGEST_MOVE};
+use collision::sample::{HELD, HELD_WITH_LIQUID};
 use newton::Potential;
 use particle::Particle;
 use step::Phases;
@@ -46,11 +48,49 @@ pub(crate) struct Setup {
     pub damping: f32,
     /// The share of FLIP in the particles' velocities. Above 0, the transfers drop their affine term.
     pub flip: f32,
-    /// Whether steps are implicit, so that Unload must keep each material's stress apart.
-    pub implicit: bool,
+    pub scheme: Scheme,
+}
+
+/// What the kernels around Integrate must know of it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Scheme {
+    /// Unload turns stress into forces on the nodes.
+    Explicit,
+    /// Unload leaves each material's stress at the cell centres, and Load moves particles by the velocity.
+    Implicit,
+    /// The same, but the nodes are left with a displacement too, and Load moves particles by that.
+    Subcycled,
 }
 
 impl Setup {
+    pub fn is_implicit(&self) -> bool {
+        self.scheme == Scheme::Implicit
+    }
+
+    pub fn is_subcycled(&self) -> bool {
+        self.scheme == Scheme::Subcycled
+    }
+
+    /// Whether any material needs [`Support`](collision::support::Support).
+    pub fn has_supports(&self) -> bool {
+        self.is_subcycled() && self.materials.iter().any(Material::is_liquid)
+    }
+
+    /// Nodes up to this many cells in front of a surface are held.
+    pub fn held(&self) -> f32 {
+        if self.has_supports() { HELD_WITH_LIQUID } else { HELD }
+    }
+
+    /// Whether each material has a quadrature point in each cell.
+    pub fn has_quadratures(&self) -> bool {
+        self.scheme != Scheme::Explicit
+    }
+
+    /// The time for which forces act before Integrate. Substeps apply them themselves.
+    pub fn forcing_time(&self, dt: f32) -> f32 {
+        if self.is_subcycled() { 0.0 } else { dt }
+    }
+
     /// Turns a stress over a density into cells²/s².
     pub fn stress_scale(&self) -> f32 {
         self.cell_size.powi(-2) as f32

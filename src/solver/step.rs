@@ -11,8 +11,24 @@ pub(crate) struct Step {
     pub time: f32,
     /// Its length, in s.
     pub dt: f32,
+    /// How many the grid takes in it, if it is sub-cycled.
+    pub substeps: u32,
+    /// How quickly an error in packing is put right, in 1/s.
+    pub refill_rate: f32,
     /// Whether the particles may be read after it. Until then a back end need not store their velocities.
     pub ends_span: bool,
+}
+
+impl Step {
+    /// The length of a substep, or its own if it has none.
+    pub fn substep(self) -> f32 {
+        self.dt / self.substeps.max(1) as f32
+    }
+
+    /// The share of an error in packing that it puts right.
+    pub fn refill(self) -> f32 {
+        self.refill_rate * self.dt
+    }
 }
 
 /// Why a step did not reach its end.
@@ -50,6 +66,8 @@ pub(crate) trait Phases {
     fn find_contacts(&mut self, step: Step);
     /// All that is left of Integrate in an explicit step: makes the nodes obey their constraints.
     fn resolve_contacts(&mut self, step: Step);
+    /// Integrate in a sub-cycled step: takes the [substeps](super::subcycle), with all forces and contact.
+    fn take_substeps(&mut self, step: Step);
     /// Load (G2P): unless a node has gone too far, moves and deforms the particles, and adds to the colliders' impulses.
     fn load(&mut self, step: Step) -> Result<(), Halt>;
     /// Waits for the steps so far.

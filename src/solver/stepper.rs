@@ -5,13 +5,15 @@
 use super::boundary::{FrameBounds, Timeline};
 use super::integrator::{Integrator, Method};
 use super::step::take_steps;
-use super::{Backend, CflSpeeds, Step};
+use super::{Backend, CflSpeeds, Step, subcycle};
 use crate::{Error, Result};
 
 /// The most explicit steps in a span, which a GPU runs without a word to the host.
 const STEPS_PER_SPAN: u32 = 16;
 /// Nothing in the timeline moves more than this many cells in a span.
 const SPAN_MOVE: f64 = 1.0;
+/// The share of an error in [packing](crate::material::swelling) that is put right in the longest step of the flow.
+const REFILL: f64 = 0.1;
 /// A frame that needs more steps than this would never finish.
 pub(crate) const MOST_STEPS: f64 = 1e9;
 
@@ -19,6 +21,7 @@ pub(crate) const MOST_STEPS: f64 = 1e9;
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct StepCounts {
     pub taken: u64,
+    pub substeps: u64,
     pub retried: u64,
     pub unconverged: u64,
 }
@@ -27,6 +30,8 @@ pub(crate) struct StepCounts {
 #[derive(Clone, Copy, Default)]
 struct Plan {
     dt: f64,
+    substeps: u32,
+    refill_rate: f32,
     steps_to_frame_end: u64,
     steps_to_span_end: u32,
     steps_taken: u32,
@@ -71,7 +76,7 @@ impl Stepper {
             self.begin_span(backend, timeline)?;
         }
         if self.take_batch(backend)? && self.plan.steps_to_span_end == 0 {
-            self.retry_bound *= if self.integrator.method == Method::Explicit { 2.0 } else { 1.1 };
+            self.retry_bound *= self.integrator.method.recovery();
             timeline.emit_and_remove(self.now(), backend)?;
         }
         Ok(())
@@ -92,12 +97,14 @@ impl Stepper {
 
     /// Says whether all its steps went through. If not, the span is over, and the next has shorter ones.
     fn take_batch(&mut self, backend: &mut dyn Backend) -> Result<bool> {
-        let Plan { dt, steps_to_span_end, steps_taken, .. } = self.plan;
+        let Plan { dt, substeps, refill_rate, steps_to_span_end, steps_taken, .. } = self.plan;
         let count = steps_to_span_end.min(backend.batch_size());
-        let first = Step { time: steps_taken as f32 * dt as f32, dt: dt as f32, ends_span: count == steps_to_span_end };
+        let (time, ends_span) = (steps_taken as f32 * dt as f32, count == steps_to_span_end);
+        let first = Step { time, dt: dt as f32, substeps, refill_rate, ends_span };
         let taken = take_steps(backend, &mut self.integrator, first, count)?;
 
         self.counts.taken += u64::from(taken);
+        self.counts.substeps += u64::from(taken * substeps);
         self.counts.unconverged += u64::from(taken > 0 && self.integrator.fell_short);
         self.plan.steps_to_frame_end -= u64::from(taken);
         self.plan.steps_to_span_end -= taken;
@@ -113,8 +120,7 @@ impl Stepper {
     fn plan_span(&self, speeds: CflSpeeds, bounds: FrameBounds) -> Result<Plan> {
         let (method, speeds) =
             (self.integrator.method, CflSpeeds { flow: speeds.flow.max(bounds.speed as f32), ..speeds });
-        let longest =
-            self.longest.min(self.retry_bound).min(speeds.flow_limit(bounds.gravity)).min(method.longest_step(speeds));
+        let longest = self.longest.min(self.retry_bound).min(method.longest_step(speeds, bounds.gravity));
         if self.frame_length > longest * MOST_STEPS {
             return Err(Error::Solver(format!(
                 "{:.6} s into the frame the step has shrunk to {longest:.1e} s, too short to finish it\n  \
@@ -129,6 +135,8 @@ impl Stepper {
             bounds.thinnest_sink.map_or(f64::INFINITY, |width| width / (f64::from(speeds.flow) + bounds.speed));
         let span = steps.min((SPAN_MOVE / bounds.speed).min(crossing) / dt) as u32;
         let steps_to_span_end = if method == Method::Explicit { span.clamp(1, STEPS_PER_SPAN) } else { 1 };
-        Ok(Plan { dt, steps_to_frame_end: steps as u64, steps_to_span_end, steps_taken: 0 })
+        let substeps = if method == Method::Subcycled { subcycle::substeps(speeds, dt) } else { 0 };
+        let refill_rate = (REFILL / speeds.flow_limit(bounds.gravity)) as f32;
+        Ok(Plan { dt, substeps, refill_rate, steps_to_frame_end: steps as u64, steps_to_span_end, steps_taken: 0 })
     }
 }

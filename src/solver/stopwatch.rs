@@ -14,6 +14,7 @@ pub(crate) enum Work {
     Grid,
     Contact,
     Solve,
+    Substeps,
     Timeline,
 }
 
@@ -25,6 +26,7 @@ impl Work {
             Self::Grid => "grid",
             Self::Contact => "contact",
             Self::Solve => "solve",
+            Self::Substeps => "substeps",
             Self::Timeline => "script",
         }
     }

@@ -115,7 +115,7 @@ impl Emission {
     /// Adds what is due by `arrival`. The earlier of two emitters keeps the space.
     pub(super) fn emit(&mut self, arrival: Arrival<'_>, population: &mut dyn Population) -> Result<()> {
         for index in 0..self.emitters.len() {
-            if let Some(births) = self.emitters[index].emit(arrival, population)? {
+            if let Some(births) = self.emitters[index].emit(arrival, population, self.ids.alive)? {
                 self.add(index, births, arrival.clock, population)?;
             }
         }

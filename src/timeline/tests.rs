@@ -3,7 +3,7 @@ use glam::dvec3;
 use super::*;
 use crate::material::{Material, Recipe};
 use crate::scene::Feed;
-use crate::solver::boundary::{ColliderShape, Region};
+use crate::solver::boundary::{ColliderShape, Neighbour, Region};
 use crate::solver::particle::Particle;
 
 const TRIANGLE: [[f32; 3]; 3] = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 0.0]];
@@ -18,7 +18,7 @@ fn scene(keys: &str) -> Result<Scene, InputError> {
 
 fn timeline(keys: &str, assets: &Assets) -> Result<SceneTimeline, InputError> {
     let scene = scene(keys)?;
-    let recipes = Recipe::all_of(&scene)?;
+    let recipes = Recipe::all_of(&scene, crate::material::presets::EDITION)?;
     let recipe = &recipes[0];
     let prototype = ParticlePrototype {
         index: 0,
@@ -51,8 +51,9 @@ fn feed(timeline: &mut SceneTimeline, present: u32, frame: u32, json: &str) -> R
 
 /// Particles that stay where they are put.
 impl Population for Vec<Particle> {
-    fn within(&mut self, region: &dyn Region) -> Result<Vec<DVec3>> {
-        Ok(self.iter().map(Particle::position).filter(|&position| region.contains(position)).collect())
+    fn within(&mut self, region: &dyn Region) -> Result<Vec<Neighbour>> {
+        let all = self.iter().map(|particle| Neighbour::new(particle.position(), particle.record.strain));
+        Ok(all.filter(|particle| region.contains(particle.position)).collect())
     }
 
     fn remove(&mut self, region: &dyn Region) -> Result<usize> {

@@ -44,7 +44,7 @@ fn a_checkpoint_of_version_1_holds_its_frame_and_resumes() {
 
     let (mut cache, mut simulation) = Cache::resume(&folder, &scene, &assets, &options).unwrap();
 
-    assert_eq!(simulation.stats().frame, 2);
+    assert_eq!((simulation.stats().frame, simulation.stats().integrator), (2, "explicit"));
     let restored = simulation.particles().unwrap();
     assert_eq!((&restored.ids, &restored.materials), (&written.ids, &written.materials));
     assert_eq!((&restored.masses, &restored.radii), (&written.masses, &written.radii));

@@ -38,6 +38,16 @@ fn an_implicit_bake_that_is_extended_frame_by_frame_has_the_same_bytes() {
 }
 
 #[test]
+fn a_subcycled_bake_that_is_extended_frame_by_frame_has_the_same_bytes() {
+    assert_resumes_at("subcycled", "cpu", 1..LAST_FRAME);
+}
+
+#[test]
+fn a_subcycled_gpu_bake_that_is_extended_has_the_same_bytes() {
+    assert_resumes_at("subcycled", "gpu", [3].into_iter());
+}
+
+#[test]
 fn a_gpu_bake_that_is_extended_has_the_same_bytes() {
     assert_resumes_at("explicit", "gpu", [3].into_iter());
 }

@@ -83,3 +83,10 @@ fn explicit_steps_keep_their_accuracy() {
 fn newtons_steps_keep_their_accuracy() {
     assert_accurate(Way("newton", Backend::Cpu), [0.98, 1.08], [0.68, 1.1], [0.95, 1.02]);
 }
+
+#[test]
+fn subcycled_steps_keep_their_accuracy() {
+    for backend in [Backend::Cpu, Backend::Gpu] {
+        assert_accurate(Way("subcycled", backend), [0.98, 1.09], [0.77, 1.1], [0.96, 1.02]);
+    }
+}

@@ -8,7 +8,7 @@ use mpm_lite::{Assets, Particles};
 use crate::run::{elastic, points, velocity, ways};
 
 /// One particle at `place`, which nothing but the scene's `keys` acts on for 0.5 s.
-fn speck(place: [f32; 3], settings: &str, keys: &str, mut assets: Assets) -> [Particles; 2] {
+fn speck(place: [f32; 3], settings: &str, keys: &str, mut assets: Assets) -> [Particles; 3] {
     assets.add_points("speck", &[place], None).unwrap();
     ways().map(|way| {
         let scene = format!(
@@ -24,7 +24,7 @@ fn speck(place: [f32; 3], settings: &str, keys: &str, mut assets: Assets) -> [Pa
 }
 
 #[track_caller]
-fn assert_velocity(frames: [Particles; 2], expected: DVec3, case: &str) {
+fn assert_velocity(frames: [Particles; 3], expected: DVec3, case: &str) {
     for found in frames.iter().map(velocity) {
         assert!(found.distance(expected) <= 0.01 * expected.length(), "{case}: {found}, not {expected}");
     }

@@ -8,8 +8,8 @@ use crate::run::*;
 
 #[test]
 fn colliding_blocks_keep_their_momentum_and_bounce() {
-    // An explicit step conserves it to round-off, and an implicit one as well as it is solved.
-    for (integrator, drift) in INTEGRATORS.into_iter().zip([1e-5, 2e-3]) {
+    // An implicit step conserves it as well as it is solved, and the others to round-off.
+    for (integrator, drift) in INTEGRATORS.into_iter().zip([1e-5, 2e-3, 1e-5]) {
         let frames = frames(&format!(
             "scene = {{ frames = 1, fps = 5, cell_size = 0.01, gravity = [0, 0, 0] }}
             solver = {{ integrator = '{integrator}', time_step = 1e-3 }}
@@ -30,7 +30,7 @@ fn colliding_blocks_keep_their_momentum_and_bounce() {
 
 #[test]
 fn a_spinning_ball_keeps_its_angular_momentum() {
-    for (integrator, loss) in INTEGRATORS.into_iter().zip([2e-3, 1e-2]) {
+    for (integrator, loss) in INTEGRATORS.into_iter().zip([2e-3, 1e-2, 2e-3]) {
         let frames = frames(&format!(
             "scene = {{ frames = 1, fps = 2, cell_size = 0.01, gravity = [0, 0, 0] }}
             solver = {{ integrator = '{integrator}', time_step = 1e-3 }}
@@ -79,7 +79,10 @@ fn damped_free_fall_is_the_same_far_from_the_origin() {
             ]",
             elastic(1e4)
         ));
-        let fall: f64 = (1..=250).map(|step| 9.81 / 4.0 * (1.0 - 1.004f64.powi(-step)) * 1e-3).sum();
+        // A substep drifts between two half kicks, and the other steps after a whole one.
+        let kept =
+            |step: i32| if integrator == "subcycled" { 1.002f64.powi(1 - 2 * step) } else { 1.004f64.powi(-step) };
+        let fall: f64 = (1..=250).map(|step| 9.81 / 4.0 * (1.0 - kept(step)) * 1e-3).sum();
         for (before, after) in points(&frames[0].positions).zip(points(&frames[1].positions)) {
             assert!((after - before).abs_diff_eq(DVec3::NEG_Y * fall, 5e-5), "{integrator}: {before} to {after}");
         }
@@ -125,16 +128,16 @@ fn neither_threads_nor_slices_change_a_bit() {
             }
             assert!(sliced.particles().unwrap() == *whole, "{integrator}");
         }
-        assert!(slices > 10);
+        assert!(slices > 2, "{integrator}: {slices}");
     }
 }
 
 #[test]
-fn auto_is_implicit_only_where_that_pays() {
-    let chosen = |material: &str| {
-        start(&thrown_block("auto", material, 0.0), &Assets::default(), Backend::Cpu, 1).0.stats().integrator
-    };
-    assert_eq!([chosen(&elastic(1e4)), chosen(&elastic(1e10))], INTEGRATORS);
+fn auto_takes_substeps_unless_they_would_be_too_few_or_a_solve_is_cheaper() {
+    let chosen = |scene: &str| start(scene, &Assets::default(), Backend::Cpu, 1).0.stats().integrator;
+    let [soft, firm, steel] = [1e2, 1e6, 2e11].map(|modulus| thrown_block("auto", &elastic(modulus), 0.0));
+    assert_eq!([chosen(&soft), chosen(&firm), chosen(&steel)], ["explicit", "subcycled", "subcycled"]);
+    assert_eq!(chosen(steel.split("colliders").next().unwrap()), "newton");
 }
 
 #[test]

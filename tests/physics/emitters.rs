@@ -5,7 +5,8 @@ use std::f64::consts::PI;
 
 use mpm_lite::{Assets, Attribute, Particles};
 
-use crate::run::{Way, bounds, elastic, points, velocity, ways};
+use crate::run::{Way, bounds, centre, elastic, points, velocity, ways};
+use crate::shapes::meshes;
 
 const WATER: &str = "materials.it = { model = 'water', density = 1000, bulk_modulus = 2e4 }";
 const NOZZLE: &str = "cylinder = { start = [0, 0, 0], end = [0.012, 0, 0], radius = 0.023 }";
@@ -153,6 +154,39 @@ fn an_emitter_never_overfills() {
             println!("{way:?}, {keys}: {filled:.4}");
             assert!((0.5..1.05).contains(&filled), "{way:?}, {keys}: {filled}");
         }
+    }
+}
+
+#[test]
+fn an_emitter_delivers_under_water_and_inside_a_pile() {
+    let keys = "solver.damping = 4
+        domain = { min = [0, 0, 0], max = [0.08, 1, 0.04] }
+        sources = [{ material = 'it', box = { min = [0, 0, 0], max = [0.08, 0.06, 0.04] } }]
+        emitters = [{ material = 'it', box = { min = [0.02, 0.01, 0.01], max = [0.06, 0.02, 0.03] }, velocity = [0, 0.5, 0], end = 0.25 }]";
+    let models = [
+        "model = 'water', bulk_modulus = 2e5",
+        "model = 'drucker_prager', youngs_modulus = 5e5, poisson_ratio = 0.3, friction_angle = 30",
+    ];
+    for (way, model) in ways().into_iter().flat_map(|way| models.map(|model| (way, model))) {
+        let all = frames(way, &shot(16, 9.81, &format!("materials.it = {{ {model}, density = 1000 }}\n{keys}")));
+        let delivered = (mass(&all[16]) - mass(&all[0])) / (0.04 * 0.02 * 0.5 * 0.25 * 1000.0);
+        let level = 2.0 * centre(&all[16]).y / (mass(&all[16]) / 1000.0 / (0.08 * 0.04));
+        println!("{way:?}, {model}: {delivered:.3} of its flow, to a level of {level:.3}");
+        assert!((delivered - 1.0).abs() < 0.1 && (level - 1.0).abs() < 0.1, "{way:?}, {model}: {delivered}, {level}");
+    }
+}
+
+#[test]
+fn an_emitter_stalls_in_a_sealed_mesh() {
+    let keys = "colliders = [{ mesh = 'cube', scale = 0.03 }]
+        sources = [{ material = 'it', box = { min = [-0.03, -0.03, -0.03], max = [0.03, 0.03, 0.03] } }]
+        emitters = [{ material = 'it', box = { min = [-0.01, -0.01, -0.01], max = [0.01, 0.01, 0.01] }, velocity = [1, 0, 0] }]";
+    for way in ways() {
+        // Unchecked, it would come to 2.85 times what fits.
+        let all = way.frames(&shot(20, 0.0, &format!("{WATER}\n{keys}")), &meshes());
+        let (filled, (low, high)) = (mass(&all[20]) / mass(&all[0]), bounds(&all[20]));
+        println!("{way:?}: {filled:.3}");
+        assert!(filled < 1.5 && low.min_element() > -0.03 && high.max_element() < 0.03, "{way:?}: {filled}");
     }
 }
 

@@ -2,7 +2,7 @@
 
 use glam::{DVec2, DVec3, Vec3Swizzles};
 use mpm_lite::scene::Feed;
-use mpm_lite::{Assets, Particles};
+use mpm_lite::{Assets, Backend, Particles};
 
 use crate::run::*;
 use crate::shapes::{meshes, sheet};
@@ -41,6 +41,22 @@ fn a_cup_that_is_carried_and_shaken_keeps_its_water_and_its_level() {
         println!("{way:?}: {lost} of {} lost, level {level:.3}", last.ids.len());
         assert!(lost == 0 && (level - 1.0).abs() < 0.05, "{way:?}: {lost} lost, level {level}");
     }
+}
+
+#[test]
+fn still_water_in_a_round_cup_neither_spins_nor_sinks() {
+    let scene = format!(
+        "scene = {{ frames = 2, fps = 1, cell_size = 0.01 }}
+        materials.it = {{ {WATER} }}
+        sources = [{{ material = 'it', cylinder = {{ start = [0, 0, 0], end = [0, 0.08, 0], radius = 0.07 }} }}]
+        colliders = [{{ mesh = 'cup', scale = [0.0702, 0.5, 0.0702] }}]"
+    );
+    let frames = Way("subcycled", Backend::Cpu).frames(&scene, &meshes());
+    let (last, level) = (&frames[2], centre(&frames[2]).y / centre(&frames[0]).y);
+    let motions = points(&last.positions).zip(points(&last.velocities));
+    let spin = motions.map(|(x, v)| x.xz().normalize().perp_dot(v.xz())).sum::<f64>() / last.len() as f64;
+    println!("{spin:.4} m/s, at a level of {level:.3}");
+    assert!(spin.abs() < 0.03 && (level - 1.0).abs() < 0.05, "{spin} m/s, at a level of {level}");
 }
 
 #[test]

@@ -6,7 +6,7 @@ use glam::{DVec3, IVec3, Vec3};
 use mpm_lite::scene::Scene;
 use mpm_lite::{Assets, Backend, Options, Particles, Simulation};
 
-pub const INTEGRATORS: [&str; 2] = ["explicit", "newton"];
+pub const INTEGRATORS: [&str; 3] = ["explicit", "newton", "subcycled"];
 pub const FLOOR: &str = "plane = { point = [0, 0, 0], normal = [0, 1, 0] }";
 
 /// An elastic material's keys.
@@ -53,7 +53,7 @@ impl Way {
 }
 
 /// Each integrator, on the CPU; or, as a software GPU takes too long for every run, on the GPU if `TEST_ON_GPU` is set.
-pub fn ways() -> [Way; 2] {
+pub fn ways() -> [Way; 3] {
     let backend = if std::env::var_os("TEST_ON_GPU").is_some() { Backend::Gpu } else { Backend::Cpu };
     INTEGRATORS.map(|integrator| Way(integrator, backend))
 }

@@ -6,12 +6,13 @@ use glam::{IVec3, Vec3, Vec4};
 use rayon::prelude::*;
 
 use super::bin::{Bin, EDGE, Extent, place_of};
-use super::grid::{Grid, NODES, NodeVectors, Source};
+use super::cell_samples::CellSamples;
+use super::grid::{Grid, NODES, NodeVectors};
 use crate::solver::Setup;
 use crate::solver::blocks::{ABSENT, link_to};
 use crate::solver::collision::collider_set::Moment;
 use crate::solver::collision::contact::Constraints;
-use crate::solver::collision::sample::{ContactSample, Node, SampleReduction};
+use crate::solver::collision::sample::{Node, SampleReduction};
 use crate::solver::collision::velocity_field::{VELOCITY_FIELDS, first_side};
 
 /// The blocks at one place, a velocity field each.
@@ -19,6 +20,21 @@ pub(super) struct Stack {
     pub blocks: Range<usize>,
     /// In order of node.
     pub constrained_nodes: Vec<ConstrainedNode>,
+    /// Where each row of eight nodes starts among them, as far as the end of the last that has any.
+    row_starts: Vec<u16>,
+}
+
+impl Stack {
+    pub fn new(blocks: Range<usize>) -> Self {
+        Self { blocks, constrained_nodes: Vec::new(), row_starts: Vec::new() }
+    }
+
+    pub fn constrained_in_row(&self, row: usize) -> &[ConstrainedNode] {
+        match self.row_starts.get(row..row + 2) {
+            Some(&[start, end]) => &self.constrained_nodes[start.into()..end.into()],
+            _ => &[],
+        }
+    }
 }
 
 /// Copies of a node that move as one, and what holds them.
@@ -42,56 +58,6 @@ pub(super) fn ones(mut bits: u32) -> impl Iterator<Item = usize> + Clone {
 /// Cuts an array with an entry a block into a slice a stack.
 pub(super) fn by_stack<'a, T>(stacks: &[Stack], mut blocks: &'a mut [T]) -> Vec<&'a mut [T]> {
     stacks.iter().filter_map(|stack| blocks.split_off_mut(..stack.blocks.len())).collect()
-}
-
-/// The contact samples that reach the nodes of one block, merged by cell.
-#[derive(Default)]
-struct CellSamples {
-    /// For each of [`Self::PLACES`], the number of its contact sample plus 1, or 0.
-    numbers: Vec<u16>,
-    contact_samples: Vec<ContactSample>,
-}
-
-impl CellSamples {
-    const PLACES: Extent = Extent { low: IVec3::NEG_ONE, high: IVec3::splat(EDGE) };
-
-    /// Also marks the nodes that any reaches, in a byte a row.
-    fn gather(&mut self, sources: &[Source], bins: &[Bin], rows: &mut [u8; NODES / 8]) {
-        self.contact_samples.clear();
-        self.numbers.clear();
-        for source in sources {
-            for (node, sample) in &bins[source.bin as usize].contact_samples {
-                let node = node + source.shift;
-                if !Self::PLACES.contains(node) {
-                    continue;
-                }
-                self.numbers.resize(Self::PLACES.count(), 0);
-                let number = &mut self.numbers[Self::PLACES.index(node)];
-                if *number > 0 {
-                    self.contact_samples[usize::from(*number) - 1].merge(sample);
-                    continue;
-                }
-                self.contact_samples.push(*sample);
-                *number = self.contact_samples.len() as u16;
-                for row in (Extent { low: node - 1, high: node + 1 }).intersection(Extent::BLOCK).rows() {
-                    rows[Extent::BLOCK.index(row) / 8] |= (7 << (node.x + 1) >> 2) as u8;
-                }
-            }
-        }
-    }
-
-    fn reduce_at(&self, node: IVec3, reduction: &mut SampleReduction) {
-        if self.contact_samples.is_empty() {
-            return;
-        }
-        for row in (Extent { low: IVec3::NEG_ONE, high: IVec3::ONE }).rows() {
-            for (x, &number) in (0..).zip(&self.numbers[Self::PLACES.index(node + row)..][..3]) {
-                if number > 0 {
-                    reduction.add_sample(&self.contact_samples[usize::from(number) - 1], -row.with_x(x - 1).as_vec3());
-                }
-            }
-        }
-    }
 }
 
 impl Grid {
@@ -149,6 +115,7 @@ impl ConstraintBuilder<'_> {
     /// `rows` marks the nodes that may be in contact.
     fn constrain(&self, stack: &mut Stack, mut rows: [u8; NODES / 8], velocities: &mut [NodeVectors]) {
         stack.constrained_nodes.clear();
+        stack.row_starts.clear();
         let Self { grid, moment, .. } = *self;
         let pins = &grid.controls.on(stack.blocks.start).pins;
         for (node, _) in pins {
@@ -166,18 +133,20 @@ impl ConstraintBuilder<'_> {
             }
             *marks = *marks & once | twice;
         }
-        let walls: Vec<_> = moment.walls(origin).collect();
+        let (walls, has_supports) = (Vec::from_iter(moment.walls(origin)), self.setup.has_supports());
+        let lead = if self.setup.is_subcycled() { self.dt / 2.0 } else { 0.0 };
         for node in (0..).step_by(8).zip(rows).flat_map(|(first, row)| ones(row.into()).map(move |x| first + x)) {
             let at = place_of(node);
             let pin = pins.binary_search_by_key(&(node as u32), |pin| pin.0).map(|found| pins[found].1);
             for copies in grid.sides(stack.blocks.clone(), node).into_iter().filter(|copies| *copies != 0) {
                 let mass: f32 = ones(copies).map(|copy| masses[copy][node]).sum();
-                let (mut velocity, mut volume, mut reduction) = (Vec3::ZERO, 0.0, SampleReduction::new());
+                let (mut velocity, mut volume) = (Vec3::ZERO, 0.0);
                 for copy in ones(copies) {
                     velocity += Vec3::from_slice(&velocities[copy][node]) * (masses[copy][node] / mass);
                     volume += velocities[copy][node][3];
-                    self.cell_samples[copy].reduce_at(at, &mut reduction);
                 }
+                let mut reduction = SampleReduction::new(velocity, lead);
+                ones(copies).for_each(|copy| self.cell_samples[copy].reduce_at(at, &mut reduction));
                 let walls = walls.iter().map(|wall| wall.seen_from(at));
                 let (constraints, solid) = reduction.constraints(
                     &Node { place: origin + at, mass, volume },
@@ -187,13 +156,19 @@ impl ConstraintBuilder<'_> {
                     self.dt,
                 );
                 let constraints = pin.map_or(constraints, Constraints::pin);
-                for copy in ones(copies) {
-                    velocities[copy][node] = Vec4::from((velocity + constraints.attraction(), volume + solid)).into();
+                if !self.setup.is_subcycled() {
+                    velocity += constraints.attraction();
                 }
-                if !constraints.is_empty() || self.setup.implicit && copies.count_ones() > 1 {
+                for copy in ones(copies) {
+                    velocities[copy][node] = Vec4::from((velocity, volume + solid)).into();
+                }
+                let is_supported = has_supports && !constraints.support.is_empty();
+                if !constraints.is_empty() || is_supported || self.setup.has_quadratures() && copies.count_ones() > 1 {
+                    stack.row_starts.resize(node / 8 + 1, stack.constrained_nodes.len() as u16);
                     stack.constrained_nodes.push(ConstrainedNode { node, copies, mass, constraints });
                 }
             }
         }
+        stack.row_starts.push(stack.constrained_nodes.len() as u16);
     }
 }

@@ -20,6 +20,28 @@ pub(super) struct Source {
     pub shift: IVec3,
 }
 
+/// The materials of `sources`, in order.
+pub(super) fn materials_among<'a>(sources: impl IntoIterator<Item = &'a Source>, bins: &[Bin]) -> Vec<u32> {
+    let mut materials: Vec<_> = sources.into_iter().map(|source| bins[source.bin as usize].material).collect();
+    materials.sort_unstable();
+    materials.dedup();
+    materials
+}
+
+/// The [`Outcome`](crate::material::cell::Outcome) of each material in the cells of a block.
+#[derive(Clone, Default)]
+pub(super) struct Outcomes {
+    pub materials: Vec<u32>,
+    pub cells: Vec<NodeVectors>,
+}
+
+impl Outcomes {
+    /// `material` is that of one of the block's sources.
+    pub fn of(&self, material: u32) -> &NodeVectors {
+        &self.cells[self.materials.partition_point(|other| *other < material)]
+    }
+}
+
 /// Each array but the stacks has an entry a block.
 #[derive(Default)]
 pub(super) struct Grid {
@@ -36,6 +58,9 @@ pub(super) struct Grid {
     pub velocities: Vec<NodeVectors>,
     /// The velocities before Integrate. Only FLIP needs them; otherwise this is empty.
     pub unloaded: Vec<NodeVectors>,
+    /// What substeps leave for Load. Otherwise these are empty.
+    pub displacements: Vec<NodeVectors>,
+    pub outcomes: Vec<Outcomes>,
 }
 
 impl Grid {
@@ -57,13 +82,16 @@ impl Grid {
             }
         }
         self.controls.fit(&self.blocks);
-        self.stacks = self.blocks.stacks().map(|blocks| Stack { blocks, constrained_nodes: Vec::new() }).collect();
+        self.stacks = self.blocks.stacks().map(Stack::new).collect();
         self.stack_numbers =
             (0..).zip(&self.stacks).flat_map(|(number, stack)| stack.blocks.clone().map(move |_| number)).collect();
         self.reached = vec![Extent::BLOCK; count];
         resize(&mut self.masses, count, [0.0; NODES]);
         resize(&mut self.velocities, count, [[0.0; 4]; NODES]);
         resize(&mut self.unloaded, if setup.flip > 0.0 { count } else { 0 }, [[0.0; 4]; NODES]);
+        let subcycled = if setup.is_subcycled() { count } else { 0 };
+        resize(&mut self.displacements, subcycled, [[0.0; 4]; NODES]);
+        resize(&mut self.outcomes, subcycled, Outcomes::default());
     }
 
     /// The first node of a block.
@@ -73,10 +101,8 @@ impl Grid {
 
     /// A block's stack, and the constrained nodes that one row of the block has a part in.
     pub fn constrained_in_row(&self, block: u32, row: u8) -> (&Stack, impl Iterator<Item = &ConstrainedNode>) {
-        let (stack, row) = (&self.stacks[self.stack_numbers[block as usize] as usize], usize::from(row));
-        let from_row = &stack.constrained_nodes
-            [stack.constrained_nodes.partition_point(|constrained| constrained.node / 8 < row)..];
-        let in_row = from_row.iter().take_while(move |constrained| constrained.node / 8 == row);
+        let stack = &self.stacks[self.stack_numbers[block as usize] as usize];
+        let in_row = stack.constrained_in_row(row.into()).iter();
         (stack, in_row.filter(move |constrained| constrained.copies >> (block as usize - stack.blocks.start) & 1 == 1))
     }
 }

@@ -24,20 +24,26 @@ pub(super) fn add_reaction(
     reaction: Vec3,
     mass: f32,
 ) {
-    constraints.share_out(reaction, mass, |collider, momentum| {
-        let impulse = Impulse::at(place.as_dvec3(), momentum.as_dvec3());
-        match reactions.iter_mut().find(|sum| sum.0 == collider) {
-            Some(sum) => sum.1 += impulse,
-            None => reactions.push((collider, impulse)),
-        }
-    });
+    constraints.share_out(reaction, mass, |collider, momentum| add_impulse(reactions, collider, place, momentum));
+}
+
+#[inline(always)]
+pub(super) fn add_impulse(reactions: &mut Vec<Reaction>, collider: u32, place: IVec3, momentum: Vec3) {
+    if momentum == Vec3::ZERO {
+        return;
+    }
+    let impulse = Impulse::at(place.as_dvec3(), momentum.as_dvec3());
+    match reactions.iter_mut().find(|sum| sum.0 == collider) {
+        Some(sum) => sum.1 += impulse,
+        None => reactions.push((collider, impulse)),
+    }
 }
 
 impl Grid {
     /// Sums the bins' tile sums at the nodes, and steps their velocities under gravity, damping, fields and, if
     /// steps are explicit, stress.
     pub fn accelerate(&mut self, level: Level, bins: &[Bin], setup: &Setup, gravity: Vec3, dt: f32) {
-        let stress_dt = if setup.implicit { 0.0 } else { dt * setup.stress_scale() };
+        let stress_dt = if setup.has_quadratures() { 0.0 } else { dt * setup.stress_scale() };
         let (fall, kept) = (gravity.extend(0.0) * dt, setup.inertia(dt).recip());
         let mut unloaded: Vec<_> = self.unloaded.iter_mut().map(Some).collect();
         unloaded.resize_with(self.sources.len(), || None);

@@ -9,15 +9,18 @@ use super::columns::{Columns, GRADIENT, POSITION, VELOCITY};
 use super::grid::{Grid, NodeVectors};
 use super::simd::{Lanes, Native, PACK, transpose_pack};
 use super::stencil::{CORNERS, SPAN, Stencil};
-use crate::math::{Mat3, Real, three};
+use crate::material::cell::Outcome;
+use crate::math::{Mat3, Real, cross, dot, three};
 use crate::solver::blocks::{lattice, link_to};
 use crate::solver::particle::FRACTIONS_PER_CELL;
 
-/// Four groups of four: the velocity and the packing, then their derivatives by x, y and z. Under FLIP the
-/// packing's derivatives, which nothing needs, give way to the velocity from before the step.
+/// Four groups of four: the velocity and the packing, or the displacement, and then their derivatives by x, y and z.
 type Centre = Lanes;
+/// The packing's derivatives, which nothing needs. Beside a velocity they give way to FLIP's velocity from before the
+/// step, and beside a displacement to the cell's [`Outcome`].
+const SPARE: [usize; 3] = [7, 11, 15];
 
-/// A pack's velocities and their gradients, in the channels of a [`Centre`]. They pass from Load to Unload in the
+/// A pack's velocities, or displacements, and their gradients, in the channels of a [`Centre`]. They pass from Load to Unload in the
 /// cache, so most steps never store them.
 #[derive(Default)]
 pub(super) struct Motion([Lanes; 16]);
@@ -48,6 +51,37 @@ impl Motion {
             }
         }
         shifts
+    }
+
+    /// Of a sub-cycled step's displacement.
+    #[inline(always)]
+    pub fn outcome<S: Simd>(&self, simd: S, lane: usize) -> Outcome<Native<S>> {
+        let [kept, added, log_jp] = three!(k => Native::load(simd, &self.0[SPARE[k]].0[lane..]));
+        Outcome { kept, added, log_jp }
+    }
+
+    /// The displacement of particles that stay as they are.
+    pub fn at_rest() -> Self {
+        let mut motion = Self::default();
+        motion.0[SPARE[0]] = Lanes([1.0; PACK]);
+        motion
+    }
+
+    /// The cells' gradients are by the axes that the step began with. This turns those by the spin in `displacement`.
+    /// Otherwise a spin would look like a squeeze, and be lost. The stretch is left out: in spray it would feed itself.
+    #[inline(always)]
+    pub fn follow<S: Simd>(&mut self, simd: S, displacement: &Self) {
+        for lane in (0..PACK).step_by(S::f32s::LEN) {
+            let h = displacement.gradient(simd, lane).0;
+            let half_turn = three!(i => (h[(i + 2) % 3][(i + 1) % 3] - h[(i + 1) % 3][(i + 2) % 3]) * 0.25);
+            let scale = (dot(half_turn, half_turn) + 1.0).recip() * 2.0;
+            for (i, row) in self.gradient(simd, lane).0.into_iter().enumerate() {
+                // Cayley's rotation.
+                let across = cross(half_turn, row);
+                let inward = cross(half_turn, across);
+                three!(j => (across[j] + inward[j]).mul_add(scale, row[j]).store(&mut self.0[4 + 4 * j + i].0[lane..]));
+            }
+        }
     }
 
     /// The channel of the column that is `index` after [`VELOCITY`].
@@ -93,8 +127,38 @@ impl LoadTile {
     /// Samples the velocity and its gradient at the centres that the bin's particles use.
     #[inline(always)]
     pub fn fill<S: Simd>(&mut self, simd: S, bin: &Bin, grid: &Grid) {
+        self.sample(simd, bin, &grid.velocities);
+        if grid.unloaded.is_empty() {
+            return;
+        }
         let centres = bin.cells.grown(0, 1);
-        self.fetch(bin, &grid.velocities);
+        self.fetch(bin, |block| &grid.unloaded[block]);
+        for at in lattice(centres.low, centres.high) {
+            let before =
+                (Self::face(&self.nodes, simd, at)[0] + Self::face(&self.nodes, simd, at + IVec3::X)[0]) * 0.125;
+            let centre = &mut self.centres[TILE_CENTRES.index(at)];
+            [centre.0[SPARE[0]], centre.0[SPARE[1]], centre.0[SPARE[2]]] = three!(i => before[i]);
+        }
+    }
+
+    /// The same for the displacement that substeps have left, with the outcomes of the bin's material.
+    #[inline(always)]
+    pub fn fill_displacements<S: Simd>(&mut self, simd: S, bin: &Bin, grid: &Grid) {
+        self.sample(simd, bin, &grid.displacements);
+        self.fetch(bin, |block| grid.outcomes[block].of(bin.material));
+        let centres = bin.cells.grown(0, 1);
+        for row in centres.rows() {
+            let outcomes = &self.nodes[Self::NODES.index(row)..][..centres.width()];
+            for (centre, outcome) in self.centres[TILE_CENTRES.index(row)..].iter_mut().zip(outcomes) {
+                [centre.0[SPARE[0]], centre.0[SPARE[1]], centre.0[SPARE[2]]] = three!(k => outcome[k]);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn sample<S: Simd>(&mut self, simd: S, bin: &Bin, blocks: &[NodeVectors]) {
+        let centres = bin.cells.grown(0, 1);
+        self.fetch(bin, |block| &blocks[block]);
         for row in centres.rows() {
             let mut left = Self::face(&self.nodes, simd, row);
             for (x, centre) in (1..).zip(&mut self.centres[TILE_CENTRES.index(row)..][..centres.width()]) {
@@ -104,23 +168,13 @@ impl LoadTile {
                 left = right;
             }
         }
-        if grid.unloaded.is_empty() {
-            return;
-        }
-        self.fetch(bin, &grid.unloaded);
-        for at in lattice(centres.low, centres.high) {
-            let before =
-                (Self::face(&self.nodes, simd, at)[0] + Self::face(&self.nodes, simd, at + IVec3::X)[0]) * 0.125;
-            let centre = &mut self.centres[TILE_CENTRES.index(at)];
-            [centre.0[7], centre.0[11], centre.0[15]] = three!(i => before[i]);
-        }
     }
 
     #[inline(always)]
-    fn fetch(&mut self, bin: &Bin, blocks: &[NodeVectors]) {
+    fn fetch<'a>(&mut self, bin: &Bin, block: impl Fn(usize) -> &'a NodeVectors) {
         let nodes = bin.cells.grown(0, 2);
         for offset in blocks_holding(nodes) {
-            let (block, shift) = (&blocks[bin.links[link_to(offset)] as usize], into_block(offset));
+            let (block, shift) = (block(bin.links[link_to(offset)] as usize), into_block(offset));
             let part = nodes.shifted(shift).intersection(Extent::BLOCK);
             // All of a row that is in the tile, because a copy of a fixed length needs no call.
             match offset.x {
@@ -184,7 +238,7 @@ pub(super) fn advect<S: Simd>(
             Native::<S>::new(S::f32s::from_bits(moved)).store(position);
             if flip > 0.0 {
                 let own = Native::load(simd, &particles.at(VELOCITY + axis, pack).0[lane..]);
-                let lost = own - Native::load(simd, &motion.0[4 * axis + 7].0[lane..]);
+                let lost = own - Native::load(simd, &motion.0[SPARE[axis]].0[lane..]);
                 lost.mul_add(Native::splat(simd, flip), velocity).store(&mut motion.0[axis].0[lane..]);
             }
         }

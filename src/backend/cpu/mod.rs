@@ -1,6 +1,7 @@
 //! The back end for processors: rayon across blocks, SIMD within them.
 
 mod bin;
+mod cell_samples;
 mod closest_points;
 mod columns;
 mod constrain;
@@ -12,9 +13,11 @@ mod load;
 mod phases;
 mod population;
 mod proximity;
+mod row;
 mod simd;
 mod sort;
 mod stencil;
+mod subcycle;
 #[cfg(test)]
 mod tests;
 mod transfer;
@@ -50,6 +53,7 @@ pub(crate) struct Cpu {
     bins: Vec<Bin>,
     grid: Grid,
     system: implicit::System,
+    mesh: subcycle::Mesh,
     speeds: CflSpeeds,
     /// The furthest that any particle or collider can have moved since the last sort, in cells.
     travel: f32,
@@ -83,6 +87,7 @@ impl Cpu {
             bins,
             grid,
             system,
+            mesh: subcycle::Mesh::default(),
             speeds,
             travel,
             collider_set,
@@ -111,15 +116,18 @@ impl Cpu {
 
     /// Gives the longest move that conservative advancement changed.
     fn transfer(&mut self, step: Option<Step>, keeps_motion: bool) -> f32 {
-        let advance = step.map(|Step { time, dt, .. }| {
+        let advance = step.map(|step @ Step { time, dt, .. }| {
             let moments = [time, time + dt].map(|time| self.collider_set.at(time));
-            Advance { dt, keeps_motion, grid: &self.grid, moments }
+            Advance { dt, refill: step.refill(), keeps_motion, grid: &self.grid, moments }
         });
         let (level, setup, advance) = (self.level, &*self.setup, advance.as_ref());
         let bins = self.bins.par_iter_mut().with_max_len(4);
         let reports = bins.map(|bin| with_simd!(level, simd => transfer::transfer(simd, bin, setup, advance)));
         let report = reports.reduce(Report::default, Report::max);
         self.speeds.sound = (report.stiffest * setup.stress_scale()).sqrt();
+        if advance.is_some() && setup.is_subcycled() {
+            self.speeds.flow = report.fastest;
+        }
         report.longest_move
     }
 

@@ -11,7 +11,7 @@ use crate::Result;
 use crate::solver::collision::advancement::SKIN;
 use crate::solver::step::{BatchEnd, Halt, Phases};
 use crate::solver::stopwatch::Work;
-use crate::solver::{LONGEST_MOVE, Step};
+use crate::solver::{LONGEST_MOVE, Scheme, Step};
 
 /// Bins are sorted after this much travel, or the next step could take a particle out of its tile.
 const MOST_TRAVEL: f32 = MARGIN as f32 - LONGEST_MOVE - 0.01;
@@ -24,14 +24,18 @@ impl Phases for Cpu {
 
     /// The last Load has done the work, in the same pass over the particles. So their speed of sound is known already.
     fn unload(&mut self, step: Step) -> Result<(), Halt> {
-        if !self.setup.implicit && self.speeds.sound * step.dt > 1.0 { Err(Halt::Abandoned) } else { Ok(()) }
+        if self.setup.scheme == Scheme::Explicit && self.speeds.sound * step.dt > 1.0 {
+            Err(Halt::Abandoned)
+        } else {
+            Ok(())
+        }
     }
 
     fn apply_forces(&mut self, step: Step) {
         let began = Instant::now();
         self.grid.controls.update(EDGE);
         let began = self.timings.lap(Work::Timeline, began);
-        self.grid.accelerate(self.level, &self.bins, &self.setup, self.gravity, step.dt);
+        self.grid.accelerate(self.level, &self.bins, &self.setup, self.gravity, self.setup.forcing_time(step.dt));
         self.timings.lap(Work::Grid, began);
     }
 
@@ -50,8 +54,19 @@ impl Phases for Cpu {
         self.timings.lap(Work::Contact, began);
     }
 
+    fn take_substeps(&mut self, step: Step) {
+        let began = Instant::now();
+        self.mesh.begin(self.level, &self.grid, &self.bins, &self.setup, step);
+        let began = self.timings.lap(Work::Grid, began);
+        self.mesh.take_substeps(self.level, &self.setup, self.gravity, step);
+        let began = self.timings.lap(Work::Substeps, began);
+        self.reactions = self.mesh.end(self.level, &mut self.grid, &self.bins, &self.setup, step);
+        self.timings.lap(Work::Grid, began);
+    }
+
     fn load(&mut self, step: Step) -> Result<(), Halt> {
-        let (began, flow) = (Instant::now(), self.grid.speed());
+        let began = Instant::now();
+        let flow = if self.setup.is_subcycled() { self.mesh.longest_move / step.dt } else { self.grid.speed() };
         let began = self.timings.lap(Work::Grid, began);
         let (longest_move, sweep) = (flow * step.dt, self.collider_set.collider_speed * step.dt);
         if longest_move.is_nan() || longest_move > LONGEST_MOVE {

@@ -5,9 +5,10 @@ use rayon::prelude::*;
 
 use super::Cpu;
 use super::bin::Bin;
+use super::columns::STRAIN;
 use super::sort::{Destinations, REMOVED, Sort};
 use crate::Result;
-use crate::solver::boundary::{Population, Region};
+use crate::solver::boundary::{Neighbour, Population, Region};
 use crate::solver::collision::velocity_field::{Facings, facing, field_for};
 use crate::solver::particle::{Particle, fastest};
 
@@ -19,9 +20,14 @@ fn candidates(bin: &Bin, region: &dyn Region) -> Option<impl Iterator<Item = DVe
 }
 
 impl Population for Cpu {
-    fn within(&mut self, region: &dyn Region) -> Result<Vec<DVec3>> {
-        let near = self.bins.par_iter().flat_map_iter(|bin| candidates(bin, region).into_iter().flatten());
-        Ok(near.filter(|position| region.contains(*position)).collect())
+    fn within(&mut self, region: &dyn Region) -> Result<Vec<Neighbour>> {
+        let inside = self.bins.par_iter().flat_map_iter(|bin| {
+            let near = candidates(bin, region).into_iter().flatten().enumerate();
+            near.filter(|(_, position)| region.contains(*position)).map(|(index, position)| {
+                Neighbour::new(position, std::array::from_fn(|entry| bin.particles.column(STRAIN + entry)[index]))
+            })
+        });
+        Ok(inside.collect())
     }
 
     fn remove(&mut self, region: &dyn Region) -> Result<usize> {

@@ -163,6 +163,25 @@ pub(super) fn transpose_pack<S: Simd, const N: usize>(simd: S, channels: &[Lanes
     }
 }
 
+/// The four components of the first eight `items`.
+#[inline(always)]
+pub(super) fn deinterleave<S: Simd>(simd: S, items: &[[f32; 4]]) -> [f32x8<S>; 4] {
+    let mut rows = [f32x8::splat(simd, 0.0); 4];
+    for (row, pair) in rows.iter_mut().zip(items[..8].as_flattened().chunks_exact(8)) {
+        *row = f32x8::from_slice(simd, pair);
+    }
+    shuffle(shuffle(shuffle(rows)))
+}
+
+/// Makes the first eight `items` from three components and a zero.
+#[inline(always)]
+pub(super) fn interleave_into<S: Simd>([x, y, z]: [f32x8<S>; 3], items: &mut [[f32; 4]]) {
+    let rows = shuffle(shuffle([x, y, z, f32x8::splat(x.simd, 0.0)]));
+    for (row, pair) in rows.iter().zip(items[..8].as_flattened_mut().chunks_exact_mut(8)) {
+        row.store_slice(pair);
+    }
+}
+
 /// One round of a transpose: riffles the first half of the numbers with the second.
 #[inline(always)]
 fn shuffle<S: Simd, V: SimdBase<S>, const N: usize>(old: [V; N]) -> [V; N] {

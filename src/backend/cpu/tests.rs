@@ -8,22 +8,23 @@ use super::bin::{EDGE, Extent};
 use super::simd::levels;
 use crate::material::{Kind, Material};
 use crate::scene::Preconditioner;
-use crate::solver::Setup;
 use crate::solver::blocks::lattice;
 use crate::solver::boundary::{BoundaryConditions, Form};
 use crate::solver::fixture::{
-    Stepping, assert_same_particles, in_first_span, mixture, obstacles, particles_of, step, strewn, undamped,
+    SCHEMES, Stepping, assert_same_particles, in_first_span, mixture, obstacles, particles_of, step, strewn,
+    subcycled_step, undamped,
 };
 use crate::solver::newton::minimise;
 use crate::solver::particle::{Particle, Record};
+use crate::solver::{Scheme, Setup};
 
 impl Cpu {
     pub(crate) fn with(setup: &Arc<Setup>, particles: &[Particle], boundary: &BoundaryConditions) -> Self {
         in_first_span(Self::new(setup.clone(), levels()[0].1, particles.iter().copied(), 0.0), boundary)
     }
 
-    /// The place, mass and velocity of each node that has mass.
-    pub(crate) fn nodes(&self) -> Vec<(IVec3, f32, Vec3)> {
+    /// The place, mass, velocity and packing of each node that has mass.
+    pub(crate) fn nodes(&self) -> Vec<(IVec3, f32, Vec3, f32)> {
         let mut nodes = Vec::new();
         for (block, &coordinate) in self.grid.blocks.coordinates.iter().enumerate() {
             for (node, at) in lattice(Extent::BLOCK.low, Extent::BLOCK.high).enumerate() {
@@ -31,10 +32,11 @@ impl Cpu {
                     coordinate.truncate() * EDGE + at,
                     self.grid.masses[block][node],
                     Vec3::from_slice(&self.grid.velocities[block][node]),
+                    self.grid.velocities[block][node][3],
                 ));
             }
         }
-        nodes.retain(|(_, mass, _)| *mass > 0.0);
+        nodes.retain(|node| node.1 > 0.0);
         nodes
     }
 }
@@ -50,7 +52,7 @@ fn transfer_errors(cells: i32, values: fn(DVec3) -> (DVec3, DMat3)) -> [f64; 2] 
     };
     let particles: Vec<_> = lattice(IVec3::splat(-8), IVec3::splat(2 * cells + 7)).zip(0..).map(particle).collect();
     let mut cpu = Cpu::with(
-        &Arc::new(undamped(vec![Material::sample(Kind::Hencky, &[])], false)),
+        &Arc::new(undamped(vec![Material::sample(Kind::Hencky, &[])], Scheme::Explicit)),
         &particles,
         &BoundaryConditions::default(),
     );
@@ -93,33 +95,34 @@ fn transfers_keep_an_affine_field() {
 
 #[test]
 fn every_instruction_set_gives_the_same_step() {
-    for (&kind, implicit) in Kind::ALL.iter().flat_map(|kind| [(kind, false), (kind, true)]) {
-        let setup = mixture(kind, implicit, 0.0);
+    for (&kind, scheme) in Kind::ALL.iter().flat_map(|kind| SCHEMES.map(|scheme| (kind, scheme))) {
+        let setup = mixture(kind, scheme, 0.0);
         let mut all: Vec<_> = levels()
             .into_iter()
             .map(|(name, level)| (name, Cpu::new(setup.clone(), level, strewn(&setup, 0.1).into_iter(), 0.0)))
             .map(|(name, cpu)| (name, in_first_span(cpu, &obstacles(Form::Box))))
             .collect();
         for (_, cpu) in &mut all {
-            if implicit {
-                cpu.begin_implicit_step(step(5e-4), Preconditioner::Multigrid);
-                assert!(
-                    minimise(cpu, &mut Default::default()).unwrap().converged && cpu.finish_implicit_step(step(5e-4))
-                );
-            } else {
-                assert_eq!(cpu.explicit_steps(step(1e-4), 3).unwrap(), 3);
+            match scheme {
+                Scheme::Explicit => assert_eq!(cpu.explicit_steps(step(1e-4), 3).unwrap(), 3),
+                Scheme::Subcycled => assert!(cpu.subcycled_step(subcycled_step(0))),
+                Scheme::Implicit => {
+                    cpu.begin_implicit_step(step(5e-4), Preconditioner::Multigrid);
+                    assert!(minimise(cpu, &mut Default::default()).unwrap().converged);
+                    assert!(cpu.finish_implicit_step(step(5e-4)));
+                }
             }
         }
         let ((_, portable), others) = all.split_last_mut().unwrap();
         for (name, cpu) in others {
-            assert_same_particles(&format!("{kind:?} on {name}"), portable, cpu, 1e-3);
+            assert_same_particles(&format!("{kind:?}, {scheme:?}, on {name}"), portable, cpu, 1e-3);
         }
     }
 }
 
 #[test]
 fn blocks_are_freed_behind_moving_material() {
-    let setup = Arc::new(undamped(vec![Material::sample(Kind::Hencky, &[("youngs_modulus", 10.0)])], false));
+    let setup = Arc::new(undamped(vec![Material::sample(Kind::Hencky, &[("youngs_modulus", 10.0)])], Scheme::Explicit));
     let mut particles = strewn(&setup, 0.0);
     for particle in &mut particles {
         (particle.record.velocity, particle.record.gradient) = ([900.0, -700.0, 300.0], Default::default());
@@ -135,4 +138,26 @@ fn blocks_are_freed_behind_moving_material() {
     for (before, after) in particles.iter().zip(particles_of(&mut cpu)) {
         assert!((after.position() - before.position()).abs_diff_eq(DVec3::new(180.0, -140.0, 60.0), 1e-2));
     }
+}
+
+#[test]
+fn substeps_give_the_same_bits_however_threads_share_the_planes() {
+    // Long in z, so that there is room for several seams.
+    let setup = mixture(Kind::Water, Scheme::Subcycled, 0.0);
+    let copies = (-5..5).flat_map(|z| strewn(&setup, 0.05).into_iter().map(move |particle| (particle, 6 * z)));
+    let placed = |((particle, z), id): ((Particle, i32), u32)| Particle {
+        cell: particle.cell + IVec3::Z * z,
+        record: Record { id, ..particle.record },
+        ..particle
+    };
+    let particles: Vec<_> = copies.zip(0..).map(placed).collect();
+    let on = |threads| {
+        rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
+            let mut cpu = Cpu::with(&setup, &particles, &obstacles(Form::Box));
+            assert!((0..2).all(|number| cpu.subcycled_step(subcycled_step(number))));
+            particles_of(&mut cpu)
+        })
+    };
+    let alone = on(1);
+    assert!([2, 3, 7].into_iter().all(|threads| on(threads) == alone));
 }

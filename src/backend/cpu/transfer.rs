@@ -15,18 +15,21 @@ use super::stencil::Stencil;
 use super::unload::{Payload, UnloadBuffers, UnloadTile};
 use crate::material::{Material, with_model};
 use crate::math::three;
-use crate::solver::Setup;
 use crate::solver::collision::collider_set::Moment;
 use crate::solver::particle::FRACTION_BITS;
+use crate::solver::{Scheme, Setup};
 
 thread_local! {
-    /// A thread's two tiles stay in its cache from bin to bin.
-    static TILES: RefCell<(LoadTile, UnloadBuffers)> = RefCell::new((LoadTile::new(), UnloadBuffers::new()));
+    /// A thread's tiles stay in its cache from bin to bin. Load has one for velocities and one for displacements.
+    static TILES: RefCell<([LoadTile; 2], UnloadBuffers)> =
+        RefCell::new(([LoadTile::new(), LoadTile::new()], UnloadBuffers::new()));
 }
 
 /// A step, as the particles take it.
 pub(super) struct Advance<'a> {
     pub dt: f32,
+    /// See [`Step::refill`](crate::solver::Step::refill).
+    pub refill: f32,
     /// Whether velocities and their gradients are stored.
     pub keeps_motion: bool,
     pub grid: &'a Grid,
@@ -41,18 +44,24 @@ pub(super) struct Report {
     pub stiffest: f32,
     /// See [`AdvancementCulling::longest_move`].
     pub longest_move: f32,
+    /// The largest component of a velocity, in a sub-cycled step.
+    pub fastest: f32,
 }
 
 impl Report {
     pub fn max(self, other: Self) -> Self {
-        Self { stiffest: self.stiffest.max(other.stiffest), longest_move: self.longest_move.max(other.longest_move) }
+        Self {
+            stiffest: self.stiffest.max(other.stiffest),
+            longest_move: self.longest_move.max(other.longest_move),
+            fastest: self.fastest.max(other.fastest),
+        }
     }
 }
 
 /// Loads the grid's velocities for `step` and unloads again, or only unloads when there is no step.
 pub(super) fn transfer<S: Simd>(simd: S, bin: &mut Bin, setup: &Setup, step: Option<&Advance<'_>>) -> Report {
     TILES.with_borrow_mut(|(load, buffers)| {
-        if setup.implicit {
+        if setup.has_quadratures() {
             outlined!(simd => pass(simd, bin, setup, step, load, UnloadTile::<2>::new(buffers)))
         } else {
             outlined!(simd => pass(simd, bin, setup, step, load, UnloadTile::<1>::new(buffers)))
@@ -66,18 +75,22 @@ fn pass<S: Simd, const N: usize>(
     bin: &mut Bin,
     setup: &Setup,
     step: Option<&Advance<'_>>,
-    load: &mut LoadTile,
+    [load, displacements]: &mut [LoadTile; 2],
     mut unload: UnloadTile<N>,
 ) -> Report {
-    let mut culling = None;
+    let (mut culling, is_subcycled) = (None, N == 2 && setup.is_subcycled());
     if let Some(step) = step.filter(|_| bin.particles.len() > 0) {
         load.fill(simd, bin, step.grid);
+        if is_subcycled {
+            displacements.fill_displacements(simd, bin, step.grid);
+        }
         culling = AdvancementCulling::new(bin, &step.moments, step.dt);
     }
     let (material, particles) = (&setup.materials[bin.material as usize], &mut bin.particles);
-    let dt = step.map_or(0.0, |step| step.dt);
+    let (dt, refill) = step.map_or((0.0, 0.0), |step| (step.dt, step.refill));
     let (mut stencil, mut motion, mut payload) = (Stencil::default(), Motion::default(), Payload::default());
-    let mut stiffest = S::f32s::splat(simd, 0.0);
+    let mut displacement = Motion::at_rest();
+    let (mut stiffest, mut fastest) = (S::f32s::splat(simd, 0.0), S::f32s::splat(simd, 0.0));
     let (mut low, mut high) = ([S::u32s::splat(simd, u32::MAX); 3], [S::u32s::splat(simd, 0); 3]);
 
     for pack in 0..particles.packs() {
@@ -89,7 +102,17 @@ fn pass<S: Simd, const N: usize>(
                 stencil.locate(simd, particles, pack, lane);
             }
             load.interpolate(simd, &stencil, &mut motion);
-            let mut shifts = motion.shifts(simd, dt);
+            let mut shifts = if is_subcycled {
+                displacements.interpolate(simd, &stencil, &mut displacement);
+                motion.follow(simd, &displacement);
+                for lane in (0..PACK).step_by(S::f32s::LEN) {
+                    let [x, y, z] = motion.velocity(simd, lane);
+                    fastest = fastest.max(x.0.abs().max(y.0.abs()).max(z.0.abs()));
+                }
+                displacement.shifts(simd, 1.0)
+            } else {
+                motion.shifts(simd, dt)
+            };
             if let Some(culling) = &mut culling {
                 culling.limit_move(simd, (particles, &mut bin.closest_points), pack, &mut shifts);
             }
@@ -101,8 +124,16 @@ fn pass<S: Simd, const N: usize>(
             motion.recall(particles, pack);
         }
 
-        stiffest =
-            stiffest.max(add_stress(simd, &mut payload, particles, pack, material, &motion, (dt, setup.implicit)));
+        let deforming = if is_subcycled { &displacement } else { &motion };
+        stiffest = stiffest.max(add_stress(
+            simd,
+            &mut payload,
+            particles,
+            pack,
+            material,
+            deforming,
+            (dt, refill, setup.scheme),
+        ));
         for lane in (0..PACK).step_by(S::f32s::LEN) {
             let position = stencil.locate(simd, particles, pack, lane);
             let mass = Native::load(simd, &particles.at(MASS, pack).0[lane..]);
@@ -110,7 +141,7 @@ fn pass<S: Simd, const N: usize>(
             let fixed = three!(axis => Native::load(simd, &particles.at(POSITION + axis, pack).0[lane..]).0.to_bits());
             (low, high) = (three!(axis => low[axis].min(fixed[axis])), three!(axis => high[axis].max(fixed[axis])));
         }
-        if N == 2 {
+        if N == 2 && !is_subcycled {
             payload.add_quadrature(simd, particles, pack);
         }
         unload.scatter(simd, &stencil, &payload);
@@ -123,7 +154,11 @@ fn pass<S: Simd, const N: usize>(
         };
     }
     unload.empty_into(simd, bin.cells.grown(0, 1), &mut bin.sums);
-    Report { stiffest: stiffest.reduce_max(), longest_move: culling.map_or(0.0, |culling| culling.longest_move) }
+    Report {
+        stiffest: stiffest.reduce_max(),
+        fastest: fastest.reduce_max(),
+        longest_move: culling.map_or(0.0, |culling| culling.longest_move),
+    }
 }
 
 /// Kept out of line, so that the transfers are compiled once and not once a model.
@@ -135,7 +170,7 @@ fn add_stress<S: Simd>(
     pack: usize,
     material: &Material,
     motion: &Motion,
-    step: (f32, bool),
+    step: (f32, f32, Scheme),
 ) -> S::f32s {
     with_model!(material.kind, M => outlined!(simd => {
         payload.add_stress::<S, M>(simd, particles, pack, material, motion, step)

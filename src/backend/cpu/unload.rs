@@ -14,9 +14,12 @@ use super::columns::{Columns, LOG_JP, MASS, OWN_COEFFICIENTS, PLASTIC_STRAIN, ST
 use super::load::Motion;
 use super::simd::{Eight, Lanes, Native, PACK, transpose_pack};
 use super::stencil::{CORNERS, SPAN, Stencil};
-use crate::material::model::{IMPLICIT_UNCROWDING, deform, respond, settling, uncrowd};
+use crate::material::cell::{Properties, follow_cells};
+use crate::material::model::{deform, respond};
+use crate::material::swelling::swell;
 use crate::material::{COEFFICIENTS, Material, Model, State, VARYING};
 use crate::math::{Real, dot, entry, symmetric, three};
+use crate::solver::Scheme;
 
 /// `x_p` and `x_c` count from here, which keeps them small.
 const MIDDLE: i32 = TILE as i32 / 2;
@@ -26,12 +29,15 @@ const MIDDLE: i32 = TILE as i32 / 2;
 const MASS_CHANNEL: usize = 3;
 const VOLUME_CHANNEL: usize = 11;
 
-/// The slots of the fourth vector, which only implicit steps need. All are weighted by volume.
+/// The slots of the fourth vector, which explicit steps do without. All are weighted by volume.
 pub(super) mod quadrature {
     pub const VOLUME: usize = 0;
+    /// In an implicit step.
     pub const PLASTIC_STRAIN: usize = 1;
     pub const LOG_JP: usize = 2;
     pub const COEFFICIENTS: usize = 4;
+    /// In a sub-cycled one, the first of [`Properties::to_array`](crate::material::cell::Properties::to_array).
+    pub const PROPERTIES: usize = 1;
 }
 
 /// The P2G payload of a pack: what its particles unload, a channel a cache line.
@@ -40,6 +46,7 @@ pub(super) struct Payload([Lanes; 32]);
 
 impl Payload {
     /// Deforms a pack's material with `motion`, and takes on its stress. Gives the largest stiffness over density.
+    /// In a sub-cycled step, `motion` is the displacement.
     #[inline(always)]
     pub fn add_stress<S: Simd, M: Model>(
         &mut self,
@@ -48,9 +55,8 @@ impl Payload {
         pack: usize,
         material: &Material,
         motion: &Motion,
-        (dt, implicit): (f32, bool),
+        (dt, refill, scheme): (f32, f32, Scheme),
     ) -> S::f32s {
-        let uncrowding = M::UNCROWDING * if implicit { IMPLICIT_UNCROWDING } else { 1.0 };
         let (mut stiffest, own) = (Native::splat(simd, 0.0), particles.find(OWN_COEFFICIENTS));
         for lane in (0..PACK).step_by(S::f32s::LEN) {
             macro_rules! column {
@@ -71,16 +77,25 @@ impl Payload {
             let (mass, volume) = (column!(MASS), column!(VOLUME));
             let [plastic_strain, log_jp] =
                 if M::YIELDS { [column!(PLASTIC_STRAIN), column!(LOG_JP)] } else { [mass.zero(); 2] };
-            let increment = motion.gradient(simd, lane).scaled(Native::splat(simd, dt));
-            let mut strain = deform(&symmetric!(i, j => column!(STRAIN + entry(i, j))), &increment);
-            if M::UNCROWDING > 0.0 {
-                strain = uncrowd(&strain, &increment, motion.packing(simd, lane), uncrowding);
-            }
-            let mut state = State { strain, plastic_strain, log_jp };
-            if M::SETTLING > 0.0 {
-                state.log_jp = log_jp + settling(&state, &increment, motion.packing(simd, lane), M::SETTLING);
-            }
-            let response = respond::<M, _>(&coefficients, &mut state, Native::splat(simd, dt));
+            let strain = symmetric!(i, j => column!(STRAIN + entry(i, j)));
+            let (mut state, dt) = (State { strain, plastic_strain, log_jp }, Native::splat(simd, dt));
+            let response = if scheme == Scheme::Subcycled {
+                let cells = (&motion.gradient(simd, lane), &motion.outcome(simd, lane));
+                let response = follow_cells::<M, _>(&coefficients, &mut state, cells, dt);
+                let properties = Properties::of::<M>(&coefficients, &state, &response.stress).to_array();
+                volume.store(&mut self.0[24 + quadrature::VOLUME].0[lane..]);
+                for (channel, property) in self.0[24 + quadrature::PROPERTIES..].iter_mut().zip(properties) {
+                    (property * volume).store(&mut channel.0[lane..]);
+                }
+                response
+            } else {
+                let increment = motion.gradient(simd, lane).scaled(dt);
+                state.strain = deform(&state.strain, &increment);
+                if M::SWELLS {
+                    swell::<M, _>(&mut state, &increment, motion.packing(simd, lane), Native::splat(simd, refill));
+                }
+                respond::<M, _>(&coefficients, &mut state, dt)
+            };
 
             for (entry, value) in state.strain.0.into_iter().enumerate() {
                 value.store(&mut particles.at_mut(STRAIN + entry, pack).0[lane..]);

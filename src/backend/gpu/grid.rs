@@ -4,7 +4,7 @@ use glam::{IVec4, Vec4};
 use rayon::prelude::*;
 
 use super::ids::{Buffer, Kernel};
-use super::layout::{Block, CELLS, EDGE, FLUX_PLANES, TILE, VECTOR_PLANES};
+use super::layout::{Block, CELLS, EDGE, FLUX_PLANES, FORCE_PLANES, TILE, VECTOR_PLANES};
 use super::narrow_band::Neighbourhood;
 use super::queue::Queue;
 use crate::Result;
@@ -56,13 +56,14 @@ impl Grid {
             (Buffer::Ranges, CELLS),
             (Buffer::Nodes, CELLS),
             (Buffer::ContactSamples, cells_if(queue.uniform.colliders > 0)),
-            (Buffer::Velocities, CELLS + cells_if(setup.flip > 0.0)),
+            (Buffer::Velocities, CELLS + cells_if(setup.flip > 0.0) + cells_if(setup.is_subcycled())),
+            (Buffer::CornerForces, FORCE_PLANES * cells_if(setup.is_subcycled())),
             (Buffer::Tiles, TILE),
             (Buffer::VolumeTiles, TILE),
-            (Buffer::Fluxes, FLUX_PLANES * cells_if(setup.implicit)),
-            (Buffer::Tangents, TANGENT_ENTRIES as u32 * cells_if(setup.implicit)),
-            (Buffer::Vectors, VECTOR_PLANES * cells_if(setup.implicit)),
-            (Buffer::Partials, setup.implicit.into()),
+            (Buffer::Fluxes, FLUX_PLANES * cells_if(setup.is_implicit())),
+            (Buffer::Tangents, TANGENT_ENTRIES as u32 * cells_if(setup.is_implicit())),
+            (Buffer::Vectors, VECTOR_PLANES * cells_if(setup.is_implicit())),
+            (Buffer::Partials, setup.is_implicit().into()),
         ];
         let blocks = self.blocks.len() as u64;
         per_block.into_iter().try_for_each(|(buffer, elements)| queue.reserve(buffer, blocks * u64::from(elements)))

@@ -47,9 +47,10 @@ kernels! {
     ],
     Some(Work::Transfer) => [
         Unload, UnloadWithVolume, UnloadCaughtUp, UnloadWithoutStress, UnloadStress,
-        RunMaterial, PredictStiffness, LoadLosses, LoadAndMove, LoadAmongShapes,
+        RunMaterial, PredictStiffness, LoadLosses, LoadDisplacements, DeformParticles, LoadAndMove, LoadAmongShapes,
     ],
-    Some(Work::Grid) => [KeepUnloaded, Accelerate, FindFastest, JudgeStep],
+    Some(Work::Grid) => [KeepUnloaded, Accelerate, BeginSubsteps, BeginCells, EndCells, FindFastest, JudgeStep],
+    Some(Work::Substeps) => [StrainCells, AdvanceNodes],
     Some(Work::Contact) => [
         BeginStep, ResetClosestPoints, QueryProximity, ResetSamples, SampleContacts, MergeFields,
         ConstrainByWalls, ConstrainByShapes, Collide, SumReactions, MoveAmongShapes,
@@ -70,6 +71,6 @@ ids! {
         Page Particles Sites BlockList Quadrature SparePage Counts Ranges Entries Order
         Tiles VolumeTiles Nodes Velocities Pins Pushes
         Colliders Meshes ContactSamples Contacts LinearisedContacts Reactions
-        Fluxes Tangents Vectors Partials Hierarchy Coarse
+        Fluxes Tangents Vectors Partials Hierarchy Coarse CornerForces
     }
 }

@@ -3,6 +3,7 @@
 use super::Gpu;
 use super::ids::{Buffer, Kernel};
 use super::layout::RUNNING;
+use super::phases::MOST_QUEUED_CELLS;
 use crate::Result;
 use crate::scene::Preconditioner;
 use crate::solver::Step;
@@ -11,9 +12,6 @@ use crate::solver::newton::{Balance, Potential};
 use crate::solver::pcg::{Descent, LinearSystem};
 use crate::solver::step::Halt;
 use crate::solver::vbd::COLOURS;
-
-/// The most cell updates that are queued at once, which even a slow GPU finishes well within a second.
-const MOST_QUEUED_CELLS: u32 = 1 << 25;
 
 impl Gpu {
     fn run_on_cells(&mut self, kernel: Kernel) {

@@ -14,6 +14,8 @@ pub(super) const TILE_EDGE: u32 = EDGE as u32 + 2;
 pub(super) const TILE: u32 = TILE_EDGE.pow(3);
 /// Marks a block in a page's block list that no earlier page reaches.
 pub(super) const FRESH: u32 = 1 << 31;
+/// Marks the block of a particle that has been located, if the particle is [squeezed](crate::solver::boundary::SQUEEZED).
+pub(super) const IS_SQUEEZED: u32 = 1 << 31;
 /// Each collider's reactions are summed by this many workgroups, and the host adds up their sums.
 pub(super) const REACTION_GROUPS: u32 = 32;
 /// The size of a `vec4`.
@@ -21,6 +23,7 @@ pub(super) const VECTOR: u64 = 16;
 
 /// How many vectors these buffers have for each cell.
 pub(super) const FLUX_PLANES: u32 = 3;
+pub(super) const FORCE_PLANES: u32 = 4;
 pub(super) const QUADRATURE_PLANES: u32 = 4;
 pub(super) const VECTOR_PLANES: u32 = 8;
 
@@ -36,7 +39,7 @@ shared_struct! {
     pub(super) struct StepUniform {
         gravity: Vec3,
         dt: f32,
-        /// 1 + damping × dt.
+        /// 1 + damping × dt, or × a substep.
         inertia: f32,
         /// 1 / cell_size².
         stress_scale: f32,
@@ -67,6 +70,12 @@ shared_struct! {
         band_blocks: u32,
         /// The bits that any block has in [`Block::colliders`].
         near_colliders: u32,
+        damping: f32,
+        /// These two are the [`Step`](crate::solver::Step)'s.
+        refill_rate: f32,
+        substeps: u32,
+        /// See [`sharing`](crate::solver::subcycle::sharing).
+        sharing: f32,
         padding: u32,
         more_padding: u32,
     }
@@ -82,7 +91,7 @@ shared_struct! {
         /// The largest component of a node's velocity so far. The device takes maxima of floats by their bits.
         fastest: f32 as "atomic<u32>",
         /// The same in the last step that was taken.
-        flow: f32 as "u32",
+        flow: f32 as "atomic<u32>",
         /// The largest stiffness over density.
         stiffest: f32 as "atomic<u32>",
         /// The slots that a sort has handed out.
@@ -107,6 +116,9 @@ shared_struct! {
         beta: f32,
         /// The one that VBD relaxes next.
         colour: u32,
+        /// The round of the substeps that the cells are in, and the nodes. Each kernel sets the other's.
+        cell_round: u32,
+        node_round: u32,
     }
 }
 

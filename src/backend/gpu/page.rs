@@ -1,14 +1,15 @@
 //! Particles of one material on the device, as many as one binding holds.
 
-use glam::{DVec3, IVec3, IVec4};
+use glam::{IVec3, IVec4};
 
 use super::device::Device;
 use super::ids::{Buffer, Kernel};
-use super::layout::{CELLS, EDGE, PageUniform, VECTOR};
+use super::layout::{CELLS, EDGE, IS_SQUEEZED, PageUniform, VECTOR};
 use super::planes::{Planes, Vector};
 use super::queue::Queue;
 use crate::Result;
 use crate::material::{COEFFICIENTS, Kind, Material};
+use crate::solver::boundary::Neighbour;
 use crate::solver::particle::{Particle, Record};
 
 /// Which page a particle is in. Sums are taken page by page, so this must not depend on the past.
@@ -156,13 +157,14 @@ impl Page {
         queue.copy(Buffer::SparePage, &self.particles);
     }
 
-    pub fn positions(&self, queue: &mut Queue, blocks: &[IVec4]) -> Result<Vec<DVec3>> {
-        let position = |[x, y, z, block]: Vector| {
+    pub fn locate(&self, queue: &mut Queue, blocks: &[IVec4]) -> Result<Vec<Neighbour>> {
+        let neighbour = |[x, y, z, block]: Vector| {
             let record = Record { position: [x, y, z], ..Record::default() };
-            Particle::from_record(record, origin(blocks[block as usize]), 0).position()
+            let particle = Particle::from_record(record, origin(blocks[(block & !IS_SQUEEZED) as usize]), 0);
+            Neighbour { position: particle.position(), is_squeezed: block >= IS_SQUEEZED }
         };
         queue.run_on(self, Kernel::LocateParticles, self.count);
-        Ok(queue.download(Buffer::SparePage, self.count as usize)?.into_iter().map(position).collect())
+        Ok(queue.download(Buffer::SparePage, self.count as usize)?.into_iter().map(neighbour).collect())
     }
 
     pub fn read(&self, device: &Device, blocks: &[IVec4], visit: &mut dyn FnMut(&Particle)) -> Result<()> {

@@ -10,6 +10,10 @@ use crate::Result;
 use crate::solver::Step;
 use crate::solver::step::{BatchEnd, Halt, Phases};
 use crate::solver::stopwatch::Work;
+use crate::solver::subcycle::sharing;
+
+/// The most cell updates in one submission, which even a slow GPU finishes well within a second.
+pub(super) const MOST_QUEUED_CELLS: u32 = 1 << 25;
 
 /// What the next Unload follows.
 #[derive(Clone, Copy, PartialEq)]
@@ -26,7 +30,8 @@ pub(super) enum Precursor {
 impl Phases for Gpu {
     fn begin_batch(&mut self, first: Step) -> Result<()> {
         let uniform = &mut self.queue.uniform;
-        (uniform.time, uniform.dt, uniform.inertia) = (first.time, first.dt, self.setup.inertia(first.dt));
+        (uniform.time, uniform.dt, uniform.inertia) = (first.time, first.dt, self.setup.inertia(first.substep()));
+        (uniform.refill_rate, uniform.substeps, uniform.sharing) = (first.refill_rate, first.substeps, sharing(first));
         self.queue.status.steps = 0;
         self.go_on(Precursor::Wait)
     }
@@ -44,6 +49,7 @@ impl Phases for Gpu {
             grid.run(queue, Kernel::KeepUnloaded);
         }
         let unload = match precursor {
+            _ if setup.is_subcycled() => Kernel::UnloadCaughtUp,
             Precursor::Wait if queue.status.owed == 0.0 => Kernel::UnloadCaughtUp,
             _ if queue.uniform.has_volumes != 0 => Kernel::UnloadWithVolume,
             _ => Kernel::Unload,
@@ -51,7 +57,7 @@ impl Phases for Gpu {
         for page in &pages.all {
             queue.run_on(page, unload, page.columns());
             // The pages share the spare one.
-            if setup.implicit {
+            if setup.has_quadratures() {
                 queue.run_on(page, Kernel::UnloadStress, grid.cells());
             }
         }
@@ -81,24 +87,46 @@ impl Phases for Gpu {
         self.queue.run(Kernel::Collide, self.queue.uniform.contact_room);
     }
 
-    fn load(&mut self, step: Step) -> Result<(), Halt> {
+    fn take_substeps(&mut self, step: Step) {
         let Self { queue, pages, grid, .. } = self;
-        grid.run(queue, Kernel::FindFastest);
+        queue.run(Kernel::BeginSubsteps, 1);
+        pages.run_on_materials(queue, Kernel::BeginCells, grid.cells());
+        let rounds_at_once = (MOST_QUEUED_CELLS / grid.cells().max(1)).max(1);
+        for round in 0..=step.substeps {
+            pages.run_on_materials(queue, Kernel::StrainCells, grid.cells());
+            grid.run(queue, Kernel::AdvanceNodes);
+            if (round + 1) % rounds_at_once == 0 {
+                queue.submit();
+            }
+        }
+        pages.run_on_materials(queue, Kernel::EndCells, grid.cells());
+    }
+
+    fn load(&mut self, step: Step) -> Result<(), Halt> {
+        let is_subcycled = self.setup.is_subcycled();
+        let Self { queue, pages, grid, .. } = self;
+        if !is_subcycled {
+            grid.run(queue, Kernel::FindFastest);
+        }
         queue.run(Kernel::JudgeStep, 1);
         self.colliders.sum_reactions(queue);
         if self.setup.flip > 0.0 {
             pages.run(queue, Kernel::LoadLosses, Page::columns);
         }
+        // The pages share the spare one.
         for page in &pages.all {
+            if is_subcycled {
+                queue.run_on(page, Kernel::LoadDisplacements, page.columns());
+                queue.run_on(page, Kernel::DeformParticles, page.sites());
+            }
             if queue.uniform.has_shapes == 0 {
                 queue.run_on(page, Kernel::LoadAndMove, page.columns());
             } else {
-                // The pages share the spare one.
                 queue.run_on(page, Kernel::LoadAmongShapes, page.columns());
                 queue.run_on(page, Kernel::MoveAmongShapes, page.sites());
             }
         }
-        if step.ends_span {
+        if step.ends_span && !is_subcycled {
             pages.run_on_particles(queue, Kernel::PredictStiffness);
         }
         Ok(())
@@ -146,7 +174,7 @@ impl Gpu {
 
     pub(super) fn allocate_contacts(&mut self, count: u32) -> Result<()> {
         self.queue.reserve(Buffer::Contacts, count.into())?;
-        self.queue.reserve(Buffer::LinearisedContacts, if self.setup.implicit { count.into() } else { 0 })?;
+        self.queue.reserve(Buffer::LinearisedContacts, if self.setup.is_implicit() { count.into() } else { 0 })?;
         self.queue.uniform.contact_room = count;
         Ok(())
     }

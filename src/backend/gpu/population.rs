@@ -1,13 +1,12 @@
 //! Particles come and go.
 
-use glam::DVec3;
 use rayon::prelude::*;
 
 use super::Gpu;
 use super::ids::Buffer;
 use super::layout::EDGE;
 use crate::Result;
-use crate::solver::boundary::{Population, Region};
+use crate::solver::boundary::{Neighbour, Population, Region};
 use crate::solver::particle::{Particle, fastest};
 
 impl Gpu {
@@ -26,16 +25,16 @@ impl Gpu {
 }
 
 impl Population for Gpu {
-    fn within(&mut self, region: &dyn Region) -> Result<Vec<DVec3>> {
+    fn within(&mut self, region: &dyn Region) -> Result<Vec<Neighbour>> {
         let mut inside = Vec::new();
         if self.may_meet(region) {
             for page in &self.pages.all {
-                let positions = page.positions(&mut self.queue, &self.grid.blocks)?;
-                inside.par_extend(positions.into_par_iter().filter(|position| region.contains(*position)));
+                let all = page.locate(&mut self.queue, &self.grid.blocks)?;
+                inside.par_extend(all.into_par_iter().filter(|particle| region.contains(particle.position)));
             }
         }
         // A page's own order differs from run to run.
-        inside.par_sort_unstable_by_key(|position| position.to_array().map(f64::to_bits));
+        inside.par_sort_unstable_by_key(|particle| particle.position.to_array().map(f64::to_bits));
         Ok(inside)
     }
 
@@ -46,11 +45,11 @@ impl Population for Gpu {
         self.queue.resume()?;
         let mut removed = 0;
         for page in &mut self.pages.all {
-            let positions = page.positions(&mut self.queue, &self.grid.blocks)?;
+            let all = page.locate(&mut self.queue, &self.grid.blocks)?;
             let kept: Vec<_> =
-                (0..page.count).into_par_iter().filter(|&k| !region.contains(positions[k as usize])).collect();
-            if kept.len() < positions.len() {
-                removed += positions.len() - kept.len();
+                (0..page.count).into_par_iter().filter(|&k| !region.contains(all[k as usize].position)).collect();
+            if kept.len() < all.len() {
+                removed += all.len() - kept.len();
                 page.count = kept.len() as u32;
                 page.describe(&self.queue.device);
                 self.queue.write(Buffer::Order, 0, &kept);

@@ -5,13 +5,13 @@ use std::mem::offset_of;
 use super::layout::*;
 use super::planes;
 use crate::material::elasticity::SplitNeoHookean;
-use crate::material::{drucker_prager, model, snow, tangent};
-use crate::solver::boundary::Form;
+use crate::material::{cam_clay, cell, drucker_prager, herschel_bulkley, model, snow, swelling, tangent, water};
+use crate::solver::boundary::{self, Form};
 use crate::solver::collision::body::{self, Body};
 use crate::solver::collision::bvh::{self, Branch};
-use crate::solver::collision::{advancement, closest_point, collider_set, contact, sample, velocity_field};
+use crate::solver::collision::{advancement, closest_point, collider_set, contact, sample, support, velocity_field};
 use crate::solver::wgsl::Declaration;
-use crate::solver::{self, blocks, particle, vbd};
+use crate::solver::{self, blocks, particle, subcycle, vbd};
 
 /// A value as WGSL writes it. Floats and `i32` are abstract there, and take the type of what they are used with.
 pub(super) trait Literal {
@@ -56,24 +56,32 @@ pub(super) fn declarations() -> [Declaration; 5] {
 
 pub(super) fn source() -> String {
     let grid = constants! {
-        EDGE, CELLS, TILE_EDGE, TILE, FRESH, REACTION_GROUPS, FLUX_PLANES, QUADRATURE_PLANES, VECTOR_PLANES,
-        RUNNING, NEEDS_REGRID, OUT_OF_CONTACTS, STEP_TOO_LONG,
+        EDGE, CELLS, TILE_EDGE, TILE, FRESH, IS_SQUEEZED, REACTION_GROUPS, FLUX_PLANES, FORCE_PLANES,
+        QUADRATURE_PLANES, VECTOR_PLANES, RUNNING, NEEDS_REGRID, OUT_OF_CONTACTS, STEP_TOO_LONG,
         blocks::ABSENT, particle::FRACTION_BITS, solver::LONGEST_MOVE, vbd::MOST_OVERSHOOT,
+        subcycle::LEAD, boundary::SQUEEZED,
         FRACTIONS_PER_CELL = f64::from(particle::FRACTIONS_PER_CELL),
     };
     let collision = constants! {
         advancement::SKIN, advancement::REACH, advancement::STRIDE, advancement::MOST_STRIDES, advancement::BURIED,
         closest_point::QUERY_RADIUS, closest_point::FAR, closest_point::NEAR, closest_point::STALE,
         closest_point::NO_COLLIDER, collider_set::ON_SURFACE, contact::MOST_CONSTRAINTS,
-        sample::HELD, sample::RESTING, sample::STICKY_REACH, sample::SAME_FACE, sample::FACES,
+        sample::KERNEL_RADIUS, sample::RESTING, sample::STICKY_REACH, sample::SAME_FACE, sample::FACES,
+        sample::MOST_LEAD, sample::BEND, sample::MOST_BEND, support::ALIGNED, support::DEEPEST_CENTRE,
         velocity_field::VELOCITY_FIELDS, bvh::MOST_DEPTH, body::MESH,
         HALF_SPACE = Form::HalfSpace as u32, BOX = Form::Box as u32, SPHERE = Form::Sphere as u32,
         BRANCH_VECTORS = size_of::<Branch>() / VECTOR as usize,
         BRANCH_CONTENTS = offset_of!(Branch, second) / VECTOR as usize,
     };
     let materials = constants! {
-        model::UNIAXIAL, model::LEAST_STRAIN, model::MOST_STRAIN, model::BULK_PACKING, tangent::TANGENT_ENTRIES,
+        model::UNIAXIAL, model::LEAST_STRAIN, model::MOST_STRAIN, cell::MOST_LOG_VOLUME, tangent::TANGENT_ENTRIES,
         SplitNeoHookean::LEAST_EXCESS, drucker_prager::PARTED, snow::MOST_HARDENING, f32::EPSILON,
+        cam_clay::LEAST_CRUSHING, swelling::SMOOTHED_SHEAR, swelling::SHEARED_REFILL, swelling::MOST_REFILL,
+        swelling::SMOOTHED_LIQUID_SHEAR, swelling::SHEARED_PACKING,
+        CROWDED_WATER = water::CROWDED, SURFACE_GRAINS = drucker_prager::SURFACE,
+        LOOSE_WATER = water::LOOSE, SETTLING_WATER = water::SETTLING,
+        LOOSE_GRAINS = drucker_prager::LOOSE, SETTLING_GRAINS = drucker_prager::SETTLING,
+        CROWDED_GRAINS = drucker_prager::CROWDED, CROWDED_PASTE = herschel_bulkley::CROWDED,
     };
     [declarations().map(|declaration| declaration.source()).join("\n"), planes::wgsl(), grid, collision, materials]
         .join("\n")
@@ -84,11 +92,12 @@ mod tests {
     use super::*;
     use crate::backend::gpu::{pipelines, shaders};
     use crate::material::Kind;
+    use crate::solver::Scheme;
     use crate::solver::fixture::mixture;
 
     #[test]
     fn wgsl_lays_each_shared_struct_out_as_rust_does() {
-        let (module, _) = pipelines::parse(&shaders::general(&mixture(Kind::Hencky, false, 0.0))).unwrap();
+        let (module, _) = pipelines::parse(&shaders::general(&mixture(Kind::Hencky, Scheme::Explicit, 0.0))).unwrap();
         for Declaration { name, members: ours, size } in declarations() {
             let (_, theirs) = module.types.iter().find(|(_, kind)| kind.name.as_deref() == Some(name)).unwrap();
             let naga::TypeInner::Struct { members, span } = &theirs.inner else { panic!("{name} is not a struct") };

@@ -21,7 +21,7 @@ impl Gpu {
         let Self { queue, pages, grid, setup, .. } = self;
         grid.replace(queue, blocks, setup)?;
         pages.fit(queue, grid.blocks.len())?;
-        if setup.implicit {
+        if setup.has_quadratures() {
             pages.fit_quadratures(queue, grid.blocks.len())?;
         }
         pages.run_on_particles(queue, Kernel::RenumberBlocks);

@@ -1,9 +1,9 @@
 //! Which files of `shaders/` make up each module. WGSL has no imports, so they are joined here.
 
 use super::prelude::{self, constants};
-use crate::material::model::IMPLICIT_UNCROWDING;
+use crate::material::elasticity::Elasticity;
 use crate::material::{Kind, Model, with_model};
-use crate::solver::Setup;
+use crate::solver::{Scheme, Setup};
 
 macro_rules! files {
     ($($name:literal),*) => { [$(include_str!(concat!("../../../shaders/", $name, ".wgsl"))),*] };
@@ -11,12 +11,18 @@ macro_rules! files {
 
 /// Whether any material responds to how densely its particles are packed.
 pub(super) fn needs_packing(setup: &Setup) -> bool {
-    setup.materials.iter().any(|material| with_model!(material.kind, M => M::UNCROWDING > 0.0 || M::SETTLING > 0.0))
+    setup.materials.iter().any(|material| with_model!(material.kind, M => M::SWELLS))
 }
 
 fn with_common(setup: &Setup, parts: &[&[&str]]) -> String {
-    let constants =
-        constants!(IMPLICIT = setup.implicit, FLIP = setup.flip > 0.0, NEEDS_PACKING = needs_packing(setup));
+    let constants = constants!(
+        EXPLICIT = setup.scheme == Scheme::Explicit,
+        SUBCYCLED = setup.is_subcycled(),
+        FLIP = setup.flip > 0.0,
+        HELD = setup.held(),
+        HAS_SUPPORTS = setup.has_supports(),
+        NEEDS_PACKING = needs_packing(setup)
+    );
     let basics =
         files!("bindings", "grid", "particle", "math", "sums", "site", "tile", "collision/body", "collision/walls");
     [&[&*prelude::source(), &constants][..], &basics, &parts.concat()].concat().join("\n")
@@ -24,17 +30,21 @@ fn with_common(setup: &Setup, parts: &[&[&str]]) -> String {
 
 /// The kernels that are the same for every material.
 pub(super) fn general(setup: &Setup) -> String {
-    let solve = files!(
-        "unload_stress",
-        "implicit/stencil",
-        "implicit/begin",
-        "implicit/balance",
-        "implicit/hessian",
-        "implicit/pcg",
-        "implicit/multigrid",
-        "implicit/sweep"
-    );
-    let stages = files!("step", "sort", "regrid", "lists", "integrate", "load");
+    let integrator: &[&str] = match setup.scheme {
+        Scheme::Explicit => &[],
+        Scheme::Subcycled => &files!("unload_stress", "subcycle/round", "subcycle/nodes"),
+        Scheme::Implicit => &files!(
+            "unload_stress",
+            "implicit/stencil",
+            "implicit/begin",
+            "implicit/balance",
+            "implicit/hessian",
+            "implicit/pcg",
+            "implicit/multigrid",
+            "implicit/sweep"
+        ),
+    };
+    let phases = files!("step", "sort", "regrid", "lists", "integrate", "load");
     let particles = files!(
         "collision/bvh",
         "collision/collider_set",
@@ -43,16 +53,30 @@ pub(super) fn general(setup: &Setup) -> String {
         "collision/velocity_field"
     );
     let nodes = files!("collision/sample", "collision/contact", "collision/reaction");
-    with_common(setup, &[&stages, &particles, &nodes, if setup.implicit { &solve } else { &[] }])
+    with_common(setup, &[&phases, &particles, &nodes, integrator])
 }
 
 /// The kernels that are compiled for each model.
 pub(super) fn for_model(setup: &Setup, kind: Kind) -> String {
-    let solve = files!("material/tangent", "implicit/stencil", "implicit/quadrature");
-    let (uncrowding, settling) = with_model!(kind, M => (M::UNCROWDING, M::SETTLING));
-    let uncrowding = uncrowding * if setup.implicit { IMPLICIT_UNCROWDING } else { 1.0 };
-    let varies = setup.materials.iter().any(|material| material.kind == kind && material.varies);
-    let constants = constants!(UNCROWDING = uncrowding, SETTLING = settling, VARIES = varies);
-    let unload = files!("material/model", "material/particle", "unload");
-    with_common(setup, &[&[&constants], &kind.shaders(), &unload, if setup.implicit { &solve } else { &[] }])
+    let integrator: &[&str] = match setup.scheme {
+        Scheme::Explicit => &[],
+        Scheme::Subcycled => &files!("subcycle/round", "subcycle/cells", "subcycle/particles"),
+        Scheme::Implicit => &files!("material/tangent", "implicit/stencil", "implicit/quadrature"),
+    };
+    let constants = with_model!(kind, M => constants! {
+        YIELDS = M::YIELDS, HAS_GAPS = M::HAS_GAPS, SWELLS = M::SWELLS, HARDENS_IN_CELLS = M::HARDENS_IN_CELLS,
+        HAS_SHAPE = <M as Model>::Elasticity::HAS_SHAPE,
+        VARIES = setup.materials.iter().any(|material| material.kind == kind && material.varies),
+    });
+    let [elasticity, model] = kind.shaders();
+    let unload = files!("material/model", "material/swelling", "material/cell", "material/particle", "unload");
+    with_common(setup, &[&[&constants, elasticity, model], &defaults_for(model), &unload, integrator])
+}
+
+/// The functions that a model's file leaves to their defaults.
+fn defaults_for(model: &str) -> Vec<&'static str> {
+    let [defaults] = files!("material/defaults");
+    let is_lacking =
+        |function: &&str| function.find('(').is_some_and(|name_end| !model.contains(&function[..=name_end]));
+    defaults.split("\n\n").filter(is_lacking).collect()
 }

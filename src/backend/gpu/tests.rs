@@ -14,12 +14,12 @@ use crate::scene::Preconditioner;
 use crate::solver::blocks::lattice;
 use crate::solver::boundary::{BoundaryConditions, ColliderShape, Form};
 use crate::solver::fixture::{
-    Ball, Stepping, assert_close, assert_same_particles, collider, in_first_span, mixture, obstacles, particles_of,
-    step, strewn, undamped,
+    Ball, SCHEMES, Stepping, assert_close, assert_same_particles, collider, in_first_span, mixture, obstacles,
+    particles_of, step, strewn, subcycled_step, undamped,
 };
 use crate::solver::newton::{Balance, Potential};
 use crate::solver::particle::{Particle, Record};
-use crate::solver::{Backend, Setup, Step, newton, pcg};
+use crate::solver::{Backend, Scheme, Setup, Step, newton, pcg};
 
 fn gpu_with(request: Request, setup: &Arc<Setup>, particles: &[Particle], boundary: &BoundaryConditions) -> Gpu {
     in_first_span(
@@ -29,7 +29,11 @@ fn gpu_with(request: Request, setup: &Arc<Setup>, particles: &[Particle], bounda
 }
 
 fn twins(setup: &Arc<Setup>, strain: f32, boundary: &BoundaryConditions) -> (Cpu, Gpu) {
-    let particles = strewn(setup, strain);
+    let mut particles = strewn(setup, strain);
+    if setup.is_subcycled() {
+        // Here the two start differently from a strain that is far past yield, which no step leaves.
+        particles = particles_of(&mut Cpu::with(setup, &particles, boundary));
+    }
     (Cpu::with(setup, &particles, boundary), gpu_with(Request::new(true), setup, &particles, boundary))
 }
 
@@ -49,16 +53,20 @@ fn assert_same_nodes(what: &str, cpu: &Cpu, gpu: &mut Gpu, tolerance: f32) {
     let velocities: Vec<[f32; 4]> = gpu.queue.download(Buffer::Velocities, cells).unwrap();
     let firsts = gpu.grid.blocks.iter().map(|block| block.truncate() * EDGE);
     let places = firsts.flat_map(|first| lattice(first, first + (EDGE - 1)));
-    let all =
-        places.zip(masses).zip(velocities).map(|((place, mass), velocity)| (place, mass, Vec3::from_slice(&velocity)));
-    let [mut ours, mut theirs]: [Vec<(IVec3, f32, Vec3)>; 2] =
-        [all.filter(|(_, mass, _)| *mass > 0.0).collect(), cpu.nodes()];
+    let node = |((place, mass), [x, y, z, packing]): (_, [f32; 4])| (place, mass, Vec3::new(x, y, z), packing);
+    let all = places.zip(masses).zip(velocities).map(node);
+    let [mut ours, mut theirs]: [Vec<(IVec3, f32, Vec3, f32)>; 2] =
+        [all.filter(|node| node.1 > 0.0).collect(), cpu.nodes()];
     for nodes in [&mut ours, &mut theirs] {
         nodes.sort_by(|a, b| a.0.to_array().cmp(&b.0.to_array()).then(a.1.total_cmp(&b.1)));
     }
     assert!(ours.iter().map(|node| node.0).eq(theirs.iter().map(|node| node.0)), "{what}: other nodes have mass");
     let [a, b] = [&ours, &theirs].map(|nodes| nodes.iter().map(|node| node.1).collect::<Vec<_>>());
     assert_close(&format!("{what}: mass"), &a, &b, 1e-5);
+    if gpu.queue.uniform.has_volumes != 0 {
+        let [a, b] = [&ours, &theirs].map(|nodes| nodes.iter().map(|node| node.3).collect::<Vec<_>>());
+        assert_close(&format!("{what}: packing"), &a, &b, 1e-4);
+    }
     let [a, b] = [&ours, &theirs].map(|nodes| nodes.iter().flat_map(|node| node.2.to_array()).collect::<Vec<_>>());
     assert_close(&format!("{what}: velocity"), &a, &b, tolerance);
 }
@@ -103,6 +111,16 @@ fn assert_same_implicit_step(what: &str, (mut cpu, mut gpu): (Cpu, Gpu), precond
     assert_same_impulses(what, &mut cpu, &mut gpu, 1e-2);
 }
 
+fn assert_same_subcycled_steps(what: &str, (mut cpu, mut gpu): (Cpu, Gpu)) {
+    for number in 0..2 {
+        assert!(cpu.subcycled_step(subcycled_step(number)) && gpu.subcycled_step(subcycled_step(number)), "{what}");
+        assert_same_particles(what, &mut cpu, &mut gpu, 1e-3);
+        assert_same_impulses(what, &mut cpu, &mut gpu, 1e-3);
+        assert_close(&format!("{what}: sound"), &[cpu.speeds().sound], &[gpu.speeds().sound], 1e-3);
+        assert_close(&format!("{what}: flow"), &[cpu.speeds().flow], &[gpu.speeds().flow], 1e-3);
+    }
+}
+
 /// The pin, the field and the two planes.
 fn without_shapes() -> BoundaryConditions {
     let mut boundary = obstacles(Form::Box);
@@ -114,7 +132,7 @@ fn without_shapes() -> BoundaryConditions {
 fn explicit_kernels_match_their_twins_for_every_model() {
     // The large strains are past the range of the logarithm's series, and some are crushed.
     for (&kind, (strain, flip)) in Kind::ALL.iter().flat_map(|kind| [(kind, (0.05, 0.0)), (kind, (0.9, 0.9))]) {
-        let twins = twins(&mixture(kind, false, flip), strain, &without_shapes());
+        let twins = twins(&mixture(kind, Scheme::Explicit, flip), strain, &without_shapes());
         assert_same_explicit_steps(&format!("{kind:?} at a strain of {strain}"), twins, 1e-4);
     }
 }
@@ -124,33 +142,69 @@ fn implicit_kernels_match_their_twins_for_every_model() {
     for &kind in Kind::ALL {
         assert_same_implicit_step(
             &format!("{kind:?}"),
-            twins(&mixture(kind, true, 0.0), 0.1, &without_shapes()),
+            twins(&mixture(kind, Scheme::Implicit, 0.0), 0.1, &without_shapes()),
             Preconditioner::Jacobi,
         );
     }
 }
 
 #[test]
+fn subcycled_kernels_match_their_twins_for_every_model() {
+    for (&kind, flip) in Kind::ALL.iter().zip([0.0, 0.9].into_iter().cycle()) {
+        let twins = twins(&mixture(kind, Scheme::Subcycled, flip), 0.05, &without_shapes());
+        assert_same_subcycled_steps(&format!("{kind:?}"), twins);
+    }
+}
+
+#[test]
+fn subcycled_kernels_match_their_twins_among_shapes() {
+    for kind in [Kind::Hencky, Kind::Water] {
+        let twins = twins(&mixture(kind, Scheme::Subcycled, 0.0), 0.05, &obstacles(Form::Box));
+        assert!(twins.1.grid.has_velocity_fields);
+        assert_same_subcycled_steps(&format!("{kind:?}"), twins);
+    }
+}
+
+#[test]
+fn substeps_that_go_too_far_or_blow_up_are_abandoned_and_change_nothing() {
+    let setup = mixture(Kind::Hencky, Scheme::Subcycled, 0.0);
+    // A floor without friction, along which nothing stops them.
+    let mut boundary = BoundaryConditions { colliders: without_shapes().colliders, ..Default::default() };
+    boundary.colliders.truncate(1);
+    boundary.colliders[0].friction = 0.0;
+    let (mut cpu, mut gpu) = twins(&setup, 0.05, &boundary);
+    for backend in [&mut cpu as &mut dyn Backend, &mut gpu] {
+        let (before, speeds) = (particles_of(backend), backend.speeds());
+        assert!(!backend.subcycled_step(Step { substeps: 400, ..step(4e-2) }));
+        assert!(!backend.subcycled_step(Step { substeps: 40, ..step(1.0) }));
+        assert!(particles_of(backend) == before && backend.speeds() == speeds);
+        assert!(backend.subcycled_step(subcycled_step(0)));
+    }
+    assert_same_particles("after the retry", &mut cpu, &mut gpu, 1e-3);
+    assert_same_impulses("after the retry", &mut cpu, &mut gpu, 1e-3);
+}
+
+#[test]
 fn collision_kernels_match_their_twins_for_every_form() {
     for form in [Form::Box, Form::Sphere, Form::Cylinder] {
-        let twins = |implicit| twins(&mixture(Kind::Hencky, implicit, 0.0), 0.1, &obstacles(form));
-        let explicit = twins(false);
+        let twins = |scheme| twins(&mixture(Kind::Hencky, scheme, 0.0), 0.1, &obstacles(form));
+        let explicit = twins(Scheme::Explicit);
         assert!(explicit.1.grid.has_velocity_fields);
         // A gap is closed in one step, so round-off of 1e-6 cells in a distance is 3e-4 of these velocities.
         assert_same_explicit_steps(&format!("{form:?}"), explicit, 1e-3);
-        assert_same_implicit_step(&format!("{form:?}"), twins(true), Preconditioner::Jacobi);
+        assert_same_implicit_step(&format!("{form:?}"), twins(Scheme::Implicit), Preconditioner::Jacobi);
     }
 }
 
 #[test]
 fn multigrid_kernels_match_their_twins() {
-    let twins = twins(&mixture(Kind::Hencky, true, 0.0), 0.1, &obstacles(Form::Box));
+    let twins = twins(&mixture(Kind::Hencky, Scheme::Implicit, 0.0), 0.1, &obstacles(Form::Box));
     assert_same_implicit_step("multigrid", twins, Preconditioner::Multigrid);
 }
 
 #[test]
 fn sweeps_match_their_twins() {
-    let (mut cpu, mut gpu) = twins(&mixture(Kind::Hencky, true, 0.0), 0.1, &obstacles(Form::Box));
+    let (mut cpu, mut gpu) = twins(&mixture(Kind::Hencky, Scheme::Implicit, 0.0), 0.1, &obstacles(Form::Box));
     let residuals = [&mut cpu as &mut dyn Backend, &mut gpu].map(|backend| {
         backend.begin_implicit_step(step(2e-3), Preconditioner::Jacobi);
         let first = backend.evaluate(0.0).unwrap().residual;
@@ -170,7 +224,8 @@ fn sweeps_match_their_twins() {
 fn a_step_that_is_too_long_is_abandoned_and_changes_nothing() {
     // First too long for sound, and then, in a material that carries none, for the flow.
     for (young, dt) in [(1e5, 1e-3), (1e-2, 5e-2)] {
-        let setup = Arc::new(undamped(vec![Material::sample(Kind::Hencky, &[("youngs_modulus", young)])], false));
+        let setup =
+            Arc::new(undamped(vec![Material::sample(Kind::Hencky, &[("youngs_modulus", young)])], Scheme::Explicit));
         let (mut cpu, mut gpu) = twins(&setup, 0.0, &BoundaryConditions::default());
         for backend in [&mut cpu as &mut dyn Backend, &mut gpu] {
             let (before, speeds) = (particles_of(backend), backend.speeds());
@@ -184,7 +239,7 @@ fn a_step_that_is_too_long_is_abandoned_and_changes_nothing() {
 
 #[test]
 fn a_step_deforms_its_particles_once_whatever_comes_before_the_next() {
-    let (setup, boundary) = (mixture(Kind::DruckerPrager, false, 0.0), without_shapes());
+    let (setup, boundary) = (mixture(Kind::DruckerPrager, Scheme::Explicit, 0.0), without_shapes());
     let particles = strewn(&setup, 0.05);
     let (first, later) = particles.split_at(particles.len() / 2);
     let (mut cpu, mut gpu) =
@@ -204,7 +259,7 @@ fn a_step_deforms_its_particles_once_whatever_comes_before_the_next() {
 
 #[test]
 fn reading_a_frame_does_not_change_the_next() {
-    let (setup, boundary) = (mixture(Kind::DruckerPrager, false, 0.0), without_shapes());
+    let (setup, boundary) = (mixture(Kind::DruckerPrager, Scheme::Explicit, 0.0), without_shapes());
     let [read, unread] = [true, false].map(|reads| {
         let mut gpu = gpu_with(Request::new(true), &setup, &strewn(&setup, 0.05), &boundary);
         assert_eq!(gpu.explicit_steps(step(5e-5), 2).unwrap(), 2);
@@ -220,32 +275,34 @@ fn reading_a_frame_does_not_change_the_next() {
 
 #[test]
 fn running_out_of_contacts_changes_nothing() {
-    for implicit in [false, true] {
-        let (setup, boundary) = (mixture(Kind::DruckerPrager, implicit, 0.0), obstacles(Form::Box));
+    for scheme in SCHEMES {
+        let (setup, boundary) = (mixture(Kind::DruckerPrager, scheme, 0.0), obstacles(Form::Box));
         let [roomy, cramped] = [true, false].map(|is_roomy| {
             let mut gpu = gpu_with(Request::new(true), &setup, &strewn(&setup, 0.05), &boundary);
             for batch in 0..3 {
                 let room = if is_roomy { 10_000 } else { gpu.queue.status.contacts / 2 };
                 gpu.allocate_contacts(room).unwrap();
                 let step = Step { time: batch as f32 * 2e-4, ..step(5e-5) };
-                if implicit {
-                    gpu.begin_implicit_step(step, Preconditioner::Jacobi);
-                    newton::minimise(&mut gpu, &mut Default::default()).unwrap();
-                    assert!(gpu.finish_implicit_step(step));
-                } else {
-                    assert_eq!(gpu.explicit_steps(step, 4).unwrap(), 4);
+                match scheme {
+                    Scheme::Explicit => assert_eq!(gpu.explicit_steps(step, 4).unwrap(), 4),
+                    Scheme::Subcycled => assert!(gpu.subcycled_step(Step { substeps: 3, ..step })),
+                    Scheme::Implicit => {
+                        gpu.begin_implicit_step(step, Preconditioner::Jacobi);
+                        newton::minimise(&mut gpu, &mut Default::default()).unwrap();
+                        assert!(gpu.finish_implicit_step(step));
+                    }
                 }
                 assert_eq!(gpu.queue.uniform.contact_room == room, is_roomy);
             }
             particles_of(&mut gpu)
         });
-        assert!(roomy == cramped, "implicit: {implicit}");
+        assert!(roomy == cramped, "{scheme:?}");
     }
 }
 
 #[test]
 fn neighbouring_threads_start_at_neighbouring_particles() {
-    let (_, mut gpu) = twins(&mixture(Kind::Hencky, false, 0.0), 0.0, &BoundaryConditions::default());
+    let (_, mut gpu) = twins(&mixture(Kind::Hencky, Scheme::Explicit, 0.0), 0.0, &BoundaryConditions::default());
     gpu.wait().unwrap();
     let sites = gpu.pages.all[0].buffer(Buffer::Sites).unwrap();
     let sites: Vec<[u32; 2]> = gpu.queue.device.read(sites, gpu.grid.cells() as usize).unwrap();
@@ -257,7 +314,8 @@ fn neighbouring_threads_start_at_neighbouring_particles() {
 
 #[test]
 fn pages_folded_dispatches_and_regrids_change_nothing() {
-    let setup = Arc::new(undamped(vec![Material::sample(Kind::Hencky, &[("youngs_modulus", 100.0)]); 2], false));
+    let setup =
+        Arc::new(undamped(vec![Material::sample(Kind::Hencky, &[("youngs_modulus", 100.0)]); 2], Scheme::Explicit));
     let particles: Vec<_> = (0..8)
         .flat_map(|_| strewn(&setup, 0.05))
         .zip(0..)
@@ -279,7 +337,7 @@ fn pages_folded_dispatches_and_regrids_change_nothing() {
 
 #[test]
 fn a_crowd_that_enters_one_site_at_once_is_sorted_afresh() {
-    let (setup, boundary) = (mixture(Kind::Hencky, false, 0.0), BoundaryConditions::default());
+    let (setup, boundary) = (mixture(Kind::Hencky, Scheme::Explicit, 0.0), BoundaryConditions::default());
     let crowd = |count: usize| -> Vec<_> {
         let records = strewn(&setup, 0.0).into_iter().take(count).map(|particle| particle.record);
         // Sites meet at the cells' centres. Every other id is already in the second, so each insertion walks its list.
@@ -305,7 +363,7 @@ fn planes_past_the_bits_of_a_blocks_mask_are_felt() {
     let idle = collider(ColliderShape::Solid { form: Form::HalfSpace, maps: [far; 2] }, 0.5);
     // The two that are touched get the numbers 31 and 32.
     boundary.colliders.splice(..0, vec![idle; 31]);
-    let (mut cpu, mut gpu) = twins(&mixture(Kind::Hencky, false, 0.0), 0.05, &boundary);
+    let (mut cpu, mut gpu) = twins(&mixture(Kind::Hencky, Scheme::Explicit, 0.0), 0.05, &boundary);
     assert_eq!([cpu.explicit_steps(step(5e-5), 4).unwrap(), gpu.explicit_steps(step(5e-5), 4).unwrap()], [4; 2]);
     assert_same_particles("among 33 planes", &mut cpu, &mut gpu, 1e-4);
     let touched = gpu.impulses().into_iter().map(|impulse| impulse.linear != DVec3::ZERO);
@@ -314,7 +372,7 @@ fn planes_past_the_bits_of_a_blocks_mask_are_felt() {
 
 #[test]
 fn particles_come_and_go_as_on_the_cpu_down_to_none() {
-    let (setup, boundary) = (mixture(Kind::Hencky, false, 0.0), BoundaryConditions::default());
+    let (setup, boundary) = (mixture(Kind::Hencky, Scheme::Explicit, 0.0), BoundaryConditions::default());
     let mut particles = strewn(&setup, 0.05);
     // Ids this far apart fall in several pages.
     particles.iter_mut().for_each(|particle| particle.record.id *= 5000);
@@ -335,7 +393,7 @@ fn particles_come_and_go_as_on_the_cpu_down_to_none() {
 
 #[test]
 fn a_grid_past_the_limits_is_an_error_that_says_so() {
-    let setup = mixture(Kind::Hencky, true, 0.0);
+    let setup = mixture(Kind::Hencky, Scheme::Implicit, 0.0);
     let device = Device::open(Request { most_binding_bytes: 400_000, ..Request::new(true) }).unwrap();
     let error = Gpu::new(setup.clone(), device, strewn(&setup, 0.0).into_iter(), 0.0).err().unwrap().to_string();
     assert!(error.contains("in one buffer") && error.contains("cell_size"), "{error}");
@@ -343,7 +401,7 @@ fn a_grid_past_the_limits_is_an_error_that_says_so() {
 
 #[test]
 fn kernels_are_timed_where_they_can_be_and_give_the_same_where_not() {
-    let setup = mixture(Kind::Hencky, false, 0.0);
+    let setup = mixture(Kind::Hencky, Scheme::Explicit, 0.0);
     let [timed, untimed] = [true, false].map(|timestamps| {
         let request = Request { timestamps, ..Request::new(true) };
         let began = std::time::Instant::now();
@@ -362,41 +420,49 @@ fn kernels_are_timed_where_they_can_be_and_give_the_same_where_not() {
 
 #[test]
 fn each_step_gives_the_colliders_the_momentum_that_the_material_loses() {
-    let setup = Arc::new(undamped(vec![Material::sample(Kind::Hencky, &[])], false));
     let boundary = BoundaryConditions { colliders: obstacles(Form::Box).colliders, ..Default::default() };
-    let (mut cpu, mut gpu) = twins(&setup, 0.05, &boundary);
-    for backend in [&mut cpu as &mut dyn Backend, &mut gpu] {
-        let momentum = |backend: &mut dyn Backend| {
-            let own = |Particle { record, .. }| Vec3::from(record.velocity).as_dvec3() * f64::from(record.mass);
-            let given: DVec3 = backend.impulses().iter().map(|impulse| impulse.linear).sum();
-            (particles_of(backend).into_iter().map(own).sum::<DVec3>(), given)
-        };
-        let (first, mut last_given) = momentum(backend);
-        for index in 0..4 {
-            assert_eq!(backend.explicit_steps(Step { time: index as f32 * 5e-5, ..step(5e-5) }, 1).unwrap(), 1);
-            let (kept, given) = momentum(backend);
-            assert!((kept + given - first).length() < 1e-3 * (given - last_given).length(), "{kept} {given} {first}");
-            last_given = given;
+    let momentum = |backend: &mut dyn Backend| {
+        let own = |Particle { record, .. }| Vec3::from(record.velocity).as_dvec3() * f64::from(record.mass);
+        let given: DVec3 = backend.impulses().iter().map(|impulse| impulse.linear).sum();
+        (particles_of(backend).into_iter().map(own).sum::<DVec3>(), given)
+    };
+    // A liquid's supports bear some of its load.
+    let cases = [(Kind::Hencky, Scheme::Explicit), (Kind::Hencky, Scheme::Subcycled), (Kind::Water, Scheme::Subcycled)];
+    for (kind, scheme) in cases {
+        let (mut cpu, mut gpu) = twins(&Arc::new(undamped(vec![Material::sample(kind, &[])], scheme)), 0.05, &boundary);
+        for backend in [&mut cpu as &mut dyn Backend, &mut gpu] {
+            let (first, mut last_given) = momentum(backend);
+            for index in 0..4 {
+                if scheme == Scheme::Subcycled {
+                    assert!(backend.subcycled_step(subcycled_step(index)));
+                } else {
+                    assert_eq!(backend.explicit_steps(Step { time: index as f32 * 5e-5, ..step(5e-5) }, 1).unwrap(), 1);
+                }
+                let (kept, given) = momentum(backend);
+                let error = (kept + given - first).length() / (given - last_given).length();
+                assert!(error < 1e-3, "{kind:?}, {scheme:?}: {kept} {given} {first}");
+                last_given = given;
+            }
         }
     }
 }
 
 #[test]
 fn every_id_names_something_in_the_shaders() {
-    let setup = mixture(Kind::Water, true, 0.9);
-    let modules = [shaders::general(&setup), shaders::for_model(&setup, Kind::Water)]
-        .map(|source| pipelines::parse(&source).unwrap().0);
+    let setups = [Scheme::Implicit, Scheme::Subcycled].map(|scheme| mixture(Kind::Water, scheme, 0.9));
+    let sources = setups.iter().flat_map(|setup| [shaders::general(setup), shaders::for_model(setup, Kind::Water)]);
+    let modules: Vec<_> = sources.map(|source| pipelines::parse(&source).unwrap().0).collect();
     let entries = modules.iter().flat_map(|module| &module.entry_points);
     let kernels: Vec<_> = entries.map(|entry| Kernel::named(&entry.name).expect(&entry.name)).collect();
     assert_eq!(Kernel::ALL.iter().find(|kernel| !kernels.contains(kernel)), None);
-    let buffers: Vec<_> =
-        modules[0].global_variables.iter().filter_map(|(_, it)| Buffer::named(it.name.as_ref()?)).collect();
+    let variables = modules.iter().flat_map(|module| module.global_variables.iter());
+    let buffers: Vec<_> = variables.filter_map(|(_, it)| Buffer::named(it.name.as_ref()?)).collect();
     assert_eq!(Buffer::ALL.iter().find(|buffer| !buffers.contains(buffer)), None);
 }
 
 #[test]
 fn a_lost_device_is_an_error() {
-    let (_, mut gpu) = twins(&mixture(Kind::Hencky, false, 0.0), 0.0, &BoundaryConditions::default());
+    let (_, mut gpu) = twins(&mixture(Kind::Hencky, Scheme::Explicit, 0.0), 0.0, &BoundaryConditions::default());
     gpu.queue.device.device.destroy();
     assert!(matches!(gpu.explicit_steps(step(1e-4), 2), Err(Error::Device(_))));
     assert!(matches!(gpu.read(&mut |_| ()), Err(Error::Device(_))));
@@ -405,8 +471,11 @@ fn a_lost_device_is_an_error() {
 #[test]
 fn every_shader_translates_for_vulkan_metal_and_directx() {
     use naga::back::{hlsl, msl, spv};
-    let setup = mixture(Kind::Water, true, 0.9);
-    for source in Kind::ALL.iter().map(|&kind| shaders::for_model(&setup, kind)).chain([shaders::general(&setup)]) {
+    let sources = [Scheme::Implicit, Scheme::Subcycled].map(|scheme| {
+        let setup = mixture(Kind::Water, scheme, 0.9);
+        Vec::from_iter(Kind::ALL.iter().map(|&kind| shaders::for_model(&setup, kind)).chain([shaders::general(&setup)]))
+    });
+    for source in sources.concat() {
         let (module, info) = pipelines::parse(&source).unwrap();
         assert!(!spv::write_vec(&module, &info, &Default::default(), None).unwrap().is_empty());
         let options = msl::Options { lang_version: (2, 1), ..Default::default() };

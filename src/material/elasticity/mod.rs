@@ -30,6 +30,8 @@ pub(crate) struct Principal<R> {
 pub(crate) trait Elasticity {
     /// The WGSL twin.
     const SHADER: &str;
+    /// Whether it resists a change of shape.
+    const HAS_SHAPE: bool = true;
 
     /// The energy per rest volume, which defines the law. The solver needs only its derivatives.
     #[cfg(test)]

@@ -22,6 +22,7 @@ impl VolumePenalty {
 
 impl Elasticity for VolumePenalty {
     const SHADER: &str = include_str!("../../../shaders/material/elasticity/volume_penalty.wgsl");
+    const HAS_SHAPE: bool = false;
 
     #[cfg(test)]
     fn energy(moduli: Moduli<f64>, stretches: [f64; 3]) -> f64 {

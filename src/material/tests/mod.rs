@@ -1,5 +1,6 @@
 //! Seeded property tests of every model, in `f64` and on the solver's SIMD lanes.
 
+mod cells;
 mod elasticity;
 mod return_maps;
 

@@ -32,6 +32,11 @@ const CHECKSUM_BYTES: usize = 16;
 pub(crate) struct State {
     pub frame: u32,
     pub implicit: bool,
+    #[serde(default)]
+    pub subcycled: bool,
+    /// See [`EDITION`](crate::material::presets::EDITION).
+    #[serde(default = "first_edition")]
+    pub preset_edition: u32,
     /// In cells a second.
     pub flow: f32,
     /// The stepper's bound after a failed step, in s, if it has one.
@@ -49,6 +54,10 @@ struct Header {
     /// The words in a particle's row.
     #[serde(default = "first_row_width")]
     row_width: usize,
+}
+
+fn first_edition() -> u32 {
+    1
 }
 
 fn first_row_width() -> usize {

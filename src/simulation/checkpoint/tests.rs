@@ -144,3 +144,35 @@ fn nonsense_behind_a_right_checksum_is_refused_or_can_be_read() {
     }
     assert!((50..350).contains(&opened), "{opened}");
 }
+
+#[test]
+fn one_of_the_first_release_goes_on_with_its_integrator_and_its_presets() {
+    let scene = |material: &str, integrator: &str| {
+        Scene::from_toml(&format!(
+            "scene = {{ frames = 2, fps = 50, cell_size = 0.02 }}
+            solver.integrator = '{integrator}'
+            domain = {{ min = [0, 0, 0], max = [1, 1, 1] }}
+            materials.it = {{ preset = 'water', size = 1, {material} }}
+            sources = [{{ material = 'it', box = {{ min = [0, 0, 0], max = [0.04, 0.04, 0.04] }} }}]"
+        ))
+        .unwrap()
+    };
+    let (assets, options) = (Assets::default(), Options { backend: Backend::Cpu, threads: 1.try_into().ok() });
+    let start = |scene| Simulation::new(&scene, &assets, &options).unwrap();
+    let old = edited(&start(scene("", "auto")).checkpoint().unwrap(), |bytes| {
+        let keys = format!("\"subcycled\":true,\"preset_edition\":{},", crate::material::presets::EDITION);
+        let at = bytes.windows(keys.len()).position(|window| window == keys.as_bytes()).unwrap();
+        bytes.drain(at..at + keys.len());
+    });
+    let reopen = |bytes: &[u8]| Simulation::from_checkpoint(&scene("", "auto"), &assets, &options, bytes).unwrap();
+    // What it writes must remember them too.
+    let resumed = reopen(&reopen(&old).checkpoint().unwrap());
+    assert_eq!(resumed.stats().integrator, "explicit");
+    let stated = format!("bulk_modulus = {}", 2e5 / crate::Preset::SIZE);
+    let [resumed, then, now] =
+        [resumed, start(scene(&stated, "explicit")), start(scene("", "explicit"))].map(|mut it| {
+            it.advance_frame().unwrap();
+            it.particles().unwrap()
+        });
+    assert!(resumed == then && resumed != now);
+}

@@ -5,6 +5,7 @@ use std::ops::Deref;
 use glam::{Mat3, Vec3};
 
 use super::closest_point::NO_COLLIDER;
+use super::support::Support;
 
 /// On one node. Three make a corner, and the fourth is for a floor that lies on a wall of the domain.
 pub(crate) const MOST_CONSTRAINTS: usize = 4;
@@ -20,6 +21,8 @@ pub(crate) struct Constraint {
     pub collider: u32,
     /// The speed towards the surface that stickiness gives the node in this step.
     pub pull: f32,
+    /// How far the material has yet to go to the surface. `velocity` lets it close that evenly over the step.
+    pub gap: f32,
 }
 
 /// A node's constraints, in order of collider.
@@ -27,6 +30,7 @@ pub(crate) struct Constraint {
 pub(crate) struct Constraints {
     all: [Constraint; MOST_CONSTRAINTS],
     count: usize,
+    pub support: Support,
 }
 
 impl Deref for Constraints {
@@ -42,13 +46,16 @@ impl Constraints {
         Self {
             all: [Constraint { velocity, collider: NO_COLLIDER, ..Constraint::default() }; MOST_CONSTRAINTS],
             count: 1,
+            support: Support::default(),
         }
     }
 
     pub fn insert(&mut self, constraint: Constraint) {
         if self.count < self.all.len() {
-            let place = self.partition_point(|other| other.collider <= constraint.collider);
-            self.all.copy_within(place..self.count, place + 1);
+            let mut place = self.count;
+            while place > 0 && self.all[place - 1].collider > constraint.collider {
+                (self.all[place], place) = (self.all[place - 1], place - 1);
+            }
             (self.all[place], self.count) = (constraint, self.count + 1);
         }
     }

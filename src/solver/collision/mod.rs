@@ -12,6 +12,7 @@ pub(crate) mod closest_point;
 pub(crate) mod collider_set;
 pub(crate) mod contact;
 pub(crate) mod sample;
+pub(crate) mod support;
 #[cfg(test)]
 mod tests;
 pub(crate) mod velocity_field;

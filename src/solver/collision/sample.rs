@@ -7,17 +7,30 @@ use glam::{IVec3, Vec3, Vec3A};
 use super::closest_point::{ClosestPoint, NEAR, NO_COLLIDER};
 use super::collider_set::{Moment, Wall};
 use super::contact::{Constraint, Constraints};
+use super::support::{share_in_front, slope_along, slope_in_front};
 use crate::solver::Setup;
 
 /// Nodes up to this many cells in front of a surface are held. It is under a half, or round-off would decide for a
 /// floor that lies halfway between nodes.
 pub(crate) const HELD: f32 = 0.49;
+/// The same in the substeps of a scene with a liquid. A free node that is any nearer would draw it off the surface, or
+/// pile it up there, and the difference in weight would keep it churning.
+pub(crate) const HELD_WITH_LIQUID: f32 = 0.99;
+/// A node's kernel reaches this many cells along each axis.
+pub(crate) const KERNEL_RADIUS: f32 = 1.5;
 /// A particle rests on a surface from this many cells beyond its radius.
 pub(crate) const RESTING: f32 = 0.05;
 /// And a sticky surface pulls on it from this many more.
 pub(crate) const STICKY_REACH: f32 = 0.2;
 /// Normals whose product is above this belong to one face.
 pub(crate) const SAME_FACE: f32 = 0.7;
+/// The furthest from a node, in cells, that the centre of its samples' weights may be. At a third, one would be zero.
+pub(crate) const MOST_LEAD: f32 = 0.33;
+/// Turns the covariance of the samples' normals and offsets into a [`Face::bend`]. Geometry alone gives 1.25. It is
+/// fitted, so that water keeps its level in a round cup, where particles also gather at the wall.
+pub(crate) const BEND: f32 = 5.0;
+/// In cells. Any more is a corner, and no curve.
+pub(crate) const MOST_BEND: f32 = 0.25;
 /// The most faces that a node tells apart, beside planes.
 pub(crate) const FACES: usize = 3;
 
@@ -25,7 +38,7 @@ pub(crate) const FACES: usize = 3;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct ContactSample {
     /// The least distance to a plane, by the axis that is nearest to the plane's normal.
-    walls: Vec3,
+    pub walls: Vec3A,
     /// The closest point on a collider that is not a plane, from the cell's nearest particle.
     closest_point: ClosestPoint,
     /// The node's height over that point's tangent plane.
@@ -33,7 +46,7 @@ pub(crate) struct ContactSample {
 }
 
 impl ContactSample {
-    pub const NONE: Self = Self { walls: Vec3::splat(NEAR), closest_point: ClosestPoint::NONE, height: 0.0 };
+    pub const NONE: Self = Self { walls: Vec3A::splat(NEAR), closest_point: ClosestPoint::NONE, height: 0.0 };
 
     #[inline(always)]
     pub fn add_wall(&mut self, normal: Vec3, distance: f32) {
@@ -51,7 +64,11 @@ impl ContactSample {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.walls == Self::NONE.walls && self.closest_point.collider == NO_COLLIDER
+        self.walls == Self::NONE.walls && !self.has_closest_point()
+    }
+
+    pub fn has_closest_point(&self) -> bool {
+        self.closest_point.collider != NO_COLLIDER
     }
 
     pub fn merge(&mut self, other: &Self) {
@@ -67,17 +84,31 @@ struct Face {
     normal: Vec3A,
     velocity: Vec3A,
     height: f32,
+    offset: Vec3A,
+    /// The product of the normal and the offset.
+    rise: f32,
     weight: f32,
     /// The least, and not a sum.
     distance: f32,
     collider: u32,
 }
 
+impl Face {
+    /// How much lower a node would be over a plane that filled as much of its kernel. It is positive in a hollow.
+    fn bend(&self) -> f32 {
+        let covariance = (self.rise - self.normal.dot(self.offset) / self.weight) / self.weight;
+        (BEND * covariance).clamp(-MOST_BEND, MOST_BEND)
+    }
+}
+
 /// The contact samples around one node, summed by face.
 #[derive(Clone, Copy)]
 pub(crate) struct SampleReduction {
-    walls: Vec3,
+    walls: Vec3A,
     faces: [Face; FACES],
+    /// The node's.
+    velocity: Vec3A,
+    lead: f32,
 }
 
 /// A node that may be constrained, with the copies that are merged with it.
@@ -89,29 +120,41 @@ pub(crate) struct Node {
 }
 
 impl SampleReduction {
-    pub fn new() -> Self {
-        Self { walls: ContactSample::NONE.walls, faces: Default::default() }
+    /// It takes the normals at the place where the node's `velocity` leads in the time `lead`.
+    ///
+    /// In a long step that should be half of it. The node then slides along a chord of a curved surface. Along the
+    /// tangent it would leave a round vessel, and the pressure would drive it on, until still water spun.
+    pub fn new(velocity: Vec3, lead: f32) -> Self {
+        Self { walls: ContactSample::NONE.walls, faces: Default::default(), velocity: velocity.into(), lead }
     }
 
-    /// `offset` leads from the contact sample's node to this one.
+    /// Takes in [`ContactSample::walls`].
+    pub fn add_walls(&mut self, walls: Vec3A) {
+        self.walls = self.walls.min(walls);
+    }
+
+    /// `sample` has one. `offset` leads from its node to this one.
     #[inline(always)]
-    pub fn add_sample(&mut self, sample: &ContactSample, offset: Vec3) {
-        self.walls = self.walls.min(sample.walls);
+    pub fn add_closest_point(&mut self, sample: &ContactSample, offset: Vec3A) {
         let ClosestPoint { normal, distance, velocity, collider } = sample.closest_point;
-        let height = sample.height + normal.dot(offset);
         let (normal, velocity) = (Vec3A::from(normal), Vec3A::from(velocity));
-        if collider == NO_COLLIDER || height >= NEAR {
+        let rise = normal.dot(offset);
+        let height = sample.height + rise;
+        if height >= KERNEL_RADIUS {
             return;
         }
         let fits = |face: &&mut Face| {
             face.weight == 0.0 || face.collider == collider && face.normal.dot(normal) > SAME_FACE * face.weight
         };
         let Some(face) = self.faces.iter_mut().find(fits) else { return };
-        let weight = (4.0 - 3.0 * offset.abs()).element_product();
+        let ahead = ((self.velocity - velocity) * self.lead).clamp(Vec3A::splat(-MOST_LEAD), Vec3A::splat(MOST_LEAD));
+        let weight = (4.0 - 3.0 * (offset.abs() + offset * ahead)).element_product();
         *face = Face {
             normal: face.normal + normal * weight,
             velocity: face.velocity + velocity * weight,
             height: face.height + height * weight,
+            offset: face.offset + offset * weight,
+            rise: face.rise + rise * weight,
             weight: face.weight + weight,
             distance: if face.weight == 0.0 { distance } else { face.distance.min(distance) },
             collider,
@@ -119,6 +162,7 @@ impl SampleReduction {
     }
 
     /// The node's constraints, and the share of its kernel that colliders fill. `walls` are as seen from the node.
+    #[inline(always)]
     pub fn constraints(
         &self,
         node: &Node,
@@ -127,40 +171,45 @@ impl SampleReduction {
         setup: &Setup,
         dt: f32,
     ) -> (Constraints, f32) {
-        let planes = walls.filter(|wall| wall.height < NEAR).map(|Wall { collider, normal, height }| {
+        let faces = self.faces.iter().take_while(|face| face.weight > 0.0).copied();
+        let planes = walls.filter(|wall| wall.height < KERNEL_RADIUS).map(|Wall { collider, normal, height }| {
             let (distance, velocity) =
                 (self.walls[normal.abs().max_position()], moment.wall_velocity(collider, node.place));
-            Face { normal: normal.into(), velocity: velocity.into(), height, weight: 1.0, distance, collider }
+            let (normal, velocity) = (normal.into(), velocity.into());
+            Face { normal, velocity, height, weight: 1.0, distance, collider, ..Face::default() }
         });
         let (mut constraints, mut open) = (Constraints::default(), 1.0);
-        for face in planes.chain(self.faces).filter(|face| face.weight > 0.0 && face.distance < NEAR) {
+        let held = setup.held();
+        for face in planes.chain(faces).filter(|face| face.distance < NEAR) {
             let (normal, height) = (Vec3::from(face.normal).normalize(), face.height / face.weight);
             let body = &moment.collider_set.bodies[face.collider as usize];
-            if constraints.iter().all(|other| other.normal.dot(normal) < SAME_FACE) {
-                open *= share_in_front(height);
+            let (slope, velocity) = (slope_in_front(height), Vec3::from(face.velocity) / face.weight);
+            let is_new = constraints.iter().all(|other| other.normal.dot(normal) < SAME_FACE)
+                && (height < held || constraints.support.slope.dot(normal) <= SAME_FACE * slope);
+            if is_new {
+                open *= share_in_front(height - face.bend());
+                if setup.has_supports() {
+                    constraints.support.add(slope_along(normal, height), velocity, face.collider);
+                }
             }
-            if height >= HELD {
+            if height >= held {
+                if is_new {
+                    constraints.support.add(normal * slope, velocity, face.collider);
+                }
                 continue;
             }
             let (mut gap, mut pull) = ((face.distance - setup.particle_radius - RESTING).max(0.0), 0.0);
             if body.stickiness > 0.0 && gap < STICKY_REACH {
                 // The held nodes under a cell of surface share its pull by their volumes.
-                let top = height + (HELD - height).floor();
+                let top = height + (held - height).floor();
                 let depth = share_in_front(top) + share_in_front(top - 1.0);
                 (gap, pull) = (0.0, body.stickiness * setup.stress_scale() * dt * node.volume / (depth * node.mass));
             }
             // Until the material has arrived, the node may close the gap.
-            let velocity = Vec3::from(face.velocity) / face.weight
-                + body.surface_velocity.reject_from_normalized(normal)
-                - normal * (gap / dt);
-            constraints.insert(Constraint { normal, friction: body.friction, velocity, collider: face.collider, pull });
+            let velocity = velocity + body.surface_velocity.reject_from_normalized(normal) - normal * (gap / dt);
+            let (friction, collider) = (body.friction, face.collider);
+            constraints.insert(Constraint { normal, friction, velocity, collider, pull, gap });
         }
         (constraints, 1.0 - open)
     }
-}
-
-/// The share of a node's kernel that is in front of a surface which the node is `height` above.
-fn share_in_front(height: f32) -> f32 {
-    let cube = |knot: f32| (height.clamp(-1.5, 1.5) + knot).max(0.0).powi(3);
-    (cube(1.5) - 3.0 * cube(0.5) + 3.0 * cube(-0.5)) / 6.0
 }

@@ -9,7 +9,7 @@ use super::stream::{self, Filling, Passage};
 use super::{Births, Emitter, LONGEST_WAIT, Nozzle, vacancy};
 use crate::Result;
 use crate::geometry::{Aabb, Cloud};
-use crate::solver::boundary::Population;
+use crate::solver::boundary::{Neighbour, Population};
 use crate::timeline::clock::Clock;
 use crate::timeline::curve::Blend;
 use crate::timeline::pose::orientation;
@@ -34,12 +34,12 @@ impl Arrival<'_> {
 }
 
 impl Emitter {
-    /// What a shape emits between two shares of the frame.
+    /// What a shape emits between two shares of the frame. If it `pumps`, its stream pushes what is there aside.
     pub(super) fn pour(
         &mut self,
         arrival: Arrival<'_>,
         shares: [f64; 2],
-        filling: Filling,
+        (filling, pumps): (Filling, bool),
         population: &mut dyn Population,
     ) -> Result<Option<Births>> {
         let (clock, middle) = (arrival.clock, shares[0].midpoint(shares[1]));
@@ -62,7 +62,7 @@ impl Emitter {
             log::warn!("{} holds no particles: give it a velocity, or lower cell_size", self.kinematics.label.subject);
         }
 
-        let sites = self.free_sites(&passage, &sites, population)?;
+        let sites = self.free_sites(&passage, &sites, pumps, population)?;
         let births: Vec<_> = sites.par_iter().map(|&site| passage.birth(site).unwrap_or(1.0)).collect();
         let mut random = fastrand::Rng::with_seed((clock.start + shares[1]).to_bits());
         let motion = |(&site, birth): (_, f64)| {
@@ -85,9 +85,16 @@ impl Emitter {
         &self,
         passage: &Passage,
         sites: &[I64Vec3],
+        pumps: bool,
         population: &mut dyn Population,
     ) -> Result<Vec<I64Vec3>> {
         let neighbours = self.neighbours(sites.iter().map(|&site| passage.place(site)), population)?;
+        // Like any pump, it stalls against too great a pressure.
+        let stalls = 2 * neighbours.iter().filter(|particle| particle.is_squeezed).count() > neighbours.len();
+        if pumps && !stalls && passage.filling == Filling::None {
+            return Ok(sites.to_vec());
+        }
+        let neighbours: Vec<_> = neighbours.into_iter().map(|particle| particle.position).collect();
         let to_sites = passage.lattice.inverse();
         let all: Vec<_> = neighbours.iter().map(|&point| to_sites.transform_point3(point)).collect();
         if passage.filling != Filling::None {
@@ -133,7 +140,7 @@ impl Emitter {
         };
         let sheets: Vec<_> = tries.iter().map(sheet).collect();
         let neighbours = self.neighbours(sheets.iter().flatten().map(|&(_, [place, _])| place), population)?;
-        let mut taken: Vec<_> = neighbours.into_iter().map(|point| point / self.spacing).collect();
+        let mut taken: Vec<_> = neighbours.into_iter().map(|particle| particle.position / self.spacing).collect();
         let (mut rows, mut motions) = (Vec::new(), Vec::new());
         for sheet in sheets {
             let free =
@@ -161,7 +168,11 @@ impl Emitter {
     }
 
     /// The particles that could take up any of `places`.
-    fn neighbours(&self, places: impl Iterator<Item = DVec3>, population: &mut dyn Population) -> Result<Vec<DVec3>> {
+    fn neighbours(
+        &self,
+        places: impl Iterator<Item = DVec3>,
+        population: &mut dyn Population,
+    ) -> Result<Vec<Neighbour>> {
         let around = Aabb::around(places);
         if around.min.is_finite() {
             population.within(&around.grown(vacancy::REACH * self.spacing))

@@ -19,7 +19,7 @@ use super::pose::greatest_stretch;
 use super::prototype::ParticlePrototype;
 use crate::data::attribute::Attributes;
 use crate::geometry::{Aabb, Assets, Cloud, FURTHEST_CELLS};
-use crate::material::Recipe;
+use crate::material::{Model, Recipe, with_model};
 use crate::scene::{Entry, ObjectFeed, Scene, Shape};
 use crate::solver::boundary::{Population, Region};
 use crate::{InputError, Result};
@@ -30,6 +30,8 @@ use stream::Filling;
 /// Looking for room means reading the particles. So an emitter waits for a whole sheet of them, or for this share of a
 /// frame.
 const LONGEST_WAIT: f64 = 0.25;
+/// Once the domain is this full, material has nowhere to give way to.
+const FULL: f64 = 0.9;
 
 pub(super) struct Emitter {
     pub kinematics: Kinematics,
@@ -40,6 +42,8 @@ pub(super) struct Emitter {
     velocity: Curve<DVec3>,
     inherit_velocity: f64,
     refill: Option<bool>,
+    /// Whether its material spreads out again when it has been crowded.
+    makes_room: bool,
     /// In spacings.
     jitter: f64,
     cell_size: f64,
@@ -101,6 +105,7 @@ impl Emitter {
             velocity: Curve::new(velocities, scene.scene.fps, given.velocity.into()),
             inherit_velocity: given.inherit_velocity,
             refill: given.refill,
+            makes_room: with_model!(recipes[material].kind, M => M::SWELLS),
             jitter: given.jitter.unwrap_or(recipes[material].default_jitter),
             cell_size,
             spacing: scene.scene.particle_spacing() / cell_size,
@@ -184,8 +189,13 @@ impl Emitter {
         self.kinematics.check_speed(clock, self.speed)
     }
 
-    /// The particles that are due by `arrival`, and that `population` has room for.
-    pub fn emit(&mut self, arrival: Arrival<'_>, population: &mut dyn Population) -> Result<Option<Births>> {
+    /// The particles that are due by `arrival`, and that `population`, of `count` particles, has room for.
+    pub fn emit(
+        &mut self,
+        arrival: Arrival<'_>,
+        population: &mut dyn Population,
+        count: u64,
+    ) -> Result<Option<Births>> {
         let Arrival { clock, share, .. } = arrival;
         let Some(shares) = self.kinematics.overlap(clock, [self.done, share]) else {
             self.flow.is_on = false;
@@ -207,7 +217,9 @@ impl Emitter {
             cloud.map(|cloud| self.scatter(&cloud, arrival, &tries, population)).transpose()?.flatten()
         } else {
             let filling = if refills { Filling::Again } else { Filling::None };
-            self.pour(arrival, shares, if was_on { filling } else { Filling::First }, population)?
+            let has_space = count as f64 * self.spacing.powi(3) < FULL * self.room.size().element_product();
+            let pumps = self.makes_room && has_space && !is_still;
+            self.pour(arrival, shares, (if was_on { filling } else { Filling::First }, pumps), population)?
         };
         Ok(births.filter(|births| !births.motions.is_empty()))
     }

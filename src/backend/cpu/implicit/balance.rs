@@ -3,8 +3,9 @@
 use fearless_simd::Level;
 use rayon::prelude::*;
 
-use super::rows::{CHUNK, Row, lane_of, load, load3, recip_or_zero, set_lane, stored};
+use super::rows::CHUNK;
 use super::{System, rows_of, total};
+use crate::backend::cpu::row::{Row, lane_of, load, load3, recip_or_zero, set_lane, stored};
 use crate::backend::cpu::simd::with_simd;
 use crate::math::{Mat3, Real, dot, three};
 use crate::solver::Setup;

@@ -4,10 +4,11 @@ use fearless_simd::Level;
 use glam::Vec3;
 use rayon::prelude::*;
 
-use super::rows::{CHUNK, Vectors, set_lane};
+use super::rows::CHUNK;
 use super::{Chunk, ContactNode, System, quadrature};
 use crate::backend::cpu::bin::{Bin, place_of};
 use crate::backend::cpu::grid::Grid;
+use crate::backend::cpu::row::{Vectors, set_lane};
 use crate::backend::cpu::simd::{Eight, with_simd};
 use crate::solver::Setup;
 

@@ -6,8 +6,9 @@ use glam::{Mat3, Vec3};
 use rayon::prelude::*;
 
 use super::pcg::{Preconditioner, Scalars};
-use super::rows::{CHUNK, Row, load, recip_or_zero, set_lane, stored};
+use super::rows::CHUNK;
 use super::{System, rows_of};
+use crate::backend::cpu::row::{Row, load, recip_or_zero, set_lane, stored};
 use crate::backend::cpu::simd::{Eight, with_simd};
 use crate::material::tangent::{TANGENT_ENTRIES, tangent_entry};
 use crate::math::{Real, Sym3, entry, symmetric};

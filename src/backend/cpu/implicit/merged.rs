@@ -8,9 +8,10 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 use rayon::prelude::*;
 
-use super::rows::{Matrices, Row, Rows, load};
+use super::rows::{Matrices, Rows};
 use crate::backend::cpu::constrain::ones;
 use crate::backend::cpu::grid::Grid;
+use crate::backend::cpu::row::{Row, load};
 use crate::backend::cpu::simd::Eight;
 use crate::math::{Real, three};
 

@@ -16,6 +16,7 @@ use rayon::prelude::*;
 use super::Cpu;
 use super::grid::Grid;
 use super::integrate::{Reaction, add_reaction};
+use super::row::{Vectors, lane_of};
 use super::simd::Eight;
 use crate::Result;
 use crate::material::tangent::TANGENT_ENTRIES;
@@ -27,7 +28,7 @@ use crate::solver::pcg::{Descent, LinearSystem};
 use crate::solver::step::Halt;
 use multigrid::Multigrid;
 use quadrature::Quadrature;
-use rows::{CHUNK, Matrices, Rows, Vectors};
+use rows::{CHUNK, Matrices, Rows};
 
 /// A node that colliders or pins act on.
 struct ContactNode {
@@ -91,7 +92,7 @@ impl System {
         grid.velocities.par_iter_mut().zip(&self.rows.blocks).for_each(|(nodes, &(mask, first))| {
             for number in (first..first + mask.count_ones()).map(|number| number as usize) {
                 for (lane, node) in nodes[8 * usize::from(self.rows.places[number].1)..][..8].iter_mut().enumerate() {
-                    *node = rows::lane_of(&self.velocity[number], lane).extend(node[3]).into();
+                    *node = lane_of(&self.velocity[number], lane).extend(node[3]).into();
                 }
             }
         });

@@ -3,9 +3,10 @@
 use glam::{IVec3, Mat3, Vec3, Vec3Swizzles, Vec4, Vec4Swizzles};
 use rayon::prelude::*;
 
-use super::rows::{CHUNK, Rows, Vectors};
+use super::rows::{CHUNK, Rows};
 use super::{Chunk, total};
 use crate::backend::cpu::grid::Grid;
+use crate::backend::cpu::row::Vectors;
 use crate::backend::cpu::simd::Eight;
 use crate::math::three;
 use crate::solver::blocks::lattice;

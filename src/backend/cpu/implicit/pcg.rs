@@ -5,8 +5,9 @@ use fearless_simd::Level;
 use fearless_simd::prelude::*;
 use rayon::prelude::*;
 
-use super::rows::{CHUNK, Row, Vectors, lane_of, load, load3, set_lane, stored};
+use super::rows::CHUNK;
 use super::{Chunk, System, rows_of, total};
+use crate::backend::cpu::row::{Row, Vectors, lane_of, load, load3, set_lane, stored};
 use crate::backend::cpu::simd::{Eight, with_simd};
 use crate::material::tangent::tangent_entry;
 use crate::math::{Real, Sym3, dot, entry, symmetric, three};

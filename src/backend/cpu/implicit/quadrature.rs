@@ -3,9 +3,10 @@
 use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
 
-use super::rows::{Row, Rows, load, recip_or_zero, stored};
+use super::rows::Rows;
 use crate::backend::cpu::bin::{Bin, EDGE, Extent};
-use crate::backend::cpu::grid::{NODES, Source};
+use crate::backend::cpu::grid::{NODES, Source, materials_among};
+use crate::backend::cpu::row::{Row, load, recip_or_zero, stored};
 use crate::backend::cpu::simd::{Eight, outlined, transpose};
 use crate::backend::cpu::unload::quadrature as slot;
 use crate::material::elasticity::Elasticity;
@@ -41,10 +42,7 @@ pub(super) fn gather<S: Simd>(
     if rows.blocks[block as usize].0 == 0 {
         return quadratures;
     }
-    let mut present: Vec<_> = sources.iter().map(|source| bins[source.bin as usize].material).collect();
-    present.sort_unstable();
-    present.dedup();
-    for material in present {
+    for material in materials_among(sources, bins) {
         let mut sums = [[Eight::default(); 2]; NODES];
         for source in sources.iter().filter(|source| bins[source.bin as usize].material == material) {
             let tile = &bins[source.bin as usize].sums;

@@ -5,50 +5,22 @@
 
 use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
-use glam::{IVec3, Vec3};
+use glam::IVec3;
 use rayon::prelude::*;
 
 use super::merged::MergedRows;
 use crate::backend::cpu::bin::{EDGE, Extent};
 use crate::backend::cpu::grid::Grid;
+use crate::backend::cpu::row::{Row, Vectors, load};
 use crate::backend::cpu::simd::Eight;
-use crate::math::{Mat3, Real, Wide, three};
+use crate::math::{Mat3, Wide, three};
 use crate::solver::blocks::{ABSENT, link_to};
 
-pub(super) type Row<S> = Wide<S, f32x8<S>>;
-pub(super) type Vectors = [Eight; 3];
 /// By row and column.
 pub(super) type Matrices = [Vectors; 3];
 
 /// The rows in one task. Sums are taken a task at a time, so this must not depend on the number of threads.
 pub(super) const CHUNK: usize = 32;
-
-#[inline(always)]
-pub(super) fn load<S: Simd>(simd: S, values: &Eight) -> Row<S> {
-    Wide::new(values.load(simd))
-}
-
-#[inline(always)]
-pub(super) fn load3<S: Simd>(simd: S, vectors: &Vectors) -> [Row<S>; 3] {
-    three!(i => load(simd, &vectors[i]))
-}
-
-#[inline(always)]
-pub(super) fn stored<S: Simd, const N: usize>(rows: [Row<S>; N]) -> [Eight; N] {
-    let mut values = [Eight::default(); N];
-    for (value, row) in values.iter_mut().zip(rows) {
-        value.store(row.0);
-    }
-    values
-}
-
-pub(super) fn lane_of(vectors: &Vectors, lane: usize) -> Vec3 {
-    three!(i => vectors[i].0[lane]).into()
-}
-
-pub(super) fn set_lane(vectors: &mut Vectors, lane: usize, value: Vec3) {
-    [vectors[0].0[lane], vectors[1].0[lane], vectors[2].0[lane]] = value.into();
-}
 
 /// The rows around one. Bit 0 of an index steps a block along x, bit 1 a row along y, and bit 2 a row along z.
 #[derive(Clone, Copy, Default)]
@@ -179,10 +151,4 @@ impl Rows {
             self.number(links[link_to(at.div_euclid(IVec3::splat(EDGE)))], (within.y + EDGE * within.z) as u32)
         }))
     }
-}
-
-/// `1 / value`, or 0 where there is nothing.
-#[inline(always)]
-pub(super) fn recip_or_zero<S: Simd>(value: Row<S>) -> Row<S> {
-    Row::select(value.above(0.0), value.recip(), value.zero())
 }

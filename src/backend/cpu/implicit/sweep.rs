@@ -3,8 +3,9 @@
 use fearless_simd::Level;
 use rayon::prelude::*;
 
-use super::rows::{CHUNK, Row, lane_of, load, load3, set_lane, stored};
+use super::rows::CHUNK;
 use super::{System, rows_of};
+use crate::backend::cpu::row::{Row, lane_of, load, load3, set_lane, stored};
 use crate::backend::cpu::simd::{Eight, with_simd};
 use crate::math::{Real, Sym3, entry, symmetric, three};
 use crate::solver::Setup;

@@ -29,7 +29,7 @@ static TAPS: LazyLock<[Vec2; 10]> = LazyLock::new(|| {
     std::array::from_fn(|tap| Vec2::from_angle(GOLDEN_TURN * tap as f32) * ((tap as f32 + 0.5) / 10.0).sqrt())
 });
 
-struct Stage<'a> {
+struct Shading<'a> {
     particles: &'a Particles,
     camera: &'a Camera,
     seen: DepthMap,
@@ -46,21 +46,21 @@ pub fn draw(particles: &Particles, camera: &Camera) -> Image {
     let to_world = camera.eye.from_world.inverse();
     let to_light = camera.light.from_world * to_world;
     let towards_light = to_light.inverse().transform_vector3(DVec3::NEG_Z).normalize().as_vec3();
-    let (stage, [width, height]) =
-        (Stage { particles, camera, seen, lit, to_world, to_light, towards_light }, camera.size());
+    let (shading, [width, height]) =
+        (Shading { particles, camera, seen, lit, to_world, to_light, towards_light }, camera.size());
     let pixel = |pixel: usize| {
         let sample = |n| {
             Vec2::from(
                 [pixel % width * SAMPLES + n % SAMPLES, pixel / width * SAMPLES + n / SAMPLES].map(|it| it as f32),
             )
         };
-        let sum: Vec3 = (0..SAMPLES * SAMPLES).map(|n| stage.colour(sample(n))).sum();
+        let sum: Vec3 = (0..SAMPLES * SAMPLES).map(|n| shading.colour(sample(n))).sum();
         (sum / (SAMPLES * SAMPLES) as f32).to_array().map(|linear| (255.0 * linear.powf(1.0 / 2.2)).round() as u8)
     };
     Image { width, height, pixels: (0..width * height).into_par_iter().map(pixel).collect() }
 }
 
-impl Stage<'_> {
+impl Shading<'_> {
     fn colour(&self, place: Vec2) -> Vec3 {
         let Some((depth, row)) = self.seen.at(place) else { return self.ground(place) };
         let radius = radius(self.particles, row, &self.camera.eye);
