@@ -14,13 +14,14 @@ from .runs import ROOT, Bench, RunError
 
 
 def arguments() -> argparse.Namespace:
-    rows = "\n".join(f"  {name:13}{row.__doc__}" for name, row in ROWS.items())
+    rows = "\n".join(f"  {name:19}{row.__doc__}" for name, row in ROWS.items())
     parser = argparse.ArgumentParser(
         "scripts/bench", description=__doc__, epilog=f"rows:\n{rows}", formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("rows", nargs="*", metavar="ROW", help="the rows to measure (default: all the usual ones)")
     parser.add_argument("--program", type=Path, help="the mpm-lite program (default: build it)")
     parser.add_argument("--baseline", type=Path, help="the mpm-baseline program (default: build it)")
+    parser.add_argument("--release", type=Path, help="the mpm-lite program of the first release (default: build it)")
     parser.add_argument("--threads", type=int, default=os.cpu_count(), help="for every program (default: all)")
     parser.add_argument("--coarse", action="store_true", help="double the cells' size, to check that rows run")
     parser.add_argument("--out", type=Path, default=ROOT / "target" / "bench", help="default: target/bench")
@@ -34,8 +35,9 @@ def arguments() -> argparse.Namespace:
 
 def main() -> int:
     options = arguments()
-    program, baseline = (path and path.resolve() for path in (options.program, options.baseline))
-    bench = Bench(program, baseline, options.threads, 2 if options.coarse else 1)
+    programs = (options.program, options.baseline, options.release)
+    program, baseline, release = (path and path.resolve() for path in programs)
+    bench = Bench(program, baseline, release, options.threads, 2 if options.coarse else 1)
     options.out.mkdir(parents=True, exist_ok=True)
     results: list[tuple[str, Result]] = []
     failures = []

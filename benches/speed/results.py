@@ -35,6 +35,14 @@ class Result:
     curve: dict[int, float] = field(default_factory=dict)
 
 
+def rates(ours: Run, theirs: Run) -> str:
+    return f"{ours.rate:.3g} against {theirs.rate:.3g} M particle-steps/s"
+
+
+def times(ours: Run, theirs: Run) -> str:
+    return f"{ours.total_seconds:.3g} s against {theirs.total_seconds:.3g} s"
+
+
 def _size(values: Floats) -> float:
     return math.sqrt(np.square(values, dtype=np.float64).sum())
 
@@ -52,6 +60,12 @@ def piles_agree(run: Run, reference: Run, limit: float = 0.2) -> Agreement:
 
     pile = shape(reference.end)
     return Agreement(_size(shape(run.end) - pile) / _size(pile - shape(reference.start)), limit)
+
+
+def outlines_agree(run: Run, reference: Run, limit: float = 0.5) -> Agreement:
+    """The same for the sorted coordinates. The limit is wide, since material flows further in fewer transfers."""
+    start, ours, theirs = (np.sort(points, axis=0) for points in (reference.start[:, :3], run.end, reference.end))
+    return Agreement(_size(ours - theirs) / _size(theirs - start), limit)
 
 
 def worst(agreements: list[Agreement]) -> Agreement:

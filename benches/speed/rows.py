@@ -5,24 +5,15 @@ from collections.abc import Callable
 import numpy as np
 
 from . import scenes
-from .results import Agreement, Result, particles_agree, piles_agree, worst
+from .frame_rows import FRAME_ROWS
+from .results import Agreement, Result, particles_agree, piles_agree, rates, times, worst
 from .runs import Bench, Run, RunError, TooSlowError
-from .scenes import Scene, changed, solved_by
+from .scenes import IMPACT_STEPS, Scene, changed, solved_by
 
-# By then the balls have sunk deep into the slab.
-IMPACT_STEPS = 800
 # In cells of 1 cm the two piles are just too far apart to be compared.
 NEWTON_CELL = 0.0075
 # Sand moves about a cell in this.
 NEWTON_STEP = 0.008
-
-
-def _rates(ours: Run, theirs: Run) -> str:
-    return f"{ours.rate:.3g} against {theirs.rate:.3g} M particle-steps/s"
-
-
-def _times(ours: Run, theirs: Run) -> str:
-    return f"{ours.seconds:.3g} s against {theirs.seconds:.3g} s"
 
 
 def _over_taichi(bench: Bench, work: str, least: float, sand: bool) -> Result:
@@ -31,7 +22,7 @@ def _over_taichi(bench: Bench, work: str, least: float, sand: bool) -> Result:
     theirs = bench.rival("taichi_mpm", scenes.jelly(10, sand=sand), ours, room=4)
     small = scenes.jelly(150, 0.3, sand)
     agreement = particles_agree(bench.bake(small), bench.rival("taichi_mpm", small, bench.bake(small), room=12), 0.15)
-    return Result(work, ours.rate / theirs.rate, _rates(ours, theirs), agreement, least)
+    return Result(work, ours.rate / theirs.rate, rates(ours, theirs), agreement, least)
 
 
 def taichi(bench: Bench) -> list[Result]:
@@ -50,7 +41,7 @@ def jelly(bench: Bench) -> list[Result]:
     ours = bench.bake(scene)
     theirs = bench.rival("baseline", scene, ours)
     work = "Jelly Falling, over the explicit baseline"
-    return [Result(work, theirs.seconds / ours.seconds, _rates(ours, theirs), particles_agree(ours, theirs), 1.88)]
+    return [Result(work, theirs.seconds / ours.seconds, rates(ours, theirs), particles_agree(ours, theirs), 1.88)]
 
 
 def twist(bench: Bench) -> list[Result]:
@@ -68,7 +59,7 @@ def twist(bench: Bench) -> list[Result]:
         iterations = " against ".join(f"{run.per_step('linear_iterations'):.1f}" for run in (ours, theirs))
         table.append([str(count), *(f"{figure:.3g}" for figure in figures), iterations])
     work = "Twist at 24 particles a cell, over the implicit baseline"
-    return [Result(work, curve[24], _times(ours, theirs), worst(agreements), 15.9, tables=[table], curve=curve)]
+    return [Result(work, curve[24], times(ours, theirs), worst(agreements), 15.9, tables=[table], curve=curve)]
 
 
 def vbd(bench: Bench) -> list[Result]:
@@ -77,21 +68,23 @@ def vbd(bench: Bench) -> list[Result]:
     ours = bench.bake(changed(bar, "solver", integrator="vbd"))
     newton = bench.bake(changed(bar, "solver", preconditioner="jacobi"))
     work = "Bar of two materials: VBD, over Newton with block Jacobi"
-    return [Result(work, newton.seconds / ours.seconds, _times(ours, newton), particles_agree(ours, newton, 0.02), 2)]
+    return [Result(work, newton.seconds / ours.seconds, times(ours, newton), particles_agree(ours, newton, 0.02), 2)]
 
 
 def stiff(bench: Bench) -> list[Result]:
     """A stiff beam: implicit steps, over explicit ones."""
     implicit, explicit = bench.bake(scenes.cantilever()), bench.bake(solved_by(scenes.cantilever(), "explicit"))
     work, agreement = "Stiff beam: Newton, over our explicit steps", particles_agree(implicit, explicit)
-    return [Result(work, explicit.seconds / implicit.seconds, _times(implicit, explicit), agreement, 5)]
+    return [Result(work, explicit.seconds / implicit.seconds, times(implicit, explicit), agreement, 5)]
 
 
 def _auto_on(bench: Bench, kind: str, scene: Scene, step: float, agree: Callable[[Run, Run], Agreement]) -> Result:
     chosen, explicit = bench.bake(solved_by(scene, "auto")), bench.bake(solved_by(scene, "explicit"))
-    fixed, table = {"explicit": explicit}, [[f"{kind} scene", "s", "apart from explicit"]]
-    table.append(["explicit", f"{explicit.seconds:.3g}", ""])
-    for integrator in ("newton", "vbd"):
+    # Explicit steps are no reference, since their many transfers hold sand back.
+    reference = bench.bake(solved_by(scene, "subcycled", time_step=step))
+    fixed, table = {"explicit": explicit}, [[f"{kind} scene", "s", f"apart from subcycled at {step:g} s"]]
+    table.append(["explicit", f"{explicit.seconds:.3g}", f"{agree(explicit, reference).apart:.1%}"])
+    for integrator in ("subcycled", "newton", "vbd"):
         for name, keys in ((f"{integrator} at {step:g} s", {"time_step": step}), (integrator, {})):
             # A choice is out if it is slower than one that has finished, fails, or gives another result.
             limit = 1 + 1.2 * min(run.seconds for run in fixed.values())
@@ -100,14 +93,14 @@ def _auto_on(bench: Bench, kind: str, scene: Scene, step: float, agree: Callable
             except RunError as error:
                 table.append([name, f"over {limit:.3g}" if isinstance(error, TooSlowError) else str(error), ""])
                 continue
-            agreement = agree(run, explicit)
+            agreement = agree(run, reference)
             table.append([name, f"{run.seconds:.3g}", f"{agreement.apart:.1%}"])
             if agreement.holds:
                 fixed[name] = run
     name, best = min(fixed.items(), key=lambda choice: choice[1].seconds)
     work = f"Time of `auto` on a {kind} scene, over the best fixed choice"
-    detail = f"{chosen.stats['integrator']}, {_times(chosen, best)} for {name}"
-    return Result(work, chosen.seconds / best.seconds, detail, agree(chosen, explicit), most=1.3, tables=[table])
+    detail = f"{chosen.stats['integrator']}, {times(chosen, best)} for {name}"
+    return Result(work, chosen.seconds / best.seconds, detail, agree(chosen, reference), most=1.3, tables=[table])
 
 
 def auto(bench: Bench) -> list[Result]:
@@ -134,7 +127,7 @@ def multigrid(bench: Bench) -> list[Result]:
             agreements.append(particles_agree(ours, jacobi, 0.02))
             table[-1].append(" / ".join(f"{run.per_step('linear_iterations'):.0f}" for run in (ours, jacobi)))
     work = "Stiffest, finest beam: multigrid, over block Jacobi"
-    return [Result(work, jacobi.seconds / ours.seconds, _times(ours, jacobi), worst(agreements), tables=[table])]
+    return [Result(work, jacobi.seconds / ours.seconds, times(ours, jacobi), worst(agreements), tables=[table])]
 
 
 def sand_column(bench: Bench) -> list[Result]:
@@ -145,7 +138,7 @@ def sand_column(bench: Bench) -> list[Result]:
     theirs = bench.rival("newton_mpm", changed(scene, "solver", time_step=NEWTON_STEP), ours)
     work = "Sand column, over NVIDIA's Newton, on one thread each"
     radii = (np.percentile(np.hypot(run.end[:, 0], run.end[:, 2]), 99) for run in (ours, theirs))
-    detail = f"{_times(ours, theirs)}; the pile's radius is " + " against ".join(f"{radius:.3f} m" for radius in radii)
+    detail = f"{times(ours, theirs)}; the pile's radius is " + " against ".join(f"{radius:.3f} m" for radius in radii)
     return [Result(work, theirs.seconds / ours.seconds, detail, piles_agree(ours, theirs), 20)]
 
 
@@ -155,7 +148,7 @@ def ten_times(bench: Bench) -> list[Result]:
     work, memory = f"{len(large.start) / 1e6:.1f} million particles", f"{large.peak_bytes / 1e9:.2f} GB at the peak"
     return [
         Result(f"{work}: memory", large.peak_bytes / len(large.start), memory, most=200, unit="bytes each"),
-        Result(f"{work}: rate, over that at a tenth", large.rate / small.rate, _rates(large, small), least=0.8),
+        Result(f"{work}: rate, over that at a tenth", large.rate / small.rate, rates(large, small), least=0.8),
     ]
 
 
@@ -164,7 +157,7 @@ def threads(bench: Bench) -> list[Result]:
     two, one = (bench.bake(scenes.jelly(200), threads=count) for count in (2, 1))
     return [
         Result(
-            "Jelly on two threads, over one", two.rate / one.rate, _rates(two, one), particles_agree(two, one, 0), 1.8
+            "Jelly on two threads, over one", two.rate / one.rate, rates(two, one), particles_agree(two, one, 0), 1.8
         )
     ]
 
@@ -175,7 +168,7 @@ def avx2(bench: Bench) -> list[Result]:
     if "AVX2" not in held.stats["device"]:
         raise RunError(f"it ran on {held.stats['device']}")
     work = f"Jelly on AVX2, over {best.stats['device'].split(',')[0]}"
-    return [Result(work, held.rate / best.rate, _rates(held, best), particles_agree(held, best, 1e-3))]
+    return [Result(work, held.rate / best.rate, rates(held, best), particles_agree(held, best, 1e-3))]
 
 
 def _over_vulkan_taichi(bench: Bench, size: float) -> Result:
@@ -184,7 +177,7 @@ def _over_vulkan_taichi(bench: Bench, size: float) -> Result:
     ours = bench.bake(scene, "gpu")
     theirs = bench.rival("taichi_mpm", scene, ours, room=6, gpu=1)
     work = f"{len(ours.start):,} particles of jelly on {ours.stats['device']}, over Taichi on Vulkan"
-    return Result(work, ours.rate / theirs.rate, _rates(ours, theirs), particles_agree(ours, theirs, 0.15), 2)
+    return Result(work, ours.rate / theirs.rate, rates(ours, theirs), particles_agree(ours, theirs, 0.15), 2)
 
 
 def shaders(bench: Bench) -> list[Result]:
@@ -195,7 +188,7 @@ def shaders(bench: Bench) -> list[Result]:
 def _on_gpu(bench: Bench, scene: Scene) -> Result:
     gpu, cpu = bench.bake(scene, "gpu"), bench.bake(scene)
     work = f"{len(gpu.start) / 1e6:.1f} million particles on {gpu.stats['device']}, over the CPU"
-    return Result(work, gpu.rate / cpu.rate, _rates(gpu, cpu), particles_agree(gpu, cpu, 0.01))
+    return Result(work, gpu.rate / cpu.rate, rates(gpu, cpu), particles_agree(gpu, cpu, 0.01))
 
 
 def largest(bench: Bench) -> list[Result]:
@@ -208,5 +201,8 @@ def hardware(bench: Bench) -> list[Result]:
     return [_on_gpu(bench, scenes.jelly(IMPACT_STEPS)), _on_gpu(bench, scenes.twist(24))]
 
 
-USUAL = [taichi, taichi_sand, jelly, twist, vbd, stiff, auto, multigrid, sand_column, ten_times, threads, avx2, shaders]
+USUAL = [
+    *FRAME_ROWS,
+    *(taichi, taichi_sand, jelly, twist, vbd, stiff, auto, multigrid, sand_column, ten_times, threads, avx2, shaders),
+]
 ROWS = {row.__name__: row for row in (*USUAL, largest, hardware)}

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -18,6 +19,8 @@ from . import scenes
 from .scenes import Scene
 
 ROOT = Path(__file__).resolve().parents[2]
+# The commit of the first release.
+RELEASE = "e42e6947edb92aee8aaa3c8e439c4c9cd595e14d"
 # What each script in benches/rivals needs.
 RIVALS = {"taichi_mpm": ["taichi==1.7.4"], "newton_mpm": ["newton==1.9.0", "warp-lang==1.20.1"]}
 # A shorter run is repeated, and the fastest counts.
@@ -36,15 +39,27 @@ class TooSlowError(RunError):
 
 @dataclass(frozen=True)
 class Run:
-    """One simulation: `stats` is the last frame's line of stats.jsonl, or as much of that as a rival gives."""
+    """One simulation: `frames` are the lines of stats.jsonl, or as much of that as a rival gives."""
 
-    stats: dict[str, Any]
+    frames: list[dict[str, Any]]
     start: Floats  # position, velocity and mass, in order of id
     end: Floats  # position
     peak_bytes: int
 
     @property
+    def stats(self) -> dict[str, Any]:
+        return self.frames[-1]
+
+    def total(self, key: str) -> float:
+        return float(sum(frame[key] for frame in self.frames))
+
+    @property
+    def total_seconds(self) -> float:
+        return self.total("step_seconds")
+
+    @property
     def seconds(self) -> float:
+        """Of the last frame."""
         return float(self.stats["step_seconds"])
 
     @property
@@ -92,11 +107,20 @@ def read_particles(path: Path) -> Floats:
     return rows[np.argsort(rows[:, names.index(b"pid")].view("<i4")), :7]
 
 
-def build(package: str) -> Path:
-    print(f"building {package}", file=sys.stderr)
-    manifest, target = ROOT / "Cargo.toml", ROOT / "target"
+def build(package: str, root: Path = ROOT) -> Path:
+    print(f"building {package} in {root}", file=sys.stderr)
+    manifest, target = root / "Cargo.toml", root / "target"
     execute(["cargo", "build", "--release", "--manifest-path", manifest, "--target-dir", target, "--package", package])
     return target / "release" / package
+
+
+def build_release() -> Path:
+    """The program of the first release, from the repository's history."""
+    with tempfile.TemporaryDirectory() as folder:
+        archive, root = Path(folder, "source.tar"), ROOT / "target" / "first-release"
+        execute(["git", "-C", ROOT, "archive", "--output", archive, RELEASE])
+        shutil.unpack_archive(archive, root)
+    return build("mpm-lite", root)
 
 
 def install(rival: str) -> Path:
@@ -113,9 +137,9 @@ def install(rival: str) -> Path:
 
 def fastest(run: Callable[[], Run]) -> Run:
     runs = [run()]
-    while len(runs) < MOST_REPEATS and sum(run.seconds for run in runs) < STEADY_SECONDS:
+    while len(runs) < MOST_REPEATS and sum(run.total_seconds for run in runs) < STEADY_SECONDS:
         runs.append(run())
-    return min(runs, key=lambda run: run.seconds)
+    return min(runs, key=lambda run: run.total_seconds)
 
 
 @dataclass
@@ -124,26 +148,37 @@ class Bench:
 
     program: Path | None
     baseline: Path | None
+    release: Path | None
     threads: int
     coarseness: float
     bakes: dict[str, Run] = field(default_factory=dict)
 
     def bake(
-        self, scene: Scene, backend: str = "cpu", threads: int = 0, limit: float | None = None, **variables: str
+        self,
+        scene: Scene,
+        backend: str = "cpu",
+        threads: int = 0,
+        limit: float | None = None,
+        *,
+        released: bool = False,
+        **variables: str,
     ) -> Run:
-        self.program = self.program or build("mpm-lite")
+        if released:
+            program = self.release = self.release or build_release()
+        else:
+            program = self.program = self.program or build("mpm-lite")
         text, flags = json.dumps(self._coarsened(scene)), ["--backend", backend, "--threads", threads or self.threads]
 
         def once() -> Run:
             with tempfile.TemporaryDirectory() as folder:
                 file, cache = Path(folder, "scene.json"), Path(folder, "cache")
                 file.write_text(text)
-                _, peak = execute([self.program, "bake", file, "--out", cache, *flags], limit, **variables)
-                stats = json.loads((cache / "stats.jsonl").read_text().splitlines()[-1])
+                _, peak = execute([program, "bake", file, "--out", cache, *flags], limit, **variables)
+                frames = [json.loads(line) for line in (cache / "stats.jsonl").read_text().splitlines()]
                 first, *_, last = sorted(cache.glob("particles.*.ply"))
-                return Run(stats, read_particles(first), read_particles(last)[:, :3], peak)
+                return Run(frames, read_particles(first), read_particles(last)[:, :3], peak)
 
-        key = repr((text, flags, variables))
+        key = repr((text, flags, released, variables))
         if key not in self.bakes:
             self.bakes[key] = fastest(once)
         return self.bakes[key]
@@ -163,7 +198,7 @@ class Bench:
                 ours.start.tofile(start)
                 output, peak = execute([*command, start, end, *(f"{key}={value}" for key, value in numbers.items())])
                 stats = json.loads(output.splitlines()[-1]) | {"steps": numbers["steps"]}
-                return Run(stats, ours.start, np.fromfile(end, "<f4").reshape(-1, 3), peak)
+                return Run([stats], ours.start, np.fromfile(end, "<f4").reshape(-1, 3), peak)
 
         # The others take longer to start than a repeat is worth.
         return fastest(once) if name == "baseline" else once()

@@ -5,6 +5,8 @@ from typing import Any
 Scene = dict[str, Any]
 
 JELLY_STEP = 6e-5
+# By then the balls have sunk deep into the slab.
+IMPACT_STEPS = 800
 
 
 def changed(scene: Scene, table: str, **keys: object) -> Scene:
@@ -26,15 +28,15 @@ def _elastic(youngs_modulus: float, poisson_ratio: float = 0.3) -> Scene:
     return {"model": "hencky", "density": 1000, "youngs_modulus": youngs_modulus, "poisson_ratio": poisson_ratio}
 
 
-def _floor(friction: float) -> list[Scene]:
-    return [{"plane": {"point": [0, 0, 0], "normal": [0, 1, 0]}, "friction": friction}]
+def floor(friction: float) -> Scene:
+    return {"plane": {"point": [0, 0, 0], "normal": [0, 1, 0]}, "friction": friction}
 
 
 def _along_x(start: float, end: float, half_width: float) -> Scene:
     return {"box": {"min": [start, -half_width, -half_width], "max": [end, half_width, half_width]}}
 
 
-def jelly(steps: int, size: float = 1, sand: bool = False) -> Scene:
+def jelly(steps: int, size: float = 1, sand: bool = False, stiffness: float = 1) -> Scene:
     """Two balls strike a slab, with the paper's material, cell and step. At size 1 it has 1.14 million particles."""
     slab: Scene = {"box": {"min": [-0.16 * size, 0, -0.125 * size], "max": [0.16 * size, 0.07 * size, 0.125 * size]}}
     balls: list[Scene] = [
@@ -47,9 +49,9 @@ def jelly(steps: int, size: float = 1, sand: bool = False) -> Scene:
     plasticity = {"model": "drucker_prager", "friction_angle": 30} if sand else {}
     return _frame(steps * JELLY_STEP, 1 / 256) | {
         "solver": {"integrator": "explicit", "time_step": JELLY_STEP},
-        "materials": {"body": _elastic(5e3, 0.4) | plasticity},
+        "materials": {"body": _elastic(5e3 * stiffness, 0.4) | plasticity},
         "sources": [shape | {"material": "body"} for shape in (slab, *balls)],
-        "colliders": _floor(0.3),
+        "colliders": [floor(0.3)],
     }
 
 
@@ -94,7 +96,7 @@ def sand_column() -> Scene:
         "solver": {"integrator": "auto"},
         "materials": {"body": sand},
         "sources": [{"cylinder": {"start": [0, 0, 0], "end": [0, 0.1, 0], "radius": 0.1}, "material": "body"}],
-        "colliders": _floor(0.7),
+        "colliders": [floor(0.7)],
     }
 
 
@@ -108,8 +110,8 @@ def numbers(scene: Scene) -> dict[str, float]:
         "steps": round(settings["frames"] / settings["fps"] / solver["time_step"]),
         "implicit": int(solver["integrator"] != "explicit"),
     }
-    for floor in scene.get("colliders", []):
-        found["floor_friction"] = floor["friction"]
+    for collider in scene.get("colliders", []):
+        found["floor_friction"] = collider["friction"]
     for pin in scene.get("pins", [])[:1]:
         found |= {"pins_from": pin["box"]["min"][0], "pins_spin": pin["angular_velocity"][0]}
     return found

@@ -30,7 +30,7 @@ def plot(studies: Sequence[Study], path: Path) -> None:
         axes = figure.add_subplot(3, 3, number)
         for label, curve in study.references.items():
             axes.plot(*curve, color="0.7", linewidth=4, label=label)
-        for (label, curve), marker in zip(study.curves.items(), "o+", strict=True):
+        for (label, curve), marker in zip(study.curves.items(), "ox+", strict=True):
             axes.plot(*curve, marker=marker if np.size(curve[0]) < 10 else "", linewidth=1.2, label=label)
         (x_label, y_label), (x_scale, y_scale) = study.axes, study.scales
         axes.set(title=study.title, xlabel=x_label, ylabel=y_label, xscale=x_scale, yscale=y_scale)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 import mpm_lite
 
 GRAVITY = 9.81
-INTEGRATORS = ("explicit", "newton")
+INTEGRATORS = ("subcycled", "explicit", "newton")
 
 Table = dict[str, Any]
 Floats = NDArray[np.float64]
@@ -42,8 +42,9 @@ class Frame:
 
 
 def frames(scene: Mapping[str, Any], integrator: str, time_step: float, damping: float = 0) -> Iterator[Frame]:
-    """From frame 0, on one thread. Explicit steps are as much shorter than `time_step` as they need to be."""
-    solver = {"integrator": integrator, "time_step": time_step, "damping": damping}
+    """From frame 0, on one thread. Sub-cycling chooses its own steps, and `time_step` bounds the others'."""
+    solver = {"integrator": integrator, "damping": damping}
+    solver |= {} if integrator == "subcycled" else {"time_step": time_step}
     with mpm_lite.Simulation(mpm_lite.Scene({**scene, "solver": solver}), backend="cpu", threads=1) as simulation:
         for number in range(scene["scene"]["frames"] + 1):
             if number:

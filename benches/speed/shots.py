@@ -1,0 +1,65 @@
+"""Ordinary shots: 24 frames a second, and no solver settings. They use no presets, whose values may change."""
+
+from pathlib import Path
+
+from .scenes import Scene, floor
+
+MONKEY = str(Path(__file__).resolve().parents[2] / "examples" / "suzanne.obj")
+
+
+def _shot(frames: int, cell_size: float, material: Scene, source: Scene, colliders: list[Scene]) -> Scene:
+    return {
+        "scene": {"frames": frames, "fps": 24, "cell_size": cell_size},
+        "output": {"formats": ["ply"], "checkpoint_every": 0},
+        "materials": {"body": material},
+        "sources": [source | {"material": "body", "jitter": 1}],
+        "colliders": colliders,
+    }
+
+
+def _solid(model: str, density: float, youngs_modulus: float, **more: float) -> Scene:
+    return {"model": model, "density": density, "youngs_modulus": youngs_modulus, "poisson_ratio": 0.3, **more}
+
+
+def _monkey(x: float, speed: float = 0) -> Scene:
+    return {"mesh": MONKEY, "scale": 0.04, "translate": [x, 0.038, 0], "velocity": [speed, 0, 0], "friction": 0.3}
+
+
+def grains(cell_size: float, youngs_modulus: float) -> Scene:
+    """A block of grains slumps."""
+    material = _solid("drucker_prager", 1600, youngs_modulus, friction_angle=32)
+    return _shot(12, cell_size, material, {"box": {"min": [-0.08, 0, -0.08], "max": [0.08, 0.16, 0.08]}}, [floor(0.6)])
+
+
+def water(cell_size: float) -> Scene:
+    """A dam breaks against a mesh in a tank."""
+    material = {"model": "water", "density": 1000, "bulk_modulus": 1e6}
+    dam = {"box": {"min": [0, 0, -0.1], "max": [0.12, 0.16, 0.1]}}
+    return _shot(12, cell_size, material, dam, [_monkey(0.25)]) | {
+        "domain": {"min": [0, 0, -0.1], "max": [0.4, 1, 0.1]}
+    }
+
+
+def snow(cell_size: float) -> Scene:
+    """A mesh ploughs into a bed."""
+    bed = {"box": {"min": [0, 0, -0.1], "max": [0.3, 0.06, 0.1]}}
+    material = _solid("snow", 400, 1.4e5, critical_compression=0.025, critical_stretch=0.0075)
+    return _shot(10, cell_size, material, bed, [floor(0.7), _monkey(-0.06, 0.7)])
+
+
+def metal(cell_size: float) -> Scene:
+    """A press squashes a billet."""
+    material = _solid("von_mises", 2700, 5e8, yield_stress=1.5e6, hardening=3e6)
+    billet = {"cylinder": {"start": [0, 0, 0], "end": [0, 0.07, 0], "radius": 0.035}}
+    press = {"box": {"min": [-0.15, 0.072, -0.15], "max": [0.15, 0.2, 0.15]}, "velocity": [0, -0.2, 0], "friction": 0.3}
+    return _shot(4, cell_size, material, billet, [floor(0.3), press])
+
+
+def ordinary(coarseness: float = 1) -> dict[str, Scene]:
+    return {
+        "sand": grains(0.005 * coarseness, 5e5),
+        "gravel": grains(0.008 * coarseness, 3e7),
+        "water": water(0.005 * coarseness),
+        "snow": snow(0.005 * coarseness),
+        "metal": metal(0.005 * coarseness),
+    }
