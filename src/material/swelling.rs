@@ -9,8 +9,10 @@ use super::elasticity::Elasticity;
 use super::{Model, State};
 use crate::math::{Mat3, Real, symmetric};
 
-/// Without substeps, shear counts this many times, since so many transfers smooth most of it away.
+/// In explicit steps the shear of grains counts this many times, since so many transfers smooth it away. In implicit
+/// ones, that would make a slope creep.
 pub(crate) const SMOOTHED_SHEAR: f64 = 2.0;
+/// The same for a liquid, in both.
 pub(crate) const SMOOTHED_LIQUID_SHEAR: f64 = 4.0;
 /// A unit of that shear also puts right this many times a liquid's crowding, which shaking drives against the walls.
 pub(crate) const SHEARED_REFILL: f64 = 3.0;
@@ -40,13 +42,20 @@ pub(crate) fn shear_of<R: Real>(increment: &Mat3<R>) -> R {
 
 /// Puts a particle's swelling into its state, after a step without substeps has deformed it by `increment`.
 #[inline(always)]
-pub(crate) fn swell<M: Model, R: Real>(state: &mut State<R>, increment: &Mat3<R>, packing: R, refill: R) {
+pub(crate) fn swell<M: Model, R: Real>(
+    state: &mut State<R>,
+    increment: &Mat3<R>,
+    packing: R,
+    refill: R,
+    is_explicit: bool,
+) {
     // The packing that it will have when it is unloaded and its gaps are closed.
     let mut packing = packing * (state.strain.determinant_excess() + 1.0).at_least(0.0).at_most(1.0).sqrt();
     if M::HAS_GAPS {
         packing = packing * state.log_jp.at_most(MOST_LOG_VOLUME).exp();
     }
-    let shear = shear_of(increment) * if M::Elasticity::HAS_SHAPE { SMOOTHED_SHEAR } else { SMOOTHED_LIQUID_SHEAR };
+    let smoothed = if is_explicit { SMOOTHED_SHEAR } else { 1.0 };
+    let shear = shear_of(increment) * if M::Elasticity::HAS_SHAPE { smoothed } else { SMOOTHED_LIQUID_SHEAR };
     let mut swelling = M::swelling(packing, shear, refill);
     if !M::Elasticity::HAS_SHAPE {
         let sheared = (shear * SHEARED_REFILL).at_most(MOST_REFILL);

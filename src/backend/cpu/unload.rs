@@ -92,7 +92,8 @@ impl Payload {
                 let increment = motion.gradient(simd, lane).scaled(dt);
                 state.strain = deform(&state.strain, &increment);
                 if M::SWELLS {
-                    swell::<M, _>(&mut state, &increment, motion.packing(simd, lane), Native::splat(simd, refill));
+                    let (packing, refill) = (motion.packing(simd, lane), Native::splat(simd, refill));
+                    swell::<M, _>(&mut state, &increment, packing, refill, scheme == Scheme::Explicit);
                 }
                 respond::<M, _>(&coefficients, &mut state, dt)
             };
