@@ -12,7 +12,7 @@ GPU_COARSENESS = 3.0
 
 
 def _over_release(bench: Bench, backend: str, coarseness: float, least: float, each: float = 0) -> list[Result]:
-    heads = ["particles", "s a frame", "first release", "times sooner", "steps", "first release"]
+    heads = ["particles", "s a frame", "first release", "times sooner", "steps", "first release", "apart"]
     table = [[f"shot on the {backend.upper()}", *heads]]
     gains, agreements = {}, []
     for name, scene in shots.ordinary(coarseness).items():
@@ -23,7 +23,7 @@ def _over_release(bench: Bench, backend: str, coarseness: float, least: float, e
             outlines_agree(ours, old) if backend == "cpu" else outlines_agree(ours, bench.bake(scene), 0.1)
         )
         figures = (ours.total_seconds / frames, old.total_seconds / frames, gains[name])
-        counts = (f"{run.total('steps'):,.0f}" for run in (ours, old))
+        counts = [*(f"{run.total('steps'):,.0f}" for run in (ours, old)), f"{agreements[-1].apart:.0%}"]
         table.append([name, f"{len(ours.start):,}", *(f"{figure:.3g}" for figure in figures), *counts])
     work = f"Five ordinary shots on the {backend.upper()}, over the first release"
     mean, slowest = statistics.geometric_mean(gains.values()), min(gains, key=gains.__getitem__)

@@ -41,10 +41,12 @@ def water(cell_size: float) -> Scene:
 
 
 def snow(cell_size: float) -> Scene:
-    """A mesh ploughs into a bed."""
+    """A mesh ploughs into a bed. Walls hold that, or it would slide away in slabs, wherever it happened to crack."""
     bed = {"box": {"min": [0, 0, -0.1], "max": [0.3, 0.06, 0.1]}}
     material = _solid("snow", 400, 1.4e5, critical_compression=0.025, critical_stretch=0.0075)
-    return _shot(10, cell_size, material, bed, [floor(0.7), _monkey(-0.06, 0.7)])
+    return _shot(10, cell_size, material, bed, [floor(0.7), _monkey(-0.06, 0.7)]) | {
+        "domain": {"min": [-0.15, -0.1, -0.1], "max": [0.3, 1, 0.1]}
+    }
 
 
 def metal(cell_size: float) -> Scene:
