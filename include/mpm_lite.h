@@ -3,10 +3,11 @@
 // - A function that returns a status writes its results through its last parameters. When it fails,
 //   mpm_lite_error_message() says why, a new handle is set to null, and other results are left as they were.
 // - A null pointer is reported as bad input, unless the function says that it may be null. Destroying null does
-//   nothing. Any other pointer must be valid: a handle that is not yet destroyed, or an array as long as its count.
+//   nothing. A handle that is destroyed or of another kind is bad input too. An array must be as long as its count.
 // - Text, paths included, is UTF-8 and ends in NUL. The library copies the text and arrays that it is given.
 // - JSON that the library gives is valid until the same thread next asks for JSON. Later versions may add keys.
-// - A handle may move between threads. Calls that take it as const may overlap, and other calls must not.
+// - Any thread may use any handle. Calls on one simulation or cache take turns.
+// - After fork(), the child must make its own simulations, caches and exports: the parent's are bad input there.
 
 #ifndef MPM_LITE_H
 #define MPM_LITE_H
@@ -17,8 +18,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
-// The ABI that this header describes. It rises when functions are added, and nothing is ever changed or removed.
-#define MPM_LITE_ABI_VERSION 2
+// The ABI that this header describes. It rises when something is added, and nothing is ever changed or removed.
+#define MPM_LITE_ABI_VERSION 3
 
 // The level of a message that something failed.
 #define MPM_LITE_LOG_ERROR 1
@@ -178,7 +179,8 @@ MpmLiteStatus mpm_lite_cache_create(const char *folder, const struct MpmLiteScen
 // Takes the folder for a bake, and makes its simulation. `assets` and `options_json` may be null.
 //
 // Without `resume`, the simulation stands at frame 0 and an earlier bake is removed. With it, the simulation stands at
-// the newest checkpoint that is whole, or else at frame 0, and it is bad input if the physics has changed.
+// the newest checkpoint that is whole and comes before any damaged frame, or else at frame 0, and it is bad input if
+// the physics has changed. So it is, either way, if the scene reads a file that the bake would replace.
 MpmLiteStatus mpm_lite_cache_open(const char *folder,
                                   const struct MpmLiteScene *scene,
                                   const struct MpmLiteAssets *assets,
@@ -316,8 +318,8 @@ MpmLiteStatus mpm_lite_export_write_frame(const struct MpmLiteExport *handle, ui
 // Frees the handle. The files stay.
 void mpm_lite_export_destroy(struct MpmLiteExport *handle);
 
-// Describes a cache as JSON: the keys of `mpm_lite_cache_status`, and `particles`, `step_seconds`, `bytes`, `files`
-// and `scene`. It is bad input if the folder holds no finished frame.
+// Describes a cache as JSON: the keys of `mpm_lite_cache_status`, and `particles`, `step_seconds`, `bytes`, `files`,
+// `damaged` and `scene`. It is bad input if the folder holds no finished frame.
 MpmLiteStatus mpm_lite_cache_info(const char *folder, const char **json);
 
 // Estimates a bake without making particles, as JSON: `particles`, `memory_bytes`, `disk_bytes`, and
@@ -340,7 +342,8 @@ void mpm_lite_scene_destroy(struct MpmLiteScene *scene);
 
 // Fills the scene's sources and stands at frame 0. The simulation does not refer to `scene` or `assets` afterwards.
 //
-// `assets` and `options_json` may be null. The options are `backend` ("auto", "cpu" or "gpu") and `threads`.
+// `assets` and `options_json` may be null. The options are `backend` ("auto", "cpu" or "gpu"), `threads`, and
+// `memory_limit` (bytes, for the whole process).
 MpmLiteStatus mpm_lite_simulation_create(const struct MpmLiteScene *scene,
                                          const struct MpmLiteAssets *assets,
                                          const char *options_json,

@@ -14,13 +14,14 @@ pub mod fuzzing;
 mod geometry;
 mod material;
 mod math;
+mod memory;
 mod output;
 pub mod scene;
 mod simulation;
 mod solver;
 mod timeline;
 
-pub use cache::{Cache, CacheInfo, CacheReader, CacheStatus, Export, FileSeries};
+pub use cache::{Cache, CacheInfo, CacheReader, CacheStatus, Damage, Export, FileSeries};
 pub use data::{Attribute, Mesh, Particles};
 pub use error::{Error, InputError, Result};
 pub use geometry::Assets;

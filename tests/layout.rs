@@ -20,6 +20,7 @@ const ORDER: &[&str] = &[
     "formats",
     "data",
     "math",
+    "memory",
     "error",
 ];
 

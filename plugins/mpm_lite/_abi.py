@@ -3,7 +3,7 @@
 from ctypes import CFUNCTYPE, POINTER, Structure, c_bool, c_char_p, c_double, c_int32, c_size_t, c_uint32, c_void_p
 from typing import Any
 
-VERSION = 2
+VERSION = 3
 
 STATUS_OK, STATUS_BAD_INPUT, STATUS_DEVICE_FAILED, STATUS_SOLVER_FAILED, STATUS_WRITE_FAILED = range(5)
 LOG_ERROR, LOG_WARNING, LOG_INFO, LOG_DEBUG = range(1, 5)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _abi
-from ._calls import Handle, call
+from ._calls import Handle, call, expect
 from ._errors import InputError
 
 
@@ -67,6 +67,10 @@ class Assets:
         vectors = _vectors(grid.reshape(-1, 3), "values")
         corner, steps = _triple(origin, "origin").ctypes, _triple(spacing, "spacing").ctypes
         call("mpm_lite_assets_add_grid", self._handle, name, vectors.ctypes, *grid.shape[:3], corner, steps)
+
+
+def assets_handle(assets: Assets | None) -> Handle | None:
+    return None if assets is None else expect(assets, Assets, "assets")._handle
 
 
 def used_vertices(vertex_count: int, triangles: ArrayLike) -> tuple[NDArray[np.bool_], NDArray[Any]]:

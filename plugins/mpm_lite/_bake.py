@@ -2,10 +2,11 @@
 
 import ctypes
 import os
+import threading
 
 from ._assets import Assets
 from ._calls import Handle, call
-from ._errors import DeviceError, SolverError, WriteError
+from ._errors import DeviceError, InputError, SolverError, WriteError
 from ._scene import Scene
 from ._simulation import SLICE_SECONDS, Backend, Progress, Simulation, creation_arguments
 
@@ -25,18 +26,20 @@ class Bake:
         resume: bool = False,
         backend: Backend = "auto",
         threads: int | None = None,
+        memory_limit: int | None = None,
     ) -> None:
         """Starts at frame 0 in place of an earlier bake, or with `resume` at the folder's newest whole checkpoint.
 
         Raises InputError, and leaves the folder as it is, if the scene has a mistake, another bake is writing there,
-        or the physics has changed since the bake that is to be resumed.
+        the scene reads a file that the bake would replace, or the physics has changed since the bake to be resumed.
         """
         cache, simulation = ctypes.c_void_p(), ctypes.c_void_p()
-        arguments = os.fspath(folder), *creation_arguments(scene, assets, backend, threads), resume
+        arguments = os.fspath(folder), *creation_arguments(scene, assets, backend, threads, memory_limit), resume
         call("mpm_lite_cache_open", *arguments, ctypes.byref(cache), ctypes.byref(simulation))
         self._cache = Handle.adopt("cache", cache)
         self.simulation = Simulation._around(Handle.adopt("simulation", simulation))
         self._is_sound = True
+        self._advancing = threading.Lock()
         try:
             self._queue_frame()
         except BaseException:
@@ -50,6 +53,9 @@ class Bake:
 
     def advance(self, budget_seconds: float) -> Progress:
         """Works towards the next frame for about this long, and starts to write it if it is done."""
+        # Another thread could begin the next frame before this one is written.
+        if not self._advancing.acquire(blocking=False):
+            raise InputError("another thread is advancing this bake")
         try:
             progress = self.simulation.advance(budget_seconds)
             if progress.frame_done:
@@ -57,6 +63,8 @@ class Bake:
         except (DeviceError, SolverError, WriteError):
             self._is_sound = False
             raise
+        finally:
+            self._advancing.release()
         return progress
 
     def advance_frame(self) -> None:

@@ -1,17 +1,20 @@
 """Writing frames to disk, as the command line does."""
 
 import json
+import math
 import os
+from bisect import bisect_left
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
-from ._assets import Assets
-from ._calls import Handle, call, call_for_json
+from ._assets import Assets, assets_handle
+from ._calls import Handle, call, call_for_json, expect
 from ._errors import InputError
 from ._output import frame_number
-from ._scene import Scene
+from ._scene import Scene, scene_handle
 from ._simulation import Simulation
 
 # The stem and the suffix of a frame's file, in each of `output.formats`.
@@ -45,11 +48,11 @@ class Cache:
 
         Create the simulation first, so that a mistake in the scene does not cost the earlier bake.
         """
-        self._handle = Handle("cache", "mpm_lite_cache_create", os.fspath(folder), scene._handle)
+        self._handle = Handle("cache", "mpm_lite_cache_create", os.fspath(folder), scene_handle(scene))
 
     def write_frame(self, simulation: Simulation) -> None:
         """Writes the simulation's last finished frame. Raises InputError while a frame is partway."""
-        call("mpm_lite_cache_write_frame", self._handle, simulation._handle)
+        call("mpm_lite_cache_write_frame", self._handle, expect(simulation, Simulation, "simulation")._handle)
 
     def close(self) -> None:
         """Unlocks the folder for other processes."""
@@ -77,11 +80,16 @@ class Cache:
     @staticmethod
     def stats(folder: str | os.PathLike[str], frame: int) -> dict[str, Any]:
         """A baked frame's line of stats.jsonl. Raises InputError if there is none."""
-        path, line = Path(folder, "stats.jsonl"), frame_number(frame)
+        path, wanted = Path(folder, "stats.jsonl"), frame_number(frame)
         try:
-            stats: dict[str, Any] = json.loads(path.read_text("utf-8").splitlines()[line])
-        except (OSError, IndexError, ValueError) as cause:
+            with path.open("rb") as file:
+                # By bisection, since a host asks for each frame in turn.
+                offsets = range(path.stat().st_size)
+                stats = _line_from(file, bisect_left(offsets, wanted, key=lambda at: _line_from(file, at)["frame"]))
+        except OSError as cause:
             raise InputError(f"frame {frame} of {path} cannot be read: {cause}") from cause
+        if stats["frame"] != wanted:
+            raise InputError(f"frame {frame} of {path} cannot be read: it has no such line")
         return stats
 
     @staticmethod
@@ -95,10 +103,23 @@ class Cache:
     @staticmethod
     def changes(folder: str | os.PathLike[str], scene: Scene, assets: Assets | None = None) -> list[str]:
         """Why the folder's frames are not what this scene would give. Empty if the cache is up to date, or empty."""
-        arguments = os.fspath(folder), scene._handle, assets and assets._handle
+        arguments = os.fspath(folder), scene_handle(scene), assets_handle(assets)
         return list(call_for_json("mpm_lite_cache_changes", *arguments)["changes"])
 
     @staticmethod
     def clear(folder: str | os.PathLike[str]) -> None:
         """Removes what bakes wrote to the folder, and nothing else. Raises InputError while a bake is writing there."""
         call("mpm_lite_cache_clear", os.fspath(folder))
+
+
+def _line_from(file: BinaryIO, offset: int) -> dict[str, Any]:
+    """The first whole line of statistics that starts at `offset` or later. Past the last, the frame is infinite."""
+    file.seek(max(offset - 1, 0))
+    if offset:
+        file.readline()
+    for line in file:
+        with suppress(ValueError):
+            stats = json.loads(line)
+            if isinstance(stats, dict) and isinstance(stats.get("frame"), int):
+                return stats
+    return {"frame": math.inf}

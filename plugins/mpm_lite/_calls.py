@@ -1,16 +1,15 @@
-"""Calls into the library without the dangers of C: no unchecked status, no freed handle, no race."""
+"""Calls into the library without the dangers of C: no unchecked status, and no argument of the wrong type."""
 
 import ctypes
 import json
-import threading
 import weakref
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 from . import _abi
 from ._errors import DeviceError, Error, InputError, SolverError, WriteError
 from ._library import library
+
+T = TypeVar("T")
 
 _ERRORS = {
     _abi.STATUS_BAD_INPUT: InputError,
@@ -21,7 +20,7 @@ _ERRORS = {
 
 
 class Handle:
-    """Owns one of the library's objects, until it is closed or collected."""
+    """Owns one of the library's objects, until it is closed or collected. The library makes threads take turns."""
 
     def __init__(self, kind: str, constructor: str, *arguments: object) -> None:
         pointer = ctypes.c_void_p()
@@ -38,30 +37,35 @@ class Handle:
     def _own(self, kind: str, pointer: ctypes.c_void_p) -> None:
         self._kind = kind
         self._pointer = pointer
-        self._lock = threading.Lock()
         self._destroy = weakref.finalize(self, getattr(library(), f"mpm_lite_{kind}_destroy"), self._pointer)
         # At exit, an array may still view the object, or a daemon thread be at work on it.
         self._destroy.atexit = False
 
-    @contextmanager
-    def borrow(self) -> Iterator[ctypes.c_void_p]:
-        """The pointer, for this thread alone. The lock is needed because ctypes releases the GIL during a call."""
-        with self._lock:
-            if not self._destroy.alive:
-                raise InputError(f"the {self._kind} is closed")
-            yield self._pointer
+    @property
+    def pointer(self) -> ctypes.c_void_p:
+        if not self._destroy.alive:
+            raise InputError(f"the {self._kind} is closed")
+        return self._pointer
 
     def close(self) -> None:
-        with self._lock:
-            self._destroy()
+        self._destroy()
+
+
+def expect(value: T, kind: type[T], name: str) -> T:
+    """`value`, if it is of that class. `name` is the parameter's."""
+    if not isinstance(value, kind):
+        raise TypeError(f"{name} must be of type mpm_lite.{kind.__name__}, not {type(value).__name__}")
+    return value
 
 
 def call(function: str, *arguments: object) -> None:
     """Calls a function that returns a status, and raises if it fails. Passes handles and `str` as C expects them."""
-    with ExitStack() as borrowed:
-        status = getattr(library(), function)(*(_to_c(argument, borrowed) for argument in arguments))
-        if status != _abi.STATUS_OK:
-            raise _ERRORS.get(status, Error)(library().mpm_lite_error_message().decode())
+    try:
+        status = getattr(library(), function)(*map(_to_c, arguments))
+    except ctypes.ArgumentError as cause:
+        raise TypeError(f"{function} was given a value of the wrong type: {cause}") from None
+    if status != _abi.STATUS_OK:
+        raise _ERRORS.get(status, Error)(library().mpm_lite_error_message().decode())
 
 
 def call_for_json(function: str, *arguments: object) -> dict[str, Any]:
@@ -72,9 +76,9 @@ def call_for_json(function: str, *arguments: object) -> dict[str, Any]:
     return result
 
 
-def _to_c(argument: object, borrowed: ExitStack) -> object:
+def _to_c(argument: object) -> object:
     if isinstance(argument, Handle):
-        return borrowed.enter_context(argument.borrow())
+        return argument.pointer
     if isinstance(argument, str):
         if "\0" in argument:
             raise InputError(f"{argument!r} holds a NUL character, at which the library would stop reading")

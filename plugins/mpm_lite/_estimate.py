@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, fields
 
-from ._assets import Assets
+from ._assets import Assets, assets_handle
 from ._calls import call_for_json
-from ._scene import Scene
+from ._scene import Scene, scene_handle
 
 
 @dataclass(frozen=True)
@@ -23,5 +23,5 @@ class Estimate:
 
 def estimate(scene: Scene, assets: Assets | None = None) -> Estimate:
     """Measures the scene's geometry but makes no particles, so it is as quick at any cell size."""
-    values = call_for_json("mpm_lite_scene_estimate", scene._handle, assets and assets._handle)
+    values = call_for_json("mpm_lite_scene_estimate", scene_handle(scene), assets_handle(assets))
     return Estimate(**{field.name: values[field.name] for field in fields(Estimate)})

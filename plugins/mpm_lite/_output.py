@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _abi
-from ._calls import Handle, call, call_for_json
+from ._calls import Handle, call, call_for_json, expect
 from ._errors import InputError
 from ._scene import plain
 
@@ -105,9 +105,11 @@ def read_mesh(function: str, *arguments: object) -> Mesh:
 
 
 def handle_of(particles: Particles | None) -> Handle | None:
-    if particles is not None and particles._handle is None:
+    if particles is None:
+        return None
+    if expect(particles, Particles, "particles")._handle is None:
         raise InputError("particles must be as a simulation gave them")
-    return None if particles is None else particles._handle
+    return particles._handle
 
 
 def output_json(output: Mapping[str, Any] | None) -> str:

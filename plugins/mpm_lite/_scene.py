@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ._calls import Handle, call_for_json
+from ._calls import Handle, call_for_json, expect
 from ._errors import InputError
 
 
@@ -29,6 +29,10 @@ class Scene:
     def to_dict(self) -> dict[str, Any]:
         """A copy of the settings, with the defaults filled in."""
         return call_for_json("mpm_lite_scene_to_json", self._handle)
+
+
+def scene_handle(scene: Scene) -> Handle:
+    return expect(scene, Scene, "scene")._handle
 
 
 def plain(value: object, key: str) -> object:

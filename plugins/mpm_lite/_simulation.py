@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._assets import Assets
+from ._assets import Assets, assets_handle
 from ._calls import Handle, call, call_for_json
 from ._feed import feed_json
 from ._output import (
@@ -24,7 +24,7 @@ from ._output import (
     read_particles,
     read_volume,
 )
-from ._scene import Scene
+from ._scene import Scene, plain, scene_handle
 
 Backend = Literal["auto", "cpu", "gpu"]
 
@@ -40,22 +40,31 @@ class Progress(NamedTuple):
 
 
 def creation_arguments(
-    scene: Scene, assets: Assets | None, backend: Backend, threads: int | None
+    scene: Scene, assets: Assets | None, backend: Backend, threads: int | None, memory_limit: int | None
 ) -> tuple[object, ...]:
     """The arguments that every way to make a simulation takes."""
-    return scene._handle, assets and assets._handle, json.dumps({"backend": backend, "threads": threads})
+    options = {"backend": backend, "threads": threads, "memory_limit": memory_limit}
+    return scene_handle(scene), assets_handle(assets), json.dumps(plain(options, ""))
 
 
 class Simulation:
     """Starts at frame 0. Its memory, on the GPU too, is freed when it is closed or collected."""
 
     def __init__(
-        self, scene: Scene, assets: Assets | None = None, *, backend: Backend = "auto", threads: int | None = None
+        self,
+        scene: Scene,
+        assets: Assets | None = None,
+        *,
+        backend: Backend = "auto",
+        threads: int | None = None,
+        memory_limit: int | None = None,
     ) -> None:
-        """Fills the scene's sources. "auto" takes a hardware GPU if there is one, and `threads` defaults to all."""
-        self._handle = Handle(
-            "simulation", "mpm_lite_simulation_create", *creation_arguments(scene, assets, backend, threads)
-        )
+        """Fills the scene's sources. "auto" takes a hardware GPU if there is one, and `threads` defaults to all.
+
+        Advancing raises SolverError before the whole process holds `memory_limit` bytes, or meets the system's limit.
+        """
+        arguments = creation_arguments(scene, assets, backend, threads, memory_limit)
+        self._handle = Handle("simulation", "mpm_lite_simulation_create", *arguments)
 
     @classmethod
     def from_checkpoint(
@@ -66,10 +75,11 @@ class Simulation:
         *,
         backend: Backend = "auto",
         threads: int | None = None,
+        memory_limit: int | None = None,
     ) -> "Simulation":
         """Stands where `checkpoint()` was called. Raises InputError if it is damaged, or the physics has changed."""
         data = np.frombuffer(checkpoint, np.uint8)
-        arguments = (*creation_arguments(scene, assets, backend, threads), data.ctypes, len(data))
+        arguments = (*creation_arguments(scene, assets, backend, threads, memory_limit), data.ctypes, len(data))
         return cls._around(Handle("simulation", "mpm_lite_simulation_from_checkpoint", *arguments))
 
     @classmethod
@@ -104,7 +114,7 @@ class Simulation:
         force). Each mesh, cloud and grid in `assets` takes the place of the one that the scene knows by that name.
         """
         values = feed_json({"gravity": gravity, "time_scale": time_scale, "objects": objects})
-        call("mpm_lite_simulation_feed", self._handle, frame_number(frame), values, assets and assets._handle)
+        call("mpm_lite_simulation_feed", self._handle, frame_number(frame), values, assets_handle(assets))
 
     def advance(self, budget_seconds: float) -> Progress:
         """Works towards the next frame for about this long. Other Python threads run meanwhile."""

@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from concurrent.futures import ThreadPoolExecutor
 from ctypes import byref, c_bool, c_char_p, c_double, c_size_t, c_void_p
 from pathlib import Path
 
@@ -153,6 +154,35 @@ def test_every_null_pointer_is_refused_by_name(good_calls):
         for name, value in arguments.items():
             if value is not None and not name.endswith(("_count", "_seconds", "columns", "_type", "frame", "resume")):
                 assert refusal_of(function, arguments | {name: None}).startswith(f"{name} is null"), function
+
+
+def test_every_handle_is_checked_for_its_kind_and_its_life(good_calls):
+    gone = c_void_p()
+    assert status_of("assets_create", {"assets": byref(gone)}) == _abi.STATUS_OK
+    library().mpm_lite_assets_destroy(gone)
+    stranger, checked = good_calls["checkpoint_get_bytes"]["checkpoint"], 0
+    for function, arguments in good_calls.items():
+        declared = re.search(rf"mpm_lite_{function}\(([^)]*)\)", HEADER)[1]
+        for kind, name in re.findall(r"struct (MpmLite(?!Array|Checkpoint)\w+) \*(\w+)", declared):
+            wrong_kind = f"{name} must be a {kind}, but it is a MpmLiteCheckpoint"
+            assert refusal_of(function, arguments | {name: stranger}) == wrong_kind
+            for wrong in (gone, VERTICES.ctypes.data):
+                assert refusal_of(function, arguments | {name: wrong}).startswith(f"{name} is destroyed")
+            checked += 1
+    assert checked > 40
+
+    library().mpm_lite_assets_destroy(gone)
+    library().mpm_lite_scene_destroy(stranger)
+    assert status_of("checkpoint_get_bytes", good_calls["checkpoint_get_bytes"]) == _abi.STATUS_OK
+
+
+def test_threads_take_turns_on_one_simulation(good_calls):
+    with ThreadPoolExecutor(4) as threads:
+        statuses = threads.map(status_of, ["simulation_advance"] * 8, [good_calls["simulation_advance"]] * 8)
+        assert set(statuses) == {_abi.STATUS_OK}
+    stats = c_char_p()
+    status_of("simulation_read_stats", good_calls["simulation_read_stats"] | {"json": byref(stats)})
+    assert json.loads(stats.value)["frame"] == 9
 
 
 def test_destroying_null_does_nothing():

@@ -35,19 +35,18 @@ impl Contents {
         BTreeMap::from_iter(numbered).into_iter().rev().collect()
     }
 
+    /// The format and the frame of each frame's file.
+    pub fn frames(&self) -> impl Iterator<Item = (Format, u32)> {
+        self.0
+            .values()
+            .filter_map(|kind| if let Kind::Frame(format, frame) = *kind { Some((format, frame)) } else { None })
+    }
+
     /// Refuses a bake in these `formats` if another program's file stands in its way.
     pub fn require_room_for(&self, formats: &[Format]) -> Result<()> {
-        for (path, kind) in &self.0 {
-            let is_needed = !matches!(kind, Kind::Frame(format) if !formats.contains(format));
-            if is_needed && is_foreign(path).map_err(write_error(path))? {
-                let error = InputError::new("mpm-lite did not write this file, and needs its name");
-                return Err(error
-                    .at(path.display().to_string())
-                    .help("move the file, or choose another folder")
-                    .into());
-            }
-        }
-        Ok(())
+        let mut needed =
+            self.0.iter().filter(|(_, kind)| !matches!(kind, Kind::Frame(format, _) if !formats.contains(format)));
+        needed.try_for_each(|(path, _)| require_room_at(path))
     }
 
     /// Removes an earlier bake, whose later frames would otherwise play on after the new one ends.
@@ -55,7 +54,7 @@ impl Contents {
         // In this order, whatever is left after a kill promises no frame that is gone.
         self.remove_where(|kind| matches!(kind, Kind::Checkpoint(_)))?;
         self.remove_where(|kind| kind == Kind::Stats)?;
-        self.remove_where(|kind| matches!(kind, Kind::Frame(_) | Kind::Sources | Kind::Unfinished))?;
+        self.remove_where(|kind| matches!(kind, Kind::Frame(..) | Kind::Sources | Kind::Unfinished))?;
         self.remove_where(|kind| kind == Kind::Manifest)
     }
 
@@ -70,16 +69,39 @@ impl Contents {
     }
 }
 
+/// Refuses to go on if another program's file is at `path`.
+pub(super) fn require_room_at(path: &Path) -> Result<()> {
+    if !is_foreign(path).map_err(write_error(path))? {
+        return Ok(());
+    }
+    let error = InputError::new("mpm-lite did not write this file, and needs its name");
+    Err(error.at(path.display().to_string()).help("move the file, or choose another folder").into())
+}
+
 /// Whether there is something at `path` that we did not write.
 pub(super) fn is_foreign(path: &Path) -> io::Result<bool> {
     if !path.is_file() {
         return Ok(path.exists());
     }
+    let kind = Kind::of(path);
     // These have the program's name in theirs, so they are known even when their content is damaged.
-    if let Some(Kind::Checkpoint(_) | Kind::Manifest | Kind::Sources | Kind::Unfinished) = Kind::of(path) {
+    if let Some(Kind::Checkpoint(_) | Kind::Manifest | Kind::Sources | Kind::Unfinished) = kind {
         return Ok(false);
     }
     let mut head = Vec::new();
     File::open(path)?.take(HEAD_BYTES).read_to_end(&mut head)?;
-    Ok(!String::from_utf8_lossy(&head).contains(formats::VERSION_KEY))
+    Ok(!String::from_utf8_lossy(&head).contains(formats::VERSION_KEY) && !is_cut_before_mark(kind, &head)?)
+}
+
+/// Whether `head` is all that is left of one of our files: zeros, or a start that is too short to be of use.
+fn is_cut_before_mark(kind: Option<Kind>, head: &[u8]) -> io::Result<bool> {
+    let agrees_with = |signature: &[u8]| head.iter().zip(signature).all(|(found, ours)| found == ours);
+    Ok(match kind {
+        _ if head.iter().all(|&byte| byte == 0) => true,
+        Some(Kind::Stats) => agrees_with(format!("{{\"{}", formats::VERSION_KEY).as_bytes()),
+        Some(Kind::Frame(format, _)) if (head.len() as u64) < HEAD_BYTES => {
+            agrees_with(format.written().signature()) && !format.written().is_whole(io::Cursor::new(head))?
+        }
+        _ => false,
+    })
 }

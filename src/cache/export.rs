@@ -5,7 +5,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::contents::Contents;
+use super::contents::{Contents, require_room_at};
 use super::reader::{CacheReader, refusal};
 use super::{lock, whole_file, write_error};
 use crate::output::frame::FrameWriter;
@@ -49,7 +49,9 @@ impl Export {
         let context = cache.context()?;
         let embedding = Arc::new(cache.embedding(&context, output.formats.contains(&Format::Mesh))?);
         let writer = FrameWriter::new(&output, context, embedding, options.threads.map_or(0, usize::from))?;
-        Ok(Self { folder: prepare(folder, &output)?, cache, writer })
+        let folder = prepare(folder)?;
+        Contents::of(&folder)?.require_room_for(&output.formats)?;
+        Ok(Self { folder, cache, writer })
     }
 
     /// Writes a frame in each of the formats, in place of any files that we wrote before.
@@ -70,16 +72,16 @@ impl Export {
         folder: &Path,
         frame: u32,
     ) -> Result<()> {
-        let writer = simulation.frame_writer(output)?;
-        write(&writer, &prepare(folder, output)?, frame, particles)
+        let (writer, folder) = (simulation.frame_writer(output)?, prepare(folder)?);
+        output.formats.iter().try_for_each(|format| require_room_at(&folder.join(format.file_name(frame))))?;
+        write(&writer, &folder, frame, particles)
     }
 }
 
-fn prepare(folder: &Path, output: &Output) -> Result<PathBuf> {
+fn prepare(folder: &Path) -> Result<PathBuf> {
     let folder = std::path::absolute(folder).map_err(write_error(folder))?;
     require_no_bake(&folder)?;
     std::fs::create_dir_all(&folder).map_err(write_error(&folder))?;
-    Contents::of(&folder)?.require_room_for(&output.formats)?;
     Ok(folder)
 }
 

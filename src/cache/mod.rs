@@ -1,7 +1,9 @@
 //! The folder that a bake fills: a file for each frame and format, the statistics, checkpoints and a manifest.
 
 mod contents;
+mod damage;
 mod export;
+mod inputs;
 mod lock;
 mod manifest;
 mod marked;
@@ -21,6 +23,7 @@ use std::thread::JoinHandle;
 use crate::scene::{Output, Scene};
 use crate::{Assets, Error, Options, Result, Simulation};
 use contents::Contents;
+pub use damage::Damage;
 pub use export::Export;
 use lock::Lock;
 pub use reader::{CacheInfo, CacheReader, FileSeries};
@@ -63,9 +66,10 @@ impl Cache {
     ///
     /// # Errors
     ///
-    /// [`Error::Input`] if another bake is writing there, or another program's file has a name that this bake would
-    /// use. The folder is then untouched.
+    /// [`Error::Input`] if another bake is writing there, another program's file has a name that this bake would use, or
+    /// the scene reads a file of the earlier bake. The folder is then untouched.
     pub fn create(folder: impl AsRef<Path>, scene: &Scene) -> Result<Self> {
+        inputs::require_outside(folder.as_ref(), scene, &Assets::default())?;
         let (folder, lock) = claim(folder.as_ref())?;
         lock.let_yield();
         Self::afresh(folder, lock, scene)
@@ -80,6 +84,7 @@ impl Cache {
         options: &Options,
     ) -> Result<(Self, Simulation)> {
         let simulation = Simulation::new(scene, assets, options)?;
+        inputs::require_outside(folder.as_ref(), scene, assets)?;
         let (folder, lock) = claim(folder.as_ref())?;
         Ok((Self::afresh(folder, lock, scene)?, simulation))
     }
@@ -115,12 +120,13 @@ impl Cache {
         }
         // First, so that two frames are never in memory together.
         self.wait()?;
+        let is_due = self.schedule.falls_due(number, simulation.may_run_out_of_memory());
         let frame = Frame {
             particles: simulation.particles()?,
             stats: simulation.stats().clone(),
             made_from: simulation.made_from().clone(),
             writer: simulation.frame_writer(&self.output)?,
-            checkpoint: self.schedule.falls_due(number).then(|| enter(&self.store).draft_checkpoint(simulation)),
+            checkpoint: is_due.then(|| enter(&self.store).draft_checkpoint(simulation)),
         };
         let store = self.store.clone();
         let thread = std::thread::Builder::new().name("mpm-lite cache".into());
@@ -139,13 +145,14 @@ impl Cache {
     /// Ends a bake, early or not: writes the frame that the simulation stands at, with a checkpoint, and waits. If a
     /// frame is partway it only waits, and resuming starts from the last checkpoint that fell due.
     pub fn finish(&mut self, simulation: &mut Simulation) -> Result<()> {
-        if simulation.is_partway() {
-            return self.wait();
+        let is_whole = !simulation.is_partway();
+        if is_whole {
+            self.queue_frame(simulation)?;
         }
-        self.queue_frame(simulation)?;
         self.wait()?;
         let (mut store, frame) = (enter(&self.store), simulation.stats().frame);
-        if self.schedule.allows(frame) && store.checkpoint != Some(frame) {
+        store.flush_stats()?;
+        if is_whole && self.schedule.allows(frame) && store.checkpoint != Some(frame) {
             let draft = store.draft_checkpoint(simulation)?;
             store.add_checkpoint(frame, draft)?;
         }

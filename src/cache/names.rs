@@ -14,7 +14,7 @@ const UNFINISHED_SUFFIX: &str = ".mpm-lite-unfinished";
 /// What a file is, going by its name.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Kind {
-    Frame(Format),
+    Frame(Format, u32),
     Stats,
     Manifest,
     /// The sources' meshes at frame 0.
@@ -33,7 +33,7 @@ impl Kind {
             name if name.starts_with('.') && name.ends_with(UNFINISHED_SUFFIX) => Some(Self::Unfinished),
             name => match name.split('.').nth(1).and_then(|number| number.parse().ok()) {
                 Some(frame) if checkpoint(frame) == name => Some(Self::Checkpoint(frame)),
-                _ => Format::of_file(name).map(|(format, _)| Self::Frame(format)),
+                _ => Format::of_file(name).map(|(format, frame)| Self::Frame(format, frame)),
             },
         }
     }

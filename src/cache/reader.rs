@@ -4,6 +4,8 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use super::contents::Contents;
+use super::damage::{self, Damage};
 use super::names::Kind;
 use super::stats::Stats;
 use super::{Cache, CacheStatus, manifest, names};
@@ -19,6 +21,7 @@ pub struct CacheReader {
     pub(super) folder: PathBuf,
     stats: Stats,
     last_frame: u32,
+    has_manifest: bool,
     scene: Option<Scene>,
     context: Option<Context>,
 }
@@ -38,6 +41,8 @@ pub struct CacheInfo {
     pub bytes: u64,
     /// An entry for each format of which it has a file.
     pub files: Vec<FileSeries>,
+    /// The files that are cut short or missing. Resuming mends those that the bake wrote.
+    pub damaged: Vec<Damage>,
     /// What it was baked from, if it has a manifest.
     pub scene: Option<Scene>,
 }
@@ -62,15 +67,28 @@ impl CacheReader {
     /// [`Error::Input`](crate::Error::Input) if the folder holds no finished frame, or is of a later release.
     pub fn open(folder: impl AsRef<Path>) -> Result<Self> {
         let (shown, stats) = (folder.as_ref(), Stats::read(folder.as_ref()));
-        let Some(last_frame) = stats.last_frame() else {
+        let from_checkpoints = || damage::last_finished(&Contents::of(shown).ok()?, &stats);
+        let Some(last_frame) = from_checkpoints().or(stats.last_frame()) else {
+            if shown.join(names::STATS).is_file() {
+                let error = refusal(&shown.join(names::STATS), "it is damaged, and lists no frame");
+                return Err(error.help("mend the cache with `mpm-lite bake --resume`").into());
+            }
             let problem = if shown.is_dir() { "no bake has finished a frame here" } else { "there is no such folder" };
             return Err(refusal(shown, problem).help("give the folder that `mpm-lite bake` had for --out").into());
         };
         // Absolute, because a host may change its working directory between frames.
         let folder = std::path::absolute(shown).unwrap_or_else(|_| shown.into());
         let (made_from, context) = manifest::read_with_context(&folder)?.unzip();
+        let has_manifest = made_from.is_some();
         let scene = made_from.and_then(|made_from| made_from.read_scene().ok());
-        Ok(Self { folder, stats, last_frame, scene, context: context.flatten().filter(Context::is_sound) })
+        Ok(Self {
+            folder,
+            stats,
+            last_frame,
+            has_manifest,
+            scene,
+            context: context.flatten().filter(Context::is_sound),
+        })
     }
 
     /// The last frame that has all its files.
@@ -88,7 +106,7 @@ impl CacheReader {
         self.scene.as_ref().map(|scene| scene.output.clone()).unwrap_or_default()
     }
 
-    /// Adds up its statistics and its files.
+    /// Adds up its statistics and its files, and checks them. That reads the checkpoints, and the ends of the frames.
     pub fn info(&self) -> CacheInfo {
         #[derive(Deserialize)]
         struct Line {
@@ -99,7 +117,10 @@ impl CacheReader {
         let entries = self.folder.read_dir().into_iter().flatten().flatten();
         let sizes: Vec<_> = entries.filter_map(|it| Some((Kind::of(&it.path())?, it.metadata().ok()?.len()))).collect();
         let series = |&format: &Format| {
-            let own = sizes.iter().filter(|(kind, _)| *kind == Kind::Frame(format)).map(|&(_, bytes)| bytes);
+            let own = sizes
+                .iter()
+                .filter(|(kind, _)| matches!(kind, Kind::Frame(other, _) if *other == format))
+                .map(|&(_, bytes)| bytes);
             FileSeries { format, pattern: format.file_pattern(), count: own.clone().count() as u32, bytes: own.sum() }
         };
         CacheInfo {
@@ -108,8 +129,22 @@ impl CacheReader {
             step_seconds: lines.iter().map(|line| line.step_seconds).sum(),
             bytes: sizes.iter().map(|&(_, bytes)| bytes).sum(),
             files: Format::ALL.iter().map(series).filter(|series| series.count > 0).collect(),
+            damaged: self.damaged(),
             scene: self.scene.clone(),
         }
+    }
+
+    fn damaged(&self) -> Vec<Damage> {
+        // In this order, and afresh, so that a bake which is running has listed all but the newest frame.
+        let Ok(contents) = Contents::of(&self.folder) else { return Vec::new() };
+        let mut all = damage::in_frames(&self.folder, &contents, &Stats::read(&self.folder), Format::ALL);
+        // An export may have been of only some frames, and a running bake may have written more since.
+        let baked = self.output().formats;
+        let was_baked = |(format, frame)| frame <= self.last_frame && baked.contains(&format);
+        all.retain(|damage| damage.problem != damage::MISSING || Format::of_file(&damage.file).is_some_and(was_baked));
+        all.extend(damage::in_records(&self.folder, self.has_manifest));
+        all.extend(damage::in_checkpoints(&contents));
+        all
     }
 
     /// Refuses a frame whose particles are not there, without reading them.

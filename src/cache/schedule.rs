@@ -25,11 +25,11 @@ impl Schedule {
         frame > 0 && self.every != Some(0)
     }
 
-    /// Whether `frame` gets a checkpoint. If so, the wait for the next starts.
-    pub fn falls_due(&mut self, frame: u32) -> bool {
+    /// Whether `frame` gets a checkpoint, as it does if it `may_be_last`. If so, the wait for the next starts.
+    pub fn falls_due(&mut self, frame: u32, may_be_last: bool) -> bool {
         let is_overdue = self.every.is_none() && self.previous.elapsed() >= LONGEST_WAIT;
         let is_round = frame.is_multiple_of(self.every.unwrap_or(USUAL_INTERVAL));
-        let is_due = self.allows(frame) && (is_round || is_overdue || frame == self.last_frame);
+        let is_due = self.allows(frame) && (is_round || is_overdue || may_be_last || frame == self.last_frame);
         if is_due {
             self.previous = Instant::now();
         }
@@ -43,7 +43,7 @@ mod tests {
 
     fn frames_due(every: Option<u32>, waited: Duration) -> Vec<u32> {
         let mut schedule = Schedule { every, last_frame: 25, previous: Instant::now() - waited };
-        (0..=25).filter(|&frame| schedule.falls_due(frame)).collect()
+        (0..=25).filter(|&frame| schedule.falls_due(frame, false)).collect()
     }
 
     #[test]

@@ -28,7 +28,7 @@ impl Cache {
     pub fn status(folder: impl AsRef<Path>) -> CacheStatus {
         let folder = folder.as_ref();
         CacheStatus {
-            last_frame: Stats::read(folder).last_frame(),
+            last_frame: Stats::peek(folder),
             checkpoint: Contents::of(folder).ok().and_then(|contents| Some(contents.checkpoints().first()?.0)),
             is_baking: lock::is_taken(folder),
         }
@@ -37,7 +37,7 @@ impl Cache {
     /// Why the folder's frames are not what this scene would give, as a phrase for each reason. There are none if the
     /// cache is up to date or empty. It reads all the geometry, to compare it.
     pub fn changes(folder: impl AsRef<Path>, scene: &Scene, assets: &Assets) -> Result<Vec<String>> {
-        let Some(last_frame) = Stats::read(folder.as_ref()).last_frame() else { return Ok(Vec::new()) };
+        let Some(last_frame) = Stats::peek(folder.as_ref()) else { return Ok(Vec::new()) };
         Ok(match manifest::read(folder.as_ref())? {
             Some(recorded) => recorded.changes(&Provenance::new(scene, assets)?, last_frame),
             None => vec!["the cache does not record what it was made from".into()],

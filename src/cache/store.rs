@@ -1,12 +1,12 @@
 //! Puts files in the folder, in an order that leaves a cache which resumes wherever it is cut off.
 
 use std::collections::BTreeSet;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::contents::Contents;
 use super::lock::Lock;
-use super::names::{self, Kind};
+use super::names;
 use super::stats::Stats;
 use super::whole_file::Draft;
 use super::{manifest, whole_file};
@@ -29,9 +29,11 @@ pub(super) struct Frame {
 pub(super) struct Store {
     folder: PathBuf,
     lock: Lock,
-    pub stats: Stats,
+    stats: Stats,
     /// The frame of the newest checkpoint that is known to be whole.
     pub checkpoint: Option<u32>,
+    /// The frames of all the checkpoints in the folder.
+    checkpoints: BTreeSet<u32>,
     /// What the manifest says, once this bake has written it.
     recorded: Option<Arc<Provenance>>,
     /// Frames that could not be written. Resuming from a later checkpoint would never make them.
@@ -40,25 +42,53 @@ pub(super) struct Store {
 
 impl Store {
     pub fn new(folder: PathBuf, lock: Lock) -> Self {
-        Self { folder, lock, stats: Stats::default(), checkpoint: None, recorded: None, holes: BTreeSet::new() }
+        let (stats, checkpoints, holes) = Default::default();
+        Self { folder, lock, stats, checkpoint: None, checkpoints, recorded: None, holes }
+    }
+
+    /// For a folder with these `contents`, whose bake goes on from `checkpoint`, or else from frame 0.
+    pub fn resumed(
+        folder: PathBuf,
+        lock: Lock,
+        mut stats: Stats,
+        contents: &Contents,
+        checkpoint: Option<u32>,
+    ) -> Result<Self> {
+        if stats.has_debris {
+            stats.write(&folder)?;
+        }
+        let checkpoints = contents.checkpoints().into_iter().map(|(frame, _)| frame).collect();
+        Ok(Self { stats, checkpoint, checkpoints, ..Self::new(folder, lock) })
+    }
+
+    /// Writes the manifest and the sources' meshes, unless this bake has.
+    pub fn record(&mut self, made_from: &Arc<Provenance>, writer: &FrameWriter) -> Result<()> {
+        let _held = self.lock.hold()?;
+        if !self.recorded.as_ref().is_some_and(|recorded| Arc::ptr_eq(recorded, made_from)) {
+            manifest::write(&self.folder, made_from, &writer.context)?;
+            if !writer.embedding.mesh.positions.is_empty() {
+                whole_file::write(&self.folder, names::SOURCES, |out| ply_mesh::write(out, &writer.embedding.mesh))?;
+            }
+            self.recorded = Some(Arc::clone(made_from));
+        }
+        Ok(())
     }
 
     /// The manifest comes first and the checkpoint last, so each file vouches only for what is there already.
     pub fn add_frame(&mut self, Frame { particles, stats, made_from, writer, checkpoint }: Frame) -> Result<()> {
-        let (folder, held) = (&self.folder, self.lock.hold()?);
         self.holes.insert(stats.frame);
-        if !self.recorded.as_ref().is_some_and(|recorded| Arc::ptr_eq(recorded, &made_from)) {
-            manifest::write(folder, &made_from, &writer.context)?;
-            if !writer.embedding.mesh.positions.is_empty() {
-                whole_file::write(folder, names::SOURCES, |out| ply_mesh::write(out, &writer.embedding.mesh))?;
-            }
-            self.recorded = Some(made_from);
-        }
+        self.record(&made_from, &writer)?;
+        let (folder, held) = (&self.folder, self.lock.hold()?);
         writer.write(stats.frame, &particles, |name, content| whole_file::write(folder, name, |out| content(out)))?;
         self.stats.add(folder, &stats)?;
         self.holes.remove(&stats.frame);
         drop(held);
         checkpoint.map_or(Ok(()), |draft| self.add_checkpoint(stats.frame, draft?))
+    }
+
+    pub fn flush_stats(&mut self) -> Result<()> {
+        let _held = self.lock.hold()?;
+        self.stats.flush(&self.folder)
     }
 
     /// Writes straight from the solver, because a copy in memory would be as large as the solver's own particles.
@@ -73,19 +103,23 @@ impl Store {
         reading.and(draft)
     }
 
-    /// Keeps the checkpoint before it too, to fall back on.
+    /// Keeps the checkpoint before it too, to fall back on, and any later ones, which a bake that mends has gone back past.
     pub fn add_checkpoint(&mut self, frame: u32, draft: Draft) -> Result<()> {
         let _held = self.lock.hold()?;
         if self.holes.first().is_some_and(|&hole| hole <= frame) {
             return Ok(());
         }
         draft.publish()?;
+        self.checkpoints.insert(frame);
         let Some(before) = self.checkpoint.replace(frame).filter(|&before| before != frame) else { return Ok(()) };
-        let is_spare = |kind| matches!(kind, Kind::Checkpoint(other) if other != frame && other != before);
-        // A viewer or a virus scanner that has an old checkpoint open must not end the bake.
-        if let Err(error) = Contents::of(&self.folder).and_then(|contents| contents.remove_where(is_spare)) {
-            log::warn!("an old checkpoint stays: {error}");
-        }
+        self.checkpoints
+            .retain(|&other| other >= frame || other == before || !remove(&self.folder.join(names::checkpoint(other))));
         Ok(())
     }
+}
+
+/// Says whether it is gone. A viewer or a virus scanner that has an old checkpoint open must not end the bake.
+fn remove(checkpoint: &Path) -> bool {
+    let failure = std::fs::remove_file(checkpoint).err().filter(|_| checkpoint.exists());
+    failure.inspect(|cause| log::warn!("the old checkpoint {} stays: {cause}", checkpoint.display())).is_none()
 }

@@ -63,7 +63,8 @@ fn create(path: &Path, fill: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>
     Ok(out.into_inner()?)
 }
 
-fn close(file: File) -> io::Result<()> {
+/// Waits for the disk.
+pub(super) fn close(file: File) -> io::Result<()> {
     /// What macOS answers on an SMB share. Rust gives it no kind.
     const ENOTSUP: i32 = 45;
     match file.sync_data() {

@@ -1,8 +1,6 @@
 //! Checks what the host passes. Each function takes the parameter's name, for the message.
 
 use std::ffi::{CStr, c_char};
-use std::mem::MaybeUninit;
-use std::ptr;
 
 use crate::{InputError, Result};
 
@@ -11,17 +9,6 @@ const MAX_COUNT: usize = i32::MAX as usize;
 
 pub(super) fn required<T>(pointer: Option<T>, name: &str) -> Result<T> {
     pointer.ok_or_else(|| InputError::new(format!("{name} is null")).into())
-}
-
-/// Gives the host a handle to what `build` makes. The handle is null if that fails, so it is always fit to destroy.
-pub(super) fn create<T>(
-    handle: Option<&mut MaybeUninit<*mut T>>,
-    name: &str,
-    build: impl FnOnce() -> Result<T>,
-) -> Result<()> {
-    let handle = required(handle, name)?.write(ptr::null_mut());
-    *handle = Box::into_raw(Box::new(build()?));
-    Ok(())
 }
 
 /// # Safety

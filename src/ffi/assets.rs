@@ -2,33 +2,46 @@
 
 use std::ffi::{c_char, c_void};
 use std::mem::MaybeUninit;
-use std::sync::LazyLock;
+use std::sync::Arc;
 
-use super::arguments::{create, required, rows, text, triples};
+use parking_lot::{FairMutex, FairMutexGuard, MappedFairMutexGuard};
+
+use super::arguments::{rows, text, triples};
+use super::handles::{Object, create, destroy, find, find_optional};
 use super::output::MpmLiteType;
-use super::status::{MpmLiteStatus, catch_errors, destroy};
+use super::status::{MpmLiteStatus, catch_errors};
 use crate::data::attribute::check_columns;
-use crate::{Assets, Attribute, InputError};
+use crate::{Assets, Attribute, InputError, Result};
 
 /// Named meshes and point clouds. A scene's `mesh` and `points` keys look here before they look for a file.
-pub struct MpmLiteAssets(pub(super) Assets);
+pub struct MpmLiteAssets(FairMutex<Arc<Assets>>);
 
-/// The assets, or an empty set for a null pointer.
-pub(super) fn or_none(assets: Option<&MpmLiteAssets>) -> &Assets {
-    static NONE: LazyLock<Assets> = LazyLock::new(Assets::default);
-    assets.map_or(&NONE, |assets| &assets.0)
+impl Object for MpmLiteAssets {
+    const KIND: &str = "MpmLiteAssets";
+}
+
+impl MpmLiteAssets {
+    /// A call that is reading them on another thread goes on with them as they were.
+    pub(super) fn edit(&self) -> MappedFairMutexGuard<'_, Assets> {
+        FairMutexGuard::map(self.0.lock(), Arc::make_mut)
+    }
+}
+
+/// The assets as they are now, or an empty set for null.
+pub(super) fn or_none(assets: *const MpmLiteAssets) -> Result<Arc<Assets>> {
+    Ok(find_optional(assets, "assets")?.map(|assets| Arc::clone(&assets.0.lock())).unwrap_or_default())
 }
 
 /// Makes an empty set of assets.
 #[unsafe(no_mangle)]
 pub extern "C" fn mpm_lite_assets_create(assets: Option<&mut MaybeUninit<*mut MpmLiteAssets>>) -> MpmLiteStatus {
-    catch_errors(|| create(assets, "assets", || Ok(MpmLiteAssets(Assets::default()))))
+    catch_errors(|| create(assets, "assets", || Ok(MpmLiteAssets(FairMutex::default()))))
 }
 
 /// Copies in a mesh: x, y and z in metres for each vertex, and three vertex indices, from 0, for each triangle.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn mpm_lite_assets_add_mesh(
-    assets: Option<&mut MpmLiteAssets>,
+    assets: *mut MpmLiteAssets,
     name: *const c_char,
     vertices: *const f32,
     vertex_count: usize,
@@ -44,14 +57,14 @@ pub unsafe extern "C" fn mpm_lite_assets_add_mesh(
                 triples(triangles, triangle_count, "triangles")?,
             )
         };
-        Ok(required(assets, "assets")?.0.add_mesh(name, vertices, triangles)?)
+        Ok(find(assets, "assets")?.edit().add_mesh(name, vertices, triangles)?)
     })
 }
 
 /// Copies in texture coordinates for a mesh that was added: u and v for each of the three corners of each triangle.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn mpm_lite_assets_add_mesh_uvs(
-    assets: Option<&mut MpmLiteAssets>,
+    assets: *mut MpmLiteAssets,
     name: *const c_char,
     uvs: *const f32,
     triangle_count: usize,
@@ -59,14 +72,14 @@ pub unsafe extern "C" fn mpm_lite_assets_add_mesh_uvs(
     catch_errors(|| {
         // SAFETY: The header requires text that ends in NUL, and arrays as long as their counts say.
         let (name, uvs) = unsafe { (text(name, "name")?, rows(uvs, triangle_count, 6, "uvs")?) };
-        Ok(required(assets, "assets")?.0.add_mesh_uvs(name, bytemuck::cast_slice(uvs))?)
+        Ok(find(assets, "assets")?.edit().add_mesh_uvs(name, bytemuck::cast_slice(uvs))?)
     })
 }
 
 /// Copies in a point cloud: x, y and z for each point, in metres and in m/s. `velocities` may be null.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn mpm_lite_assets_add_points(
-    assets: Option<&mut MpmLiteAssets>,
+    assets: *mut MpmLiteAssets,
     name: *const c_char,
     positions: *const f32,
     velocities: *const f32,
@@ -81,7 +94,7 @@ pub unsafe extern "C" fn mpm_lite_assets_add_points(
                 if velocities.is_null() { None } else { Some(triples(velocities, point_count, "velocities")?) },
             )
         };
-        Ok(required(assets, "assets")?.0.add_points(name, positions, velocities)?)
+        Ok(find(assets, "assets")?.edit().add_points(name, positions, velocities)?)
     })
 }
 
@@ -92,7 +105,7 @@ pub unsafe extern "C" fn mpm_lite_assets_add_points(
 /// array of the particles. The name is of ASCII letters, digits, _ and -, and is not that of a result, such as "mass".
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn mpm_lite_assets_add_point_attribute(
-    assets: Option<&mut MpmLiteAssets>,
+    assets: *mut MpmLiteAssets,
     points: *const c_char,
     name: *const c_char,
     values: *const c_void,
@@ -116,7 +129,7 @@ pub unsafe extern "C" fn mpm_lite_assets_add_point_attribute(
         } else {
             return Err(InputError::new(format!("value_type must be a MpmLiteType, but it is {value_type}")).into());
         };
-        Ok(required(assets, "assets")?.0.add_point_attribute(points, name, attribute)?)
+        Ok(find(assets, "assets")?.edit().add_point_attribute(points, name, attribute)?)
     })
 }
 
@@ -124,20 +137,20 @@ pub unsafe extern "C" fn mpm_lite_assets_add_point_attribute(
 /// is any text that changes when that does. A cache or checkpoint made with another value is out of date.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn mpm_lite_assets_add_fingerprint(
-    assets: Option<&mut MpmLiteAssets>,
+    assets: *mut MpmLiteAssets,
     name: *const c_char,
     value: *const c_char,
 ) -> MpmLiteStatus {
     catch_errors(|| {
         // SAFETY: The header requires text that ends in NUL.
         let (name, value) = unsafe { (text(name, "name")?, text(value, "value")?) };
-        required(assets, "assets")?.0.add_fingerprint(name, value);
+        find(assets, "assets")?.edit().add_fingerprint(name, value);
         Ok(())
     })
 }
 
 /// Frees the assets.
 #[unsafe(no_mangle)]
-pub extern "C" fn mpm_lite_assets_destroy(assets: Option<Box<MpmLiteAssets>>) {
+pub extern "C" fn mpm_lite_assets_destroy(assets: *mut MpmLiteAssets) {
     destroy(assets);
 }

@@ -4,16 +4,30 @@ use std::ffi::c_char;
 use std::mem::MaybeUninit;
 use std::ptr;
 
-use super::arguments::{create, required, text};
+use parking_lot::FairMutex;
+
+use super::arguments::{required, text};
 use super::assets::{MpmLiteAssets, or_none};
+use super::handles::{Object, create, destroy, find, register};
 use super::scene::MpmLiteScene;
 use super::simulation::{MpmLiteSimulation, options};
-use super::status::{MpmLiteStatus, catch_errors, destroy};
+use super::status::{MpmLiteStatus, catch_errors};
 use super::text::lend_json;
 use crate::Cache;
 
 /// A folder that receives the frames of one bake, in the formats that the scene asks for.
-pub struct MpmLiteCache(Cache);
+pub struct MpmLiteCache(FairMutex<Cache>);
+
+impl Object for MpmLiteCache {
+    const KIND: &str = "MpmLiteCache";
+    const HAS_THREADS: bool = true;
+}
+
+impl From<Cache> for MpmLiteCache {
+    fn from(cache: Cache) -> Self {
+        Self(FairMutex::new(cache))
+    }
+}
 
 /// Makes the folder if need be, and removes what an earlier bake wrote there.
 ///
@@ -21,14 +35,14 @@ pub struct MpmLiteCache(Cache);
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn mpm_lite_cache_create(
     folder: *const c_char,
-    scene: Option<&MpmLiteScene>,
+    scene: *const MpmLiteScene,
     cache: Option<&mut MaybeUninit<*mut MpmLiteCache>>,
 ) -> MpmLiteStatus {
     catch_errors(|| {
         create(cache, "cache", || {
             // SAFETY: The header requires text that ends in NUL.
             let folder = unsafe { text(folder, "folder") }?;
-            Cache::create(folder, &required(scene, "scene")?.0).map(MpmLiteCache)
+            Cache::create(folder, &find(scene, "scene")?.0).map(Into::into)
         })
     })
 }
@@ -36,12 +50,13 @@ pub unsafe extern "C" fn mpm_lite_cache_create(
 /// Takes the folder for a bake, and makes its simulation. `assets` and `options_json` may be null.
 ///
 /// Without `resume`, the simulation stands at frame 0 and an earlier bake is removed. With it, the simulation stands at
-/// the newest checkpoint that is whole, or else at frame 0, and it is bad input if the physics has changed.
+/// the newest checkpoint that is whole and comes before any damaged frame, or else at frame 0, and it is bad input if
+/// the physics has changed. So it is, either way, if the scene reads a file that the bake would replace.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn mpm_lite_cache_open(
     folder: *const c_char,
-    scene: Option<&MpmLiteScene>,
-    assets: Option<&MpmLiteAssets>,
+    scene: *const MpmLiteScene,
+    assets: *const MpmLiteAssets,
     options_json: *const c_char,
     resume: bool,
     cache: Option<&mut MaybeUninit<*mut MpmLiteCache>>,
@@ -52,11 +67,11 @@ pub unsafe extern "C" fn mpm_lite_cache_open(
         create(cache, "cache", || {
             // SAFETY: The header requires text that ends in NUL.
             let (folder, options) = unsafe { (text(folder, "folder")?, options(options_json)?) };
-            let (handle, scene) = (required(simulation, "simulation")?, required(scene, "scene")?);
+            let (handle, scene) = (required(simulation, "simulation")?, find(scene, "scene")?);
             let open = if resume { Cache::resume } else { Cache::start };
-            let (cache, simulation) = open(folder, &scene.0, or_none(assets), &options)?;
-            *handle = Box::into_raw(Box::new(MpmLiteSimulation(simulation)));
-            Ok(MpmLiteCache(cache))
+            let (cache, simulation) = open(folder, &scene.0, or_none(assets)?.as_ref(), &options)?;
+            *handle = register(simulation.into());
+            Ok(cache.into())
         })
     })
 }
@@ -64,36 +79,33 @@ pub unsafe extern "C" fn mpm_lite_cache_open(
 /// Writes the simulation's last finished frame. This is bad input while a frame is partway.
 #[unsafe(no_mangle)]
 pub extern "C" fn mpm_lite_cache_write_frame(
-    cache: Option<&mut MpmLiteCache>,
-    simulation: Option<&mut MpmLiteSimulation>,
+    cache: *mut MpmLiteCache,
+    simulation: *mut MpmLiteSimulation,
 ) -> MpmLiteStatus {
-    catch_errors(|| required(cache, "cache")?.0.write_frame(&mut required(simulation, "simulation")?.0))
+    catch_errors(|| find(cache, "cache")?.0.lock().write_frame(&mut find(simulation, "simulation")?.0.lock()))
 }
 
 /// As `mpm_lite_cache_write_frame`, but the files are written while the host goes on, so a failure to write them comes
 /// from the next call. The frame that was last queued or resumed from is not written again.
 #[unsafe(no_mangle)]
 pub extern "C" fn mpm_lite_cache_queue_frame(
-    cache: Option<&mut MpmLiteCache>,
-    simulation: Option<&mut MpmLiteSimulation>,
+    cache: *mut MpmLiteCache,
+    simulation: *mut MpmLiteSimulation,
 ) -> MpmLiteStatus {
-    catch_errors(|| required(cache, "cache")?.0.queue_frame(&mut required(simulation, "simulation")?.0))
+    catch_errors(|| find(cache, "cache")?.0.lock().queue_frame(&mut find(simulation, "simulation")?.0.lock()))
 }
 
 /// Waits until the frames that were queued are on the disk.
 #[unsafe(no_mangle)]
-pub extern "C" fn mpm_lite_cache_wait(cache: Option<&mut MpmLiteCache>) -> MpmLiteStatus {
-    catch_errors(|| required(cache, "cache")?.0.wait())
+pub extern "C" fn mpm_lite_cache_wait(cache: *mut MpmLiteCache) -> MpmLiteStatus {
+    catch_errors(|| find(cache, "cache")?.0.lock().wait())
 }
 
 /// Ends a bake, early or not: writes the frame that the simulation stands at, with a checkpoint, and waits. If a frame
 /// is partway it only waits.
 #[unsafe(no_mangle)]
-pub extern "C" fn mpm_lite_cache_finish(
-    cache: Option<&mut MpmLiteCache>,
-    simulation: Option<&mut MpmLiteSimulation>,
-) -> MpmLiteStatus {
-    catch_errors(|| required(cache, "cache")?.0.finish(&mut required(simulation, "simulation")?.0))
+pub extern "C" fn mpm_lite_cache_finish(cache: *mut MpmLiteCache, simulation: *mut MpmLiteSimulation) -> MpmLiteStatus {
+    catch_errors(|| find(cache, "cache")?.0.lock().finish(&mut find(simulation, "simulation")?.0.lock()))
 }
 
 /// Describes a folder, which need not exist, as JSON: `last_frame` and `checkpoint`, which are frames or null, and
@@ -115,14 +127,14 @@ pub unsafe extern "C" fn mpm_lite_cache_status(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn mpm_lite_cache_changes(
     folder: *const c_char,
-    scene: Option<&MpmLiteScene>,
-    assets: Option<&MpmLiteAssets>,
+    scene: *const MpmLiteScene,
+    assets: *const MpmLiteAssets,
     json: Option<&mut MaybeUninit<*const c_char>>,
 ) -> MpmLiteStatus {
     catch_errors(|| {
         // SAFETY: The header requires text that ends in NUL.
         let folder = unsafe { text(folder, "folder") }?;
-        let changes = Cache::changes(folder, &required(scene, "scene")?.0, or_none(assets))?;
+        let changes = Cache::changes(folder, &find(scene, "scene")?.0, or_none(assets)?.as_ref())?;
         required(json, "json")?.write(lend_json(&serde_json::json!({ "changes": changes })));
         Ok(())
     })
@@ -137,6 +149,6 @@ pub unsafe extern "C" fn mpm_lite_cache_clear(folder: *const c_char) -> MpmLiteS
 
 /// Waits for the frames that were queued, unlocks the folder and frees the handle. The files stay.
 #[unsafe(no_mangle)]
-pub extern "C" fn mpm_lite_cache_destroy(cache: Option<Box<MpmLiteCache>>) {
+pub extern "C" fn mpm_lite_cache_destroy(cache: *mut MpmLiteCache) {
     destroy(cache);
 }

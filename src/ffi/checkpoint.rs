@@ -3,36 +3,43 @@
 use std::ffi::c_char;
 use std::mem::MaybeUninit;
 
-use super::arguments::{self, create, required};
+use super::arguments::{self, required};
 use super::assets::{MpmLiteAssets, or_none};
+use super::handles::{Object, create, destroy, find};
 use super::scene::MpmLiteScene;
 use super::simulation::{MpmLiteSimulation, options};
-use super::status::{MpmLiteStatus, catch_errors, destroy};
+use super::status::{MpmLiteStatus, catch_errors};
 use crate::Simulation;
 
 /// The state of a simulation at one frame, in the bytes of a checkpoint file.
 pub struct MpmLiteCheckpoint(Vec<u8>);
 
+impl Object for MpmLiteCheckpoint {
+    const KIND: &str = "MpmLiteCheckpoint";
+}
+
 /// Copies out the state. This is bad input while a frame is partway.
 #[unsafe(no_mangle)]
 pub extern "C" fn mpm_lite_simulation_read_checkpoint(
-    simulation: Option<&mut MpmLiteSimulation>,
+    simulation: *mut MpmLiteSimulation,
     checkpoint: Option<&mut MaybeUninit<*mut MpmLiteCheckpoint>>,
 ) -> MpmLiteStatus {
     catch_errors(|| {
-        create(checkpoint, "checkpoint", || required(simulation, "simulation")?.0.checkpoint().map(MpmLiteCheckpoint))
+        create(checkpoint, "checkpoint", || {
+            find(simulation, "simulation")?.0.lock().checkpoint().map(MpmLiteCheckpoint)
+        })
     })
 }
 
 /// Lends the bytes until the checkpoint is destroyed.
 #[unsafe(no_mangle)]
 pub extern "C" fn mpm_lite_checkpoint_get_bytes(
-    checkpoint: Option<&MpmLiteCheckpoint>,
+    checkpoint: *const MpmLiteCheckpoint,
     bytes: Option<&mut MaybeUninit<*const u8>>,
     count: Option<&mut MaybeUninit<usize>>,
 ) -> MpmLiteStatus {
     catch_errors(|| {
-        let MpmLiteCheckpoint(content) = required(checkpoint, "checkpoint")?;
+        let content = &find(checkpoint, "checkpoint")?.0;
         let (bytes, count) = (required(bytes, "bytes")?, required(count, "count")?);
         bytes.write(content.as_ptr());
         count.write(content.len());
@@ -44,8 +51,8 @@ pub extern "C" fn mpm_lite_checkpoint_get_bytes(
 /// the bytes are damaged, or the physics is not what they were made with.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn mpm_lite_simulation_from_checkpoint(
-    scene: Option<&MpmLiteScene>,
-    assets: Option<&MpmLiteAssets>,
+    scene: *const MpmLiteScene,
+    assets: *const MpmLiteAssets,
     options_json: *const c_char,
     bytes: *const u8,
     byte_count: usize,
@@ -55,14 +62,14 @@ pub unsafe extern "C" fn mpm_lite_simulation_from_checkpoint(
         create(simulation, "simulation", || {
             // SAFETY: The header requires text that ends in NUL, and arrays as long as their counts say.
             let (options, bytes) = unsafe { (options(options_json)?, arguments::bytes(bytes, byte_count, "bytes")?) };
-            let scene = &required(scene, "scene")?.0;
-            Simulation::from_checkpoint(scene, or_none(assets), &options, bytes).map(MpmLiteSimulation)
+            let scene = &find(scene, "scene")?.0;
+            Simulation::from_checkpoint(scene, or_none(assets)?.as_ref(), &options, bytes).map(Into::into)
         })
     })
 }
 
 /// Frees the checkpoint.
 #[unsafe(no_mangle)]
-pub extern "C" fn mpm_lite_checkpoint_destroy(checkpoint: Option<Box<MpmLiteCheckpoint>>) {
+pub extern "C" fn mpm_lite_checkpoint_destroy(checkpoint: *mut MpmLiteCheckpoint) {
     destroy(checkpoint);
 }

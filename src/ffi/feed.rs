@@ -2,8 +2,9 @@
 
 use std::ffi::c_char;
 
-use super::arguments::{optional, required, text, triples};
+use super::arguments::{optional, text, triples};
 use super::assets::{MpmLiteAssets, or_none};
+use super::handles::find;
 use super::simulation::MpmLiteSimulation;
 use super::status::{MpmLiteStatus, catch_errors};
 use crate::scene::Feed;
@@ -16,16 +17,16 @@ use crate::scene::Feed;
 /// Each mesh, cloud and grid in `assets` takes the place of the one that the scene knows by that name.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn mpm_lite_simulation_feed(
-    simulation: Option<&mut MpmLiteSimulation>,
+    simulation: *mut MpmLiteSimulation,
     frame: u32,
     values_json: *const c_char,
-    assets: Option<&MpmLiteAssets>,
+    assets: *const MpmLiteAssets,
 ) -> MpmLiteStatus {
     catch_errors(|| {
         // SAFETY: The header requires text that ends in NUL.
         let json = unsafe { optional(values_json, "values_json") }?;
         let values = json.map(Feed::from_json).transpose()?.unwrap_or_default();
-        required(simulation, "simulation")?.0.feed(frame, &values, or_none(assets))
+        find(simulation, "simulation")?.0.lock().feed(frame, &values, or_none(assets)?.as_ref())
     })
 }
 
@@ -34,7 +35,7 @@ pub unsafe extern "C" fn mpm_lite_simulation_feed(
 /// (i, j, k) is at `origin + (i, j, k) * spacing`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn mpm_lite_assets_add_grid(
-    assets: Option<&mut MpmLiteAssets>,
+    assets: *mut MpmLiteAssets,
     name: *const c_char,
     values: *const f32,
     x_count: usize,
@@ -50,6 +51,6 @@ pub unsafe extern "C" fn mpm_lite_assets_add_grid(
             let [origin, spacing] = [triples(origin, 1, "origin")?[0], triples(spacing, 1, "spacing")?[0]];
             (text(name, "name")?, triples(values, count, "values")?, origin, spacing)
         };
-        Ok(required(assets, "assets")?.0.add_grid(name, values, [x_count, y_count, z_count], origin, spacing)?)
+        Ok(find(assets, "assets")?.edit().add_grid(name, values, [x_count, y_count, z_count], origin, spacing)?)
     })
 }

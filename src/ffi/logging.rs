@@ -1,7 +1,9 @@
 //! Passes `log` records to the host.
 
 use std::ffi::{c_char, c_void};
-use std::sync::{LazyLock, Mutex, PoisonError};
+use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
 use log::{Level, LevelFilter, Log, Metadata, Record};
 
@@ -38,7 +40,7 @@ pub unsafe extern "C" fn mpm_lite_log_set_callback(
         if !*IS_INSTALLED {
             return Err(InputError::new("the program has its own Rust logger, which gets the messages").into());
         }
-        *LOGGER.0.lock().unwrap_or_else(PoisonError::into_inner) = Receiver { callback, user_data };
+        LOGGER.in_turn(|| *LOGGER.receiver() = Receiver { callback, user_data });
         log::set_max_level(filter);
         Ok(())
     })
@@ -54,10 +56,34 @@ fn level_filter(max_level: i32) -> Result<LevelFilter, InputError> {
     }
 }
 
-static LOGGER: HostLogger = HostLogger(Mutex::new(Receiver { callback: None, user_data: std::ptr::null_mut() }));
+static LOGGER: HostLogger = HostLogger {
+    receiver: Mutex::new(Receiver { callback: None, user_data: std::ptr::null_mut() }),
+    busy_in: AtomicU32::new(0),
+};
 
-struct HostLogger(Mutex<Receiver>);
+struct HostLogger {
+    receiver: Mutex<Receiver>,
+    /// The process in which a thread has its turn, or 0. A mutex would stay locked in a child that is forked meanwhile,
+    /// which is likely: Python's callback waits for the very thread that forks.
+    busy_in: AtomicU32,
+}
 
+impl HostLogger {
+    fn in_turn(&self, action: impl FnOnce()) {
+        let process = std::process::id();
+        while self.busy_in.swap(process, Ordering::Acquire) == process {
+            std::thread::sleep(Duration::from_micros(100));
+        }
+        action();
+        self.busy_in.store(0, Ordering::Release);
+    }
+
+    fn receiver(&self) -> MutexGuard<'_, Receiver> {
+        self.receiver.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+#[derive(Clone, Copy)]
 struct Receiver {
     callback: MpmLiteLogCallback,
     user_data: *mut c_void,
@@ -77,11 +103,11 @@ impl Log for HostLogger {
             return;
         }
         let message = c_string(&record.args().to_string());
-        let receiver = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(callback) = receiver.callback {
-            // SAFETY: The host keeps the callback and its data valid until it sets another, which waits for the lock.
-            unsafe { callback(receiver.user_data, record.level() as i32, message.as_ptr()) };
-        }
+        self.in_turn(|| {
+            let Receiver { callback: Some(callback), user_data } = *self.receiver() else { return };
+            // SAFETY: The host keeps the callback and its data valid until it sets another, which waits for its turn.
+            unsafe { callback(user_data, record.level() as i32, message.as_ptr()) };
+        });
     }
 
     fn flush(&self) {}

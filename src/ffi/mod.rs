@@ -1,8 +1,11 @@
 //! The C ABI. `include/mpm_lite.h` is generated from this module, doc comments included.
 //!
-//! Handles and results cross as `Option<&T>`, `Option<&mut T>` and `Option<Box<T>>`, which have the layout of a
-//! pointer and cannot be used without a test for null. Only text and arrays need raw pointers, and only
-//! [`arguments`] reads through them. The header's preamble, in `cbindgen.toml`, is every function's safety contract.
+//! [`handles`] checks each handle against a table. Results cross as `Option<&mut T>`, which has the layout of a pointer
+//! and cannot be used without a test for null. Only text and arrays are read through raw pointers, and only by
+//! [`arguments`]. The header's preamble, in `cbindgen.toml`, is every function's safety contract.
+//!
+//! An object that changes has a fair lock, so that a thread which advances it without a pause starves no other. A call
+//! that needs a cache and a simulation locks the cache first.
 
 #![allow(unsafe_code, reason = "exporting a symbol is unsafe, and so is reading text and arrays from C")]
 
@@ -12,6 +15,7 @@ mod cache;
 mod catalog;
 mod checkpoint;
 mod feed;
+mod handles;
 mod logging;
 mod output;
 mod render;
@@ -22,8 +26,8 @@ mod text;
 
 use std::ffi::c_char;
 
-/// The ABI that this header describes. It rises when functions are added, and nothing is ever changed or removed.
-pub const MPM_LITE_ABI_VERSION: u32 = 2;
+/// The ABI that this header describes. It rises when something is added, and nothing is ever changed or removed.
+pub const MPM_LITE_ABI_VERSION: u32 = 3;
 
 /// The library's ABI version. A host works with any library whose version is at least that of its header.
 #[unsafe(no_mangle)]

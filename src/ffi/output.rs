@@ -7,7 +7,8 @@ use std::mem::MaybeUninit;
 use serde_json::{Value, json};
 
 use super::arguments::{required, text};
-use super::status::{MpmLiteStatus, catch_errors, destroy};
+use super::handles::{Object, destroy, find};
+use super::status::{MpmLiteStatus, catch_errors};
 use super::text::lend_json;
 use crate::data::attribute::{Attributes, Numbers};
 use crate::{Attribute, InputError, Mesh, Particles, Result, Volume};
@@ -17,6 +18,10 @@ pub struct MpmLiteOutput {
     /// A JSON object.
     description: Value,
     arrays: Attributes,
+}
+
+impl Object for MpmLiteOutput {
+    const KIND: &str = "MpmLiteOutput";
 }
 
 /// The type of an array's values. Later versions may add types, for new arrays only.
@@ -45,11 +50,11 @@ pub struct MpmLiteArray {
 /// Gives a JSON object with the output's single values, and the names of its arrays as the list `arrays`.
 #[unsafe(no_mangle)]
 pub extern "C" fn mpm_lite_output_describe(
-    output: Option<&MpmLiteOutput>,
+    output: *const MpmLiteOutput,
     json: Option<&mut MaybeUninit<*const c_char>>,
 ) -> MpmLiteStatus {
     catch_errors(|| {
-        let output = required(output, "output")?;
+        let output = find(output, "output")?;
         let mut description = output.description.clone();
         description["arrays"] = json!(output.names());
         required(json, "json")?.write(lend_json(&description));
@@ -60,21 +65,21 @@ pub extern "C" fn mpm_lite_output_describe(
 /// Finds an array by name, without copying it.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn mpm_lite_output_get_array(
-    output: Option<&MpmLiteOutput>,
+    output: *const MpmLiteOutput,
     name: *const c_char,
     array: Option<&mut MaybeUninit<MpmLiteArray>>,
 ) -> MpmLiteStatus {
     catch_errors(|| {
         // SAFETY: The header requires text that ends in NUL.
         let name = unsafe { text(name, "name") }?;
-        required(array, "array")?.write(view(required(output, "output")?.array(name)?));
+        required(array, "array")?.write(view(find(output, "output")?.array(name)?));
         Ok(())
     })
 }
 
 /// Frees the output and its arrays.
 #[unsafe(no_mangle)]
-pub extern "C" fn mpm_lite_output_destroy(output: Option<Box<MpmLiteOutput>>) {
+pub extern "C" fn mpm_lite_output_destroy(output: *mut MpmLiteOutput) {
     destroy(output);
 }
 

@@ -6,12 +6,13 @@ use std::ffi::c_char;
 use std::mem::MaybeUninit;
 use std::path::Path;
 
-use super::arguments::{create, optional, required, text};
+use super::arguments::{optional, required, text};
 use super::assets::{MpmLiteAssets, or_none};
+use super::handles::{Object, create, destroy, find, find_optional};
 use super::output::MpmLiteOutput;
 use super::scene::MpmLiteScene;
 use super::simulation::{MpmLiteSimulation, options};
-use super::status::{MpmLiteStatus, catch_errors, destroy};
+use super::status::{MpmLiteStatus, catch_errors};
 use super::text::lend_json;
 use crate::scene::Output;
 use crate::{CacheReader, Estimate, Export, Particles, Result, Simulation};
@@ -19,18 +20,24 @@ use crate::{CacheReader, Estimate, Export, Particles, Result, Simulation};
 /// A cache, and the files to make from its frames.
 pub struct MpmLiteExport(Export);
 
+impl Object for MpmLiteExport {
+    const KIND: &str = "MpmLiteExport";
+    const HAS_THREADS: bool = true;
+}
+
 /// Makes the closed surface around `particles`, which were read from this simulation at any frame. If they are null,
 /// it is around those of the last finished frame. `output_json` is null, or has keys that replace the scene's `output`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn mpm_lite_simulation_read_surface(
-    simulation: Option<&mut MpmLiteSimulation>,
-    particles: Option<&MpmLiteOutput>,
+    simulation: *mut MpmLiteSimulation,
+    particles: *const MpmLiteOutput,
     output_json: *const c_char,
     surface: Option<&mut MaybeUninit<*mut MpmLiteOutput>>,
 ) -> MpmLiteStatus {
     catch_errors(|| {
         create(surface, "surface", || {
-            let simulation = &mut required(simulation, "simulation")?.0;
+            let simulation = find(simulation, "simulation")?;
+            let simulation = &mut *simulation.0.lock();
             // SAFETY: The header requires text that ends in NUL.
             let output = unsafe { edited(simulation.output(), output_json) }?;
             let particles = given_or_latest(particles, simulation)?;
@@ -42,13 +49,14 @@ pub unsafe extern "C" fn mpm_lite_simulation_read_surface(
 /// Gives the sources' own meshes as the particles carry them. `particles` is as for a surface.
 #[unsafe(no_mangle)]
 pub extern "C" fn mpm_lite_simulation_read_mesh(
-    simulation: Option<&mut MpmLiteSimulation>,
-    particles: Option<&MpmLiteOutput>,
+    simulation: *mut MpmLiteSimulation,
+    particles: *const MpmLiteOutput,
     mesh: Option<&mut MaybeUninit<*mut MpmLiteOutput>>,
 ) -> MpmLiteStatus {
     catch_errors(|| {
         create(mesh, "mesh", || {
-            let simulation = &mut required(simulation, "simulation")?.0;
+            let simulation = find(simulation, "simulation")?;
+            let simulation = &mut *simulation.0.lock();
             let particles = given_or_latest(particles, simulation)?;
             Ok(simulation.mesh(&particles).into())
         })
@@ -59,14 +67,15 @@ pub extern "C" fn mpm_lite_simulation_read_mesh(
 /// are as for a surface.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn mpm_lite_simulation_export(
-    simulation: Option<&mut MpmLiteSimulation>,
-    particles: Option<&MpmLiteOutput>,
+    simulation: *mut MpmLiteSimulation,
+    particles: *const MpmLiteOutput,
     output_json: *const c_char,
     folder: *const c_char,
     frame: u32,
 ) -> MpmLiteStatus {
     catch_errors(|| {
-        let simulation = &mut required(simulation, "simulation")?.0;
+        let simulation = find(simulation, "simulation")?;
+        let simulation = &mut *simulation.0.lock();
         // SAFETY: The header requires text that ends in NUL.
         let (output, folder) = unsafe { (edited(simulation.output(), output_json)?, text(folder, "folder")?) };
         let particles = given_or_latest(particles, simulation)?;
@@ -98,18 +107,18 @@ pub unsafe extern "C" fn mpm_lite_export_create(
 
 /// Writes one of the cache's frames in each of the formats.
 #[unsafe(no_mangle)]
-pub extern "C" fn mpm_lite_export_write_frame(handle: Option<&MpmLiteExport>, frame: u32) -> MpmLiteStatus {
-    catch_errors(|| required(handle, "handle")?.0.write_frame(frame))
+pub extern "C" fn mpm_lite_export_write_frame(handle: *const MpmLiteExport, frame: u32) -> MpmLiteStatus {
+    catch_errors(|| find(handle, "handle")?.0.write_frame(frame))
 }
 
 /// Frees the handle. The files stay.
 #[unsafe(no_mangle)]
-pub extern "C" fn mpm_lite_export_destroy(handle: Option<Box<MpmLiteExport>>) {
+pub extern "C" fn mpm_lite_export_destroy(handle: *mut MpmLiteExport) {
     destroy(handle);
 }
 
-/// Describes a cache as JSON: the keys of `mpm_lite_cache_status`, and `particles`, `step_seconds`, `bytes`, `files`
-/// and `scene`. It is bad input if the folder holds no finished frame.
+/// Describes a cache as JSON: the keys of `mpm_lite_cache_status`, and `particles`, `step_seconds`, `bytes`, `files`,
+/// `damaged` and `scene`. It is bad input if the folder holds no finished frame.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn mpm_lite_cache_info(
     folder: *const c_char,
@@ -127,19 +136,19 @@ pub unsafe extern "C" fn mpm_lite_cache_info(
 /// `machine_memory_bytes` or null. `assets` may be null.
 #[unsafe(no_mangle)]
 pub extern "C" fn mpm_lite_scene_estimate(
-    scene: Option<&MpmLiteScene>,
-    assets: Option<&MpmLiteAssets>,
+    scene: *const MpmLiteScene,
+    assets: *const MpmLiteAssets,
     json: Option<&mut MaybeUninit<*const c_char>>,
 ) -> MpmLiteStatus {
     catch_errors(|| {
-        let estimate = Estimate::new(&required(scene, "scene")?.0, or_none(assets))?;
+        let estimate = Estimate::new(&find(scene, "scene")?.0, or_none(assets)?.as_ref())?;
         required(json, "json")?.write(lend_json(&estimate));
         Ok(())
     })
 }
 
-fn given_or_latest(particles: Option<&MpmLiteOutput>, simulation: &mut Simulation) -> Result<Particles> {
-    particles.map_or_else(|| simulation.particles(), MpmLiteOutput::to_particles)
+fn given_or_latest(particles: *const MpmLiteOutput, simulation: &mut Simulation) -> Result<Particles> {
+    find_optional(particles, "particles")?.map_or_else(|| simulation.particles(), |given| given.to_particles())
 }
 
 /// # Safety

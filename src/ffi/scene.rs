@@ -3,13 +3,18 @@
 use std::ffi::c_char;
 use std::mem::MaybeUninit;
 
-use super::arguments::{create, required, text};
-use super::status::{MpmLiteStatus, catch_errors, destroy};
+use super::arguments::{required, text};
+use super::handles::{Object, create, destroy, find};
+use super::status::{MpmLiteStatus, catch_errors};
 use super::text::lend_json;
 use crate::scene::Scene;
 
 /// The settings of a shot.
 pub struct MpmLiteScene(pub(super) Scene);
+
+impl Object for MpmLiteScene {
+    const KIND: &str = "MpmLiteScene";
+}
 
 /// Reads a scene from JSON with the keys of a scene file. Paths in it start at the working directory.
 #[unsafe(no_mangle)]
@@ -34,17 +39,17 @@ pub unsafe extern "C" fn mpm_lite_scene_from_file(
 /// Gives the scene as JSON, with its defaults filled in.
 #[unsafe(no_mangle)]
 pub extern "C" fn mpm_lite_scene_to_json(
-    scene: Option<&MpmLiteScene>,
+    scene: *const MpmLiteScene,
     json: Option<&mut MaybeUninit<*const c_char>>,
 ) -> MpmLiteStatus {
     catch_errors(|| {
-        required(json, "json")?.write(lend_json(&required(scene, "scene")?.0));
+        required(json, "json")?.write(lend_json(&find(scene, "scene")?.0));
         Ok(())
     })
 }
 
 /// Frees the scene.
 #[unsafe(no_mangle)]
-pub extern "C" fn mpm_lite_scene_destroy(scene: Option<Box<MpmLiteScene>>) {
+pub extern "C" fn mpm_lite_scene_destroy(scene: *mut MpmLiteScene) {
     destroy(scene);
 }

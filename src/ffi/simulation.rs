@@ -4,24 +4,39 @@ use std::ffi::c_char;
 use std::mem::MaybeUninit;
 use std::time::Duration;
 
-use super::arguments::{create, optional, required};
+use parking_lot::FairMutex;
+
+use super::arguments::{optional, required};
 use super::assets::{MpmLiteAssets, or_none};
+use super::handles::{Object, create, destroy, find};
 use super::output::MpmLiteOutput;
 use super::scene::MpmLiteScene;
-use super::status::{MpmLiteStatus, catch_errors, destroy};
+use super::status::{MpmLiteStatus, catch_errors};
 use super::text::lend_json;
 use crate::{InputError, Options, Progress, Result, Simulation};
 
 /// A scene in motion.
-pub struct MpmLiteSimulation(pub(super) Simulation);
+pub struct MpmLiteSimulation(pub(super) FairMutex<Simulation>);
+
+impl Object for MpmLiteSimulation {
+    const KIND: &str = "MpmLiteSimulation";
+    const HAS_THREADS: bool = true;
+}
+
+impl From<Simulation> for MpmLiteSimulation {
+    fn from(simulation: Simulation) -> Self {
+        Self(FairMutex::new(simulation))
+    }
+}
 
 /// Fills the scene's sources and stands at frame 0. The simulation does not refer to `scene` or `assets` afterwards.
 ///
-/// `assets` and `options_json` may be null. The options are `backend` ("auto", "cpu" or "gpu") and `threads`.
+/// `assets` and `options_json` may be null. The options are `backend` ("auto", "cpu" or "gpu"), `threads`, and
+/// `memory_limit` (bytes, for the whole process).
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn mpm_lite_simulation_create(
-    scene: Option<&MpmLiteScene>,
-    assets: Option<&MpmLiteAssets>,
+    scene: *const MpmLiteScene,
+    assets: *const MpmLiteAssets,
     options_json: *const c_char,
     simulation: Option<&mut MaybeUninit<*mut MpmLiteSimulation>>,
 ) -> MpmLiteStatus {
@@ -29,7 +44,7 @@ pub unsafe extern "C" fn mpm_lite_simulation_create(
         create(simulation, "simulation", || {
             // SAFETY: The header requires text that ends in NUL.
             let options = unsafe { options(options_json) }?;
-            Simulation::new(&required(scene, "scene")?.0, or_none(assets), &options).map(MpmLiteSimulation)
+            Simulation::new(&find(scene, "scene")?.0, or_none(assets)?.as_ref(), &options).map(Into::into)
         })
     })
 }
@@ -52,14 +67,14 @@ pub(super) unsafe fn options(json: *const c_char) -> Result<Options> {
 /// `frame_done` says whether the frame is finished. `fraction`, which may be null, says how much of it is, 0 to 1.
 #[unsafe(no_mangle)]
 pub extern "C" fn mpm_lite_simulation_advance(
-    simulation: Option<&mut MpmLiteSimulation>,
+    simulation: *mut MpmLiteSimulation,
     budget_seconds: f64,
     frame_done: Option<&mut MaybeUninit<bool>>,
     fraction: Option<&mut MaybeUninit<f64>>,
 ) -> MpmLiteStatus {
     catch_errors(|| {
-        let (simulation, frame_done) = (required(simulation, "simulation")?, required(frame_done, "frame_done")?);
-        let (is_done, part_done) = match simulation.0.advance(budget(budget_seconds)?)? {
+        let (simulation, frame_done) = (find(simulation, "simulation")?, required(frame_done, "frame_done")?);
+        let (is_done, part_done) = match simulation.0.lock().advance(budget(budget_seconds)?)? {
             Progress::Partway(part) => (false, part),
             Progress::FrameDone => (true, 1.0),
         };
@@ -82,11 +97,11 @@ fn budget(seconds: f64) -> Result<Duration> {
 /// Gives the statistics of the last finished frame as JSON, with the keys of `stats.jsonl`.
 #[unsafe(no_mangle)]
 pub extern "C" fn mpm_lite_simulation_read_stats(
-    simulation: Option<&MpmLiteSimulation>,
+    simulation: *const MpmLiteSimulation,
     json: Option<&mut MaybeUninit<*const c_char>>,
 ) -> MpmLiteStatus {
     catch_errors(|| {
-        required(json, "json")?.write(lend_json(required(simulation, "simulation")?.0.stats()));
+        required(json, "json")?.write(lend_json(find(simulation, "simulation")?.0.lock().stats()));
         Ok(())
     })
 }
@@ -98,10 +113,10 @@ pub extern "C" fn mpm_lite_simulation_read_stats(
 /// clouds carried in, and those that the scene's `output.attributes` asks for.
 #[unsafe(no_mangle)]
 pub extern "C" fn mpm_lite_simulation_read_particles(
-    simulation: Option<&mut MpmLiteSimulation>,
+    simulation: *mut MpmLiteSimulation,
     output: Option<&mut MaybeUninit<*mut MpmLiteOutput>>,
 ) -> MpmLiteStatus {
-    catch_errors(|| create(output, "output", || Ok(required(simulation, "simulation")?.0.particles()?.into())))
+    catch_errors(|| create(output, "output", || Ok(find(simulation, "simulation")?.0.lock().particles()?.into())))
 }
 
 /// Copies out the active voxels of the density and velocity grids. This is bad input while a frame is partway.
@@ -111,12 +126,13 @@ pub extern "C" fn mpm_lite_simulation_read_particles(
 /// voxel's centre, and `reference_density` (kg/m^3), which is the density that reads as 1.
 #[unsafe(no_mangle)]
 pub extern "C" fn mpm_lite_simulation_read_volume(
-    simulation: Option<&mut MpmLiteSimulation>,
+    simulation: *mut MpmLiteSimulation,
     output: Option<&mut MaybeUninit<*mut MpmLiteOutput>>,
 ) -> MpmLiteStatus {
     catch_errors(|| {
         create(output, "output", || {
-            let simulation = &mut required(simulation, "simulation")?.0;
+            let simulation = find(simulation, "simulation")?;
+            let simulation = &mut *simulation.0.lock();
             let particles = simulation.particles()?;
             Ok(simulation.volume(&particles).into())
         })
@@ -125,6 +141,6 @@ pub extern "C" fn mpm_lite_simulation_read_volume(
 
 /// Frees the simulation, at any point in a frame. Its outputs stay valid.
 #[unsafe(no_mangle)]
-pub extern "C" fn mpm_lite_simulation_destroy(simulation: Option<Box<MpmLiteSimulation>>) {
+pub extern "C" fn mpm_lite_simulation_destroy(simulation: *mut MpmLiteSimulation) {
     destroy(simulation);
 }

@@ -43,14 +43,6 @@ pub(super) fn catch_errors(body: impl FnOnce() -> Result<()>) -> MpmLiteStatus {
     status
 }
 
-/// Drops a handle, under [`catch_errors`] because that runs code too: a GPU is released, threads are stopped.
-pub(super) fn destroy<T>(handle: Option<Box<T>>) {
-    catch_errors(|| {
-        drop(handle);
-        Ok(())
-    });
-}
-
 fn status_of(error: &Error) -> MpmLiteStatus {
     match error {
         Error::Input(_) => MpmLiteStatus::BadInput,

@@ -24,6 +24,7 @@ mod tests;
 pub(crate) mod text;
 mod unreadable;
 pub(crate) mod vdb;
+pub(crate) mod written;
 
 pub(crate) use by_name::{read_mesh, read_points};
 pub(crate) use mesh::IndexedMesh;

@@ -38,7 +38,7 @@ pub fn cache(bytes: &[u8]) -> bool {
     let read = || -> Result<(), Error> {
         Cache::changes(&folder, &scene, &assets)?;
         let reader = CacheReader::open(&folder)?;
-        assert_eq!(reader.info().status.last_frame, Some(reader.last_frame()));
+        assert!(reader.info().status.last_frame.is_some_and(|frame| frame <= reader.last_frame()));
         assert_rows_agree(&reader.particles(0)?);
         let output = reader.output().with_json(r#"{ "formats": ["mesh", "bgeo"] }"#)?;
         Export::new(reader, &output, None, &options)?.write_frame(0)
@@ -50,7 +50,7 @@ fn ingredients() -> (Scene, Assets, Options) {
     let mut assets = Assets::default();
     assets.add_points("flakes", &[[0.1, 0.0, 0.0]], None).expect("the cloud is valid");
     assets.add_point_attribute("flakes", "uv", Attribute::floats(2, vec![0.25, 0.5])).expect("the attribute fits");
-    let options = Options { backend: Backend::Cpu, threads: 1.try_into().ok() };
+    let options = Options { backend: Backend::Cpu, threads: 1.try_into().ok(), ..Options::default() };
     (Scene::from_toml(SCENE).expect("the scene is valid"), assets, options)
 }
 

@@ -96,6 +96,11 @@ impl Assets {
         Arc::make_mut(cloud).add_attribute(name.into(), attribute).map_err(|error| unusable("points", points, error))
     }
 
+    /// Whether a mesh or a cloud of this name is in memory.
+    pub(crate) fn has(&self, name: &str) -> bool {
+        self.meshes.contains_key(name) || self.clouds.contains_key(name)
+    }
+
     /// The mesh that entry `index` of `list` names. It has a triangle, finite vertices, and indices in range.
     pub(crate) fn mesh(
         &self,

@@ -126,6 +126,12 @@ impl Body {
         if let Kind::Mesh(mesh) = &self.0 { mesh.nearest_face(point) } else { None }
     }
 
+    /// `count` points spread evenly over a mesh, with its normals. A primitive gives none.
+    pub(super) fn surface_samples(&self, count: usize) -> impl Iterator<Item = (DVec3, DVec3)> {
+        let mesh = if let Kind::Mesh(mesh) = &self.0 { Some(mesh) } else { None };
+        mesh.into_iter().flat_map(move |mesh| mesh.surface_samples(count))
+    }
+
     /// How far along the line from a point outside to another it meets the surface, from 0 to 1, if it does.
     pub fn crossing(&self, from: DVec3, to: DVec3) -> Option<f64> {
         // Each stride is as long as the way to the surface. A line that needs more than these only grazes it.

@@ -1,5 +1,7 @@
 //! Tells one version of a host's geometry from another. Caches keep these digests, so they must never change.
 
+use std::io::{self, Read};
+
 use glam::DVec3;
 use twox_hash::XxHash3_128;
 
@@ -52,4 +54,17 @@ fn add_numbers(hasher: &mut XxHash3_128, numbers: impl Iterator<Item = f64>) {
         count += 1;
     }
     hasher.write(&count.to_le_bytes());
+}
+
+/// Adds all that `stream` holds, a piece at a time.
+pub(crate) fn add_stream(hasher: &mut XxHash3_128, mut stream: impl Read) -> io::Result<()> {
+    let mut buffer = vec![0; 1 << 16];
+    loop {
+        match stream.read(&mut buffer) {
+            Ok(0) => return Ok(()),
+            Ok(length) => hasher.write(&buffer[..length]),
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
+        }
+    }
 }

@@ -27,6 +27,13 @@ pub(super) struct Fill {
 #[derive(Default)]
 pub(super) struct Taken(HashMap<I64Vec3, Mask>);
 
+impl Taken {
+    pub fn has(&self, site: I64Vec3) -> bool {
+        let (brick, at) = (site.div_euclid(I64Vec3::splat(EDGE)), site.rem_euclid(I64Vec3::splat(EDGE)));
+        self.0.get(&brick).is_some_and(|mask| mask[at.z as usize] >> (at.x + EDGE * at.y) & 1 == 1)
+    }
+}
+
 impl Fill {
     /// The sites in `region` that `body` encloses, of which there should be about `expected`.
     ///

@@ -50,6 +50,14 @@ impl Mesh {
         self.tree.nearest(point, f64::INFINITY).map(|(foot, face)| (foot, face.number))
     }
 
+    /// `count` points spread evenly over its area, with their triangles' normals.
+    pub fn surface_samples(&self, count: usize) -> impl Iterator<Item = (DVec3, DVec3)> {
+        Aabb { min: DVec3::ZERO, max: DVec3::ONE }.samples(count).map(|DVec3 { x, y, z }| {
+            let triangle @ Triangle([a, b, c]) = self.tree.triangle_after(x * self.tree.area());
+            (a.lerp(b.lerp(c, z), y.sqrt()), triangle.area_vector().normalize())
+        })
+    }
+
     pub fn cover(&self, region: Aabb) -> Cover {
         if region.intersection(self.bounds()).is_none() {
             return Cover::Nothing;

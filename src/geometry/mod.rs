@@ -3,6 +3,7 @@
 //! Everything here is in world units and f64.
 
 mod aabb;
+mod aabb_tree;
 mod assets;
 mod body;
 pub(crate) mod digest;
@@ -20,6 +21,7 @@ mod tree;
 mod triangle;
 
 pub(crate) use aabb::Aabb;
+pub(crate) use aabb_tree::AabbTree;
 pub use assets::Assets;
 pub(crate) use assets::Cloud;
 pub(crate) use body::Body;

@@ -72,6 +72,21 @@ impl Tree {
         self.area
     }
 
+    /// The triangle that is reached after `area` of the surface, in the tree's order.
+    pub fn triangle_after(&self, mut area: f64) -> Triangle {
+        match &self.content {
+            Content::Halves(halves) if area < halves[0].area => halves[0].triangle_after(area),
+            Content::Halves(halves) => halves[1].triangle_after(area - halves[0].area),
+            Content::Triangles(faces) => {
+                let reached = faces.iter().find(|face| {
+                    area -= face.triangle.area_vector().length();
+                    area < 0.0
+                });
+                reached.unwrap_or(&faces[0]).triangle
+            }
+        }
+    }
+
     /// How many times the surface wraps around `point`: 1 inside a closed mesh, 0 outside, and smooth across holes
     /// (Barill et al. 2018, "Fast Winding Numbers for Soups and Clouds").
     pub fn winding_number(&self, point: DVec3) -> f64 {

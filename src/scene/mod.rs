@@ -6,6 +6,7 @@
 mod animation;
 mod change;
 mod feed;
+mod files;
 mod flow;
 mod force;
 mod key;

@@ -3,12 +3,14 @@
 use glam::DVec3;
 use serde::Serialize;
 
-use super::start::{bytes_per_particle, machine_memory};
+use super::budget::bytes_per_particle;
+use super::threads;
 use crate::geometry::{Aabb, Body, Placement, expected_particles};
+use crate::memory::Limit;
 use crate::output::embedding::assemble;
 use crate::output::frame;
 use crate::scene::{Format, Scene, Shape};
-use crate::{Assets, InputError};
+use crate::{Assets, InputError, Options};
 
 /// A particle's row in one checkpoint. A cache keeps two checkpoints.
 const CHECKPOINT_PARTICLE_BYTES: f64 = 136.0;
@@ -34,7 +36,7 @@ pub struct Estimate {
     pub particles: u64,
     /// What a bake needs at its peak, on the CPU back end. Resuming also holds a checkpoint for a moment.
     pub memory_bytes: u64,
-    /// What this machine has, if it says.
+    /// What this machine has, or its container or `ulimit` allows, if it says.
     pub machine_memory_bytes: Option<u64>,
     /// Of the whole cache.
     pub disk_bytes: u64,
@@ -43,6 +45,11 @@ pub struct Estimate {
 impl Estimate {
     /// Reads the scene's geometry, but makes no particles, so it misses mistakes that only they would show.
     pub fn new(scene: &Scene, assets: &Assets) -> Result<Self, InputError> {
+        let threads = threads::start(&Options::default()).map_err(|error| InputError::new(error.to_string()))?;
+        threads.install(|| Self::measure(scene, assets))
+    }
+
+    fn measure(scene: &Scene, assets: &Assets) -> Result<Self, InputError> {
         const SAMPLES: u32 = 32;
         scene.validate()?;
         let (settings, output) = (&scene.scene, &scene.output);
@@ -63,7 +70,7 @@ impl Estimate {
         Ok(Self {
             particles: particles.round() as u64,
             memory_bytes: (particles * bytes_per_particle(scene)) as u64,
-            machine_memory_bytes: machine_memory(),
+            machine_memory_bytes: Limit::all(None).iter().map(|limit| limit.bytes).min(),
             disk_bytes: (frames + checkpoints * particles * CHECKPOINT_PARTICLE_BYTES) as u64,
         })
     }

@@ -34,6 +34,6 @@ impl Simulation {
     /// ```
     pub fn feed(&mut self, frame: u32, values: &Feed, assets: &Assets) -> Result<()> {
         self.require_whole_frame("feed the next")?;
-        Ok(self.timeline.feed(self.stats.frame, frame, values, assets)?)
+        Ok(self.threads.install(|| self.timeline.feed(self.stats.frame, frame, values, assets))?)
     }
 }

@@ -1,5 +1,6 @@
 //! The one door in: build a simulation from a scene, advance it, and read the results.
 
+mod budget;
 mod carried;
 pub(crate) mod checkpoint;
 mod devices;
@@ -8,6 +9,7 @@ mod feed;
 mod materials;
 mod options;
 mod output;
+mod precision;
 pub(crate) mod provenance;
 mod readout;
 mod resume;
@@ -16,28 +18,32 @@ mod stats;
 mod stepping;
 #[cfg(test)]
 mod tests;
+mod threads;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use glam::DVec3;
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use rayon::ThreadPool;
 
 use crate::backend::cpu::{self, Cpu};
 use crate::backend::gpu::{self, Gpu};
+use crate::geometry::Aabb;
 use crate::scene::{OutputAttribute, Scene};
 use crate::simulation::checkpoint::Checkpoint;
 use crate::simulation::provenance::Provenance;
 use crate::solver::boundary::{Impulse, Timeline};
 use crate::solver::stepper::Stepper;
 use crate::solver::stopwatch::{Timed, Timings, Work};
-use crate::timeline::{Newcomers, SceneTimeline};
+use crate::timeline::{Emission, Newcomers, SceneTimeline};
 use crate::{Assets, Error, InputError, Result, solver};
+use budget::Budget;
 use carried::Carried;
 pub use devices::{DeviceInfo, devices};
 pub use estimate::Estimate;
 pub use options::{Backend, Options};
 use output::Rendering;
+use precision::Precision;
 use start::Start;
 pub use stats::{ColliderLoad, FrameStats, SolveStats};
 
@@ -78,8 +84,12 @@ pub struct Simulation {
     reported: Vec<OutputAttribute>,
     made_from: Arc<Provenance>,
     preset_edition: u32,
+    budget: Budget,
+    precision: Precision,
     /// Whether the state has left the last finished frame. It stays set if the next one fails.
     is_partway: bool,
+    /// Why a frame stopped partway. Going on would skip what was being done.
+    failure: Option<String>,
     /// The wall time that the present frame has taken.
     stepping: Duration,
     /// The parts of it that the back end does not time.
@@ -101,16 +111,15 @@ impl Simulation {
         made_from: Provenance,
         checkpoint: Option<&Checkpoint<'_>>,
     ) -> Result<Self> {
-        options.check()?;
         // A mistake in it should not wait for the sources to be filled, or for the day that the GPU is missing.
         cpu::chosen_level()?;
-        let threads = ThreadPoolBuilder::new()
-            .num_threads(options.threads.map_or(0, usize::from))
-            .thread_name(|index| format!("mpm-lite {index}"))
-            .start_handler(|_| cpu::flush_denormals())
-            .build()
-            .map_err(|error| Error::Solver(format!("cannot start the solver's threads: {error}")))?;
-        let start = threads.install(|| Start::new(scene, assets, checkpoint))?;
+        let (threads, budget) = (threads::start(options)?, Budget::new(scene, options.memory_limit.map(u64::from)));
+        budget.require_room_for(checkpoint.map_or(0, |checkpoint| checkpoint.state.timeline.ids.alive))?;
+        let start = threads.install(|| Start::new(scene, assets, checkpoint, &budget.estimated))?;
+        let mut precision = Precision::new(scene);
+        let in_metres = |Aabb { min, max }| Aabb { min: min * scene.scene.cell_size, max: max * scene.scene.cell_size };
+        let sources = start.seeds.iter().map(|seeds| Aabb::around(seeds.positions.iter().copied()));
+        precision.check_start(scene, sources, start.timeline.emission.bounds().map(in_metres));
         let (carried, rendering) = (Carried::new(scene, &start)?, Rendering::new(scene, assets, &start)?);
         let (backend, name, device) = threads.install(|| open_backend(&start, options.backend))?;
         let (setup, state) = (&start.setup, checkpoint.map(|checkpoint| &checkpoint.state));
@@ -141,7 +150,10 @@ impl Simulation {
             reported: scene.output.attributes.clone(),
             made_from: Arc::new(made_from),
             preset_edition: start.preset_edition,
+            budget,
+            precision,
             is_partway: false,
+            failure: None,
             stepping: Duration::ZERO,
             timings: Timings::default(),
             stats,
@@ -151,11 +163,23 @@ impl Simulation {
     /// Works towards the next frame for about `budget`, and for at least one step. The results do not depend on how
     /// the work is sliced.
     pub fn advance(&mut self, budget: Duration) -> Result<Progress> {
+        if let Some(failure) = &self.failure {
+            return Err(Error::Solver(format!("the simulation cannot go on after an earlier error: {failure}")));
+        }
+        self.work(budget).inspect_err(|error| self.failure = self.is_partway.then(|| error.to_string()))
+    }
+
+    fn work(&mut self, slice: Duration) -> Result<Progress> {
         let (began, frame) = (Instant::now(), self.stats.frame.saturating_add(1));
         let time = f64::from(frame) / self.fps;
         let (stepper, backend, timeline) = (&mut self.stepper, &mut *self.backend, &mut self.timeline);
+        let review = |budget: &mut Budget, emission: &mut Emission| {
+            budget.review(&mut emission.capacity, emission.ids.alive, self.stats.particles)
+        };
         self.threads.install(|| {
             if stepper.partway().is_none() {
+                self.budget.begin_frame();
+                review(&mut self.budget, &mut timeline.emission)?;
                 self.timings = Timings::default();
                 backend.take_timings();
                 let length = timeline.begin_frame(frame)?;
@@ -166,8 +190,9 @@ impl Simulation {
                 self.stepping = Duration::ZERO;
             }
             while stepper.partway().is_some() {
+                review(&mut self.budget, &mut timeline.emission)?;
                 stepper.advance(backend, &mut Timed(timeline, &mut self.timings))?;
-                if began.elapsed() >= budget {
+                if began.elapsed() >= slice {
                     break;
                 }
             }
@@ -189,6 +214,14 @@ impl Simulation {
     /// The statistics of the last frame that was finished.
     pub fn stats(&self) -> &FrameStats {
         &self.stats
+    }
+
+    /// Whether the next frame may stop for lack of memory, so that this one should be kept.
+    pub(crate) fn may_run_out_of_memory(&self) -> bool {
+        self.budget.is_tight(
+            self.stats.particles,
+            2 * self.timeline.likely_births(self.stats.frame.saturating_add(1)).min(u32::MAX.into()),
+        )
     }
 
     /// `action` is what the caller should do once the frame is done.

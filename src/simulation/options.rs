@@ -1,6 +1,6 @@
 //! Where a simulation runs. None of this belongs in a scene, which must open on any machine.
 
-use std::num::NonZeroUsize;
+use std::num::{NonZeroU64, NonZeroUsize};
 
 use serde::Deserialize;
 
@@ -18,6 +18,9 @@ pub struct Options {
     pub backend: Backend,
     /// How many threads to use, up to 1024; by default, one a core. The results do not depend on it.
     pub threads: Option<NonZeroUsize>,
+    /// The most memory that the whole process may hold, in bytes. The simulation stops with an error before that, as it
+    /// does before a container's limit or `ulimit`.
+    pub memory_limit: Option<NonZeroU64>,
 }
 
 impl Options {

@@ -58,6 +58,7 @@ impl Simulation {
             let frame = self.stats.frame;
             return Err(Error::Solver(format!("frame {frame} holds a number too large for a 32-bit float")));
         }
+        self.precision.check_frame(self.stats.frame, &all.positions);
         all.attributes = self.carried.gather(&all.ids);
         let names = self.reported.iter().map(|attribute| attribute.name().into());
         all.attributes.extend(names.zip(history.into_iter().map(|values| Attribute::floats(1, values))));

@@ -9,7 +9,8 @@ use super::stepping::Stepping;
 use crate::InputError;
 use crate::geometry::{Assets, Seeds, seed};
 use crate::material::{Recipe, presets};
-use crate::scene::{Integrator, Scene, Shape};
+use crate::memory::Capacity;
+use crate::scene::{Scene, Shape};
 use crate::simulation::checkpoint::Checkpoint;
 use crate::solver::Setup;
 use crate::solver::integrator::Method;
@@ -36,12 +37,17 @@ pub(super) struct Start<'a> {
 
 impl<'a> Start<'a> {
     /// `scene` has been validated.
-    pub fn new(scene: &Scene, assets: &Assets, checkpoint: Option<&'a Checkpoint<'a>>) -> Result<Self, InputError> {
+    pub fn new(
+        scene: &Scene,
+        assets: &Assets,
+        checkpoint: Option<&'a Checkpoint<'a>>,
+        capacity: &Capacity,
+    ) -> Result<Self, InputError> {
         let state = checkpoint.map(|checkpoint| &checkpoint.state);
         let preset_edition = state.map_or(presets::EDITION, |state| state.preset_edition);
-        let (recipes, most_particles) = (Recipe::all_of(scene, preset_edition)?, most_particles(scene));
+        let recipes = Recipe::all_of(scene, preset_edition)?;
         let emitters = Emitters::new(scene, assets, &recipes)?;
-        let mut seeds = seed(scene, assets, most_particles)?;
+        let mut seeds = seed(scene, assets, capacity)?;
         jitter(scene, &recipes, &mut seeds);
         let materials = Materials::new(scene, &recipes, &seeds, &emitters)?;
         let Stepping { method, longest_step, flow } = match state {
@@ -62,7 +68,7 @@ impl<'a> Start<'a> {
         };
         let count = seeds.iter().map(|seeds| seeds.positions.len() as u32).sum();
         let mut timeline =
-            SceneTimeline::new(scene, assets, emitters.start(materials.prototypes.clone(), count, most_particles)?)?;
+            SceneTimeline::new(scene, assets, emitters.start(materials.prototypes.clone(), count, capacity.clone())?)?;
         if let Some(state) = state {
             timeline.resume(state.timeline.clone());
         }
@@ -111,30 +117,4 @@ fn jitter(scene: &Scene, recipes: &[Recipe], sources: &mut [Seeds]) {
             seeds.scatter(amount * seeds.volume.cbrt(), number);
         }
     }
-}
-
-/// How many of this scene's particles the machine's memory can hold.
-fn most_particles(scene: &Scene) -> u64 {
-    let memory = machine_memory().map_or(f64::INFINITY, |bytes| bytes as f64);
-    (memory / bytes_per_particle(scene)).min(i32::MAX.into()) as u64
-}
-
-/// With its share of the grid and of a frame.
-pub(super) fn bytes_per_particle(scene: &Scene) -> f64 {
-    const PARTICLE_BYTES: f64 = 200.0;
-    let cell_bytes = match scene.solver.integrator {
-        Integrator::Explicit => 150.0,
-        Integrator::Subcycled | Integrator::Auto => 450.0,
-        Integrator::Newton | Integrator::Vbd => 900.0,
-    };
-    PARTICLE_BYTES + cell_bytes / scene.scene.particles_per_cell
-}
-
-/// In bytes. Some sandboxes report none at all.
-pub(super) fn machine_memory() -> Option<u64> {
-    let mut system = sysinfo::System::new();
-    system.refresh_memory();
-    // Where there is no total, asking for the group's limits panics.
-    let total = Some(system.total_memory()).filter(|&bytes| bytes > 0)?;
-    Some(system.cgroup_limits().map_or(total, |limits| limits.total_memory)).filter(|&bytes| bytes > 0)
 }

@@ -11,10 +11,12 @@ output = { formats = ["ply"], checkpoint_every = 2 }
 #[test]
 fn a_lost_gpu_leaves_a_cache_that_resumes_on_the_cpu() {
     let (scene, assets) = (Scene::from_toml(SCENE).unwrap(), Assets::default());
-    let (folder, on_cpu) = (tempfile::tempdir().unwrap(), Options { backend: Backend::Cpu, threads: None });
+    let (folder, on_cpu) = (tempfile::tempdir().unwrap(), Options { backend: Backend::Cpu, ..Options::default() });
     let (mut cache, mut simulation) = Cache::start(&folder, &scene, &assets, &on_cpu).unwrap();
-    let (start, device) =
-        (Start::new(&scene, &assets, None).unwrap(), gpu::Device::open(gpu::Request::new(true)).unwrap());
+    let (start, device) = (
+        Start::new(&scene, &assets, None, &Budget::new(&scene, None).estimated).unwrap(),
+        gpu::Device::open(gpu::Request::new(true)).unwrap(),
+    );
     let pull_the_plug = device.plug();
     simulation.backend = Box::new(Gpu::new(start.setup.clone(), device, start.particles(), start.flow).unwrap());
     cache.queue_frame(&mut simulation).unwrap();

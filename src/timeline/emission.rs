@@ -5,15 +5,16 @@ use std::sync::Arc;
 use glam::DVec3;
 
 use super::clock::Clock;
-use super::emitter::{Arrival, Births, Emitter};
-use super::feeding::{Channel, Feedable};
+use super::emitter::{Arrival, Births, Emitter, Neighbourhoods};
 use super::particle_ids::ParticleIds;
 use super::prototype::{Launch, Own, ParticlePrototype};
 use crate::data::attribute::Attributes;
-use crate::geometry::Assets;
+use crate::geometry::{Aabb, Assets};
 use crate::material::Recipe;
+use crate::memory::Capacity;
 use crate::scene::Scene;
-use crate::solver::boundary::Population;
+use crate::solver::boundary::{Neighbour, Population};
+use crate::solver::particle::Particle;
 use crate::{Error, InputError, Result};
 
 /// A scene's emitters, before the materials are settled. Presets are scaled to suit what they will emit.
@@ -23,7 +24,10 @@ pub(crate) struct Emission {
     pub(super) emitters: Vec<Emitter>,
     /// One for each of the scene's materials.
     prototypes: Vec<ParticlePrototype>,
+    /// The capacity at the start, which bounds the size of a shape.
     most_particles: u64,
+    /// It follows what the process is measured to use.
+    pub capacity: Capacity,
     pub ids: ParticleIds,
     /// The particles from clouds with attributes, since this was last emptied.
     pub newcomers: Vec<Newcomers>,
@@ -76,13 +80,15 @@ impl Emitters {
         self,
         prototypes: Vec<ParticlePrototype>,
         count: u32,
-        most_particles: u64,
+        capacity: Capacity,
     ) -> Result<Emission, InputError> {
+        let most_particles = capacity.particles;
         self.0.iter().try_for_each(|emitter| emitter.check_extent(&Clock::default(), most_particles))?;
         Ok(Emission {
             emitters: self.0,
             prototypes,
             most_particles,
+            capacity,
             ids: ParticleIds::new(count),
             newcomers: Vec::new(),
         })
@@ -94,13 +100,15 @@ impl Emission {
         &self.prototypes[material]
     }
 
+    /// A box around each emitter at time 0, in cells.
+    pub fn bounds(&self) -> impl Iterator<Item = Aabb> {
+        self.emitters.iter().map(|emitter| emitter.bounds(&Clock::default(), 0.0))
+    }
+
     /// Refuses clouds whose attributes their emitters could not use.
     pub(super) fn check_clouds(&self, assets: &Assets) -> Result<(), InputError> {
-        for (name, cloud) in &assets.clouds {
-            let mut takers = self.emitters.iter().filter(|emitter| emitter.takes(&Channel::Points(name.clone())));
-            takers.try_for_each(|emitter| emitter.check_cloud(&self.prototypes[emitter.material], cloud))?;
-        }
-        Ok(())
+        let mut fed = self.emitters.iter().filter_map(|it| Some((it, assets.clouds.get(it.fed_cloud_name()?)?)));
+        fed.try_for_each(|(emitter, cloud)| emitter.check_cloud(&self.prototypes[emitter.material], cloud))
     }
 
     /// Gets ready for `frame`, and gives the speed of the fastest emitter or new particle, in cells a second.
@@ -113,23 +121,46 @@ impl Emission {
     }
 
     /// Adds what is due by `arrival`. The earlier of two emitters keeps the space.
+    ///
+    /// The back end is asked once and added to once, because either costs it a pass over its particles.
     pub(super) fn emit(&mut self, arrival: Arrival<'_>, population: &mut dyn Population) -> Result<()> {
-        for index in 0..self.emitters.len() {
-            if let Some(births) = self.emitters[index].emit(arrival, population, self.ids.alive)? {
-                self.add(index, births, arrival.clock, population)?;
-            }
+        let (mut due, mut room) = (Vec::new(), self.capacity.particles.saturating_sub(self.ids.alive) as usize);
+        for (index, emitter) in self.emitters.iter_mut().enumerate() {
+            let Some(candidates) = emitter.candidates(arrival, self.ids.alive, room) else { continue };
+            // Places that turn out to be taken count too: looking at them takes nearly as much memory.
+            room = room.checked_sub(candidates.count()).ok_or_else(|| {
+                Error::Solver(format!(
+                    "{} would make too many particles: {}\n  \
+                     help: resume with more memory, or else end it sooner, add a sink, or raise cell_size",
+                    emitter.kinematics.label.subject, self.capacity
+                ))
+            })?;
+            due.push((index, candidates));
         }
-        Ok(())
+        if due.is_empty() {
+            return Ok(());
+        }
+
+        let boxes: Vec<_> = due.iter().map(|(index, candidates)| self.emitters[*index].reach(candidates)).collect();
+        let (mut neighbourhoods, mut particles) = (Neighbourhoods::new(&boxes, population)?, Vec::new());
+        for (turn, (index, candidates)) in due.into_iter().enumerate() {
+            let births = self.emitters[index].births(candidates, arrival, neighbourhoods.take(turn));
+            if turn + 1 < boxes.len() {
+                births
+                    .motions
+                    .iter()
+                    .for_each(|&[position, _]| neighbourhoods.add(Neighbour { position, is_squeezed: false }));
+            }
+            self.admit(index, births, arrival.clock, &mut particles)?;
+        }
+        population.add(particles)
     }
 
-    fn add(&mut self, emitter: usize, births: Births, clock: &Clock, population: &mut dyn Population) -> Result<()> {
+    /// Gives the newborn their ids and their material's state, and puts them on the end of `all`.
+    fn admit(&mut self, emitter: usize, births: Births, clock: &Clock, all: &mut Vec<Particle>) -> Result<()> {
         let (emitter, Births { born, volume, motions, attributes, rows }) = (&self.emitters[emitter], births);
-        if self.ids.alive + motions.len() as u64 > self.most_particles {
-            return Err(Error::Solver(format!(
-                "{} would make more than the {} particles that fit in memory\n  \
-                 help: end it sooner, add a sink, or raise cell_size",
-                emitter.kinematics.label.subject, self.most_particles
-            )));
+        if motions.is_empty() {
+            return Ok(());
         }
         let ids = self.ids.admit(motions.len(), born.map(|share| clock.start + share))?;
         let prototype = &self.prototypes[emitter.material];
@@ -141,7 +172,7 @@ impl Emission {
                 Launch { position, velocity, spin: DVec3::ZERO, volume },
             )
         });
-        population.add(particles.collect())?;
+        all.extend(particles);
         if !attributes.is_empty() {
             self.newcomers.push(Newcomers { first_id: ids.start, material: emitter.material, attributes, rows });
         }

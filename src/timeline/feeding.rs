@@ -1,5 +1,7 @@
 //! Takes what a host feeds to the things that it is for.
 
+use std::collections::HashSet;
+
 use serde::{Deserialize, Serialize};
 
 use super::SceneTimeline;
@@ -13,14 +15,14 @@ use crate::scene::{Feed, ObjectFeed, suggest};
 pub(super) trait Feedable {
     fn kinematics(&self) -> &Kinematics;
 
-    /// Whether it has a use for `channel`, beyond its kinematics.
-    fn takes(&self, channel: &Channel) -> bool;
+    /// What it has a use for, beyond its kinematics.
+    fn channels(&self) -> Vec<Channel>;
 
     fn feed(&mut self, cue: Cue, values: &ObjectFeed, assets: &Assets);
 }
 
 /// One value that is fed, with the name of its object or asset.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(super) enum Channel {
     Gravity,
@@ -109,13 +111,15 @@ impl SceneTimeline {
     fn check_addresses(&mut self, feed: &Feed, channels: &[Channel]) -> Result<(), InputError> {
         let targets: Vec<_> = self.targets().collect();
         let names: Vec<_> = targets.iter().filter_map(|target| target.kinematics().name.as_deref()).collect();
-        if let Some(name) = feed.objects.keys().find(|name| !names.contains(&name.as_str())) {
+        let known: HashSet<_> = names.iter().copied().collect();
+        if let Some(name) = feed.objects.keys().find(|name| !known.contains(name.as_str())) {
             let message = format!("cannot feed {name:?}: no collider, pin, emitter, sink or force has that name");
             let help =
                 if names.is_empty() { "give the object a name in the scene".into() } else { suggest(name, &names) };
             return Err(InputError::new(message).help(help));
         }
-        for channel in channels.iter().filter(|channel| !targets.iter().any(|target| target.takes(channel))) {
+        let taken: HashSet<_> = targets.iter().flat_map(|target| target.channels()).collect();
+        for channel in channels.iter().filter(|channel| !taken.contains(channel)) {
             if let (what, Some(taker)) = channel.describe() {
                 let message = format!("cannot feed {what}: no {taker} takes it");
                 return Err(InputError::new(message).help("use the name that the scene does, or leave it out"));

@@ -47,8 +47,8 @@ impl Feedable for KinematicObject {
         &self.kinematics
     }
 
-    fn takes(&self, channel: &Channel) -> bool {
-        matches!(channel, Channel::Mesh(name) if Some(name.as_str()) == self.local_shape.mesh_name())
+    fn channels(&self) -> Vec<Channel> {
+        self.local_shape.mesh_name().map(|name| Channel::Mesh(name.into())).into_iter().collect()
     }
 
     fn feed(&mut self, cue: Cue, values: &ObjectFeed, assets: &Assets) {

@@ -43,6 +43,7 @@ use kinematic_object::KinematicObject;
 pub(crate) use particle_ids::ParticleIds;
 use pins::ActivePins;
 pub(crate) use prototype::{Launch, Own, ParticlePrototype};
+use solid::Solids;
 use walls::Beyond;
 
 /// The timeline that a scene describes.
@@ -148,9 +149,7 @@ impl SceneTimeline {
     /// Gets ready to simulate `frame`, counted from 1, and gives its length in simulated seconds.
     pub fn begin_frame(&mut self, frame: u32) -> Result<f64, InputError> {
         self.check_fed_again(Some(frame - 1))?;
-        let start = f64::from(frame - 1);
-        let time_scale = self.time_scale.mean(start);
-        let clock = Clock { start, elapsed: self.scaled_frames / self.fps, length: time_scale / self.fps };
+        let (clock, time_scale) = self.clock_of(frame);
 
         let mut speed = 0.0;
         let colliders = self.colliders.iter_mut().map(|collider| &mut collider.kinematic);
@@ -162,13 +161,27 @@ impl SceneTimeline {
         if frame == 1 {
             self.forces.iter().for_each(|force| force.warn_if_gridless(&clock));
         }
-        let gravity = self.gravity.turning_points(start).map(|gravity| gravity.abs().max_element()).fold(0.0, f64::max);
+        let gravity =
+            self.gravity.turning_points(clock.start).map(|gravity| gravity.abs().max_element()).fold(0.0, f64::max);
         let forces: f64 = self.forces.iter().map(|force| force.greatest_acceleration(&clock)).sum();
         let working = self.sinks.iter_mut().filter(|sink| sink.kinematics.acts_in_frame(&clock));
         let thinnest_sink = working.filter_map(|sink| sink.thickness(&clock)).reduce(f64::min);
         self.frame_bounds = FrameBounds { speed, gravity: gravity / self.cell_size + forces, thinnest_sink };
         (self.clock, self.scaled_frames) = (clock, self.scaled_frames + time_scale);
         Ok(clock.length)
+    }
+
+    /// The clock of `frame`, which is the next, and its mean time scale.
+    fn clock_of(&self, frame: u32) -> (Clock, f64) {
+        let start = f64::from(frame - 1);
+        let time_scale = self.time_scale.mean(start);
+        (Clock { start, elapsed: self.scaled_frames / self.fps, length: time_scale / self.fps }, time_scale)
+    }
+
+    /// A generous guess at the particles that `frame`, which is the next, will add.
+    pub fn likely_births(&self, frame: u32) -> u64 {
+        let clock = self.clock_of(frame).0;
+        self.emission.emitters.iter().map(|emitter| emitter.likely_births(&clock)).sum::<f64>() as u64
     }
 
     /// In simulated seconds.
@@ -194,8 +207,9 @@ impl Timeline for SceneTimeline {
         let gravity = self.gravity.at(clock.start + share) / self.cell_size;
         self.emission.emit(Arrival { clock, share, gravity }, population)?;
         let working = self.sinks.iter_mut().filter(|sink| sink.kinematics.acts(clock, [share; 2]));
-        for solid in working.filter_map(|sink| sink.solid(clock, share)) {
-            self.emission.ids.alive -= population.remove(&solid)? as u64;
+        let sinks = Solids::new(working.filter_map(|sink| sink.solid(clock, share)).collect());
+        if !sinks.all.is_empty() {
+            self.emission.ids.alive -= population.remove(&sinks)? as u64;
         }
         if let Some(beyond) = &self.beyond_walls {
             self.emission.ids.alive -= population.remove(beyond)? as u64;

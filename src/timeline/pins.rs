@@ -6,23 +6,21 @@ use super::clock::Clock;
 use super::curve::Blend;
 use super::kinematic_object::KinematicObject;
 use super::morph::Warp;
-use super::solid::Solid;
+use super::solid::{Solid, Solids};
 use crate::solver::boundary::{Pins, Region};
 
 /// Round-off must not decide whether a node on the surface is held.
 const SLACK: f64 = 1e-3;
 
 /// The pins that hold during one span. Where they overlap, the earlier one does.
-#[derive(PartialEq)]
-pub(super) struct ActivePins(Vec<ActivePin>);
-
+///
 /// The same nodes are held at the same velocities in all of a span's steps. So a pin is taken where it is, on average,
 /// when a step starts. Any earlier, what it turns would spiral inwards, and any later, outwards.
 #[derive(PartialEq)]
-struct ActivePin {
-    solid: Solid,
-    /// `None` if it stands still.
-    way: Option<Way>,
+pub(super) struct ActivePins {
+    solids: Solids,
+    /// One for each, or `None` if it stands still.
+    ways: Vec<Option<Way>>,
 }
 
 /// Where a pin goes in a span.
@@ -39,37 +37,38 @@ struct Way {
 impl ActivePins {
     pub fn new(pins: &mut [KinematicObject], clock: &Clock, shares: [f64; 2], steps: u32) -> Option<Self> {
         let holding = pins.iter_mut().filter(|pin| pin.kinematics.acts(clock, shares));
-        let active_pins: Vec<_> = holding.filter_map(|pin| ActivePin::new(pin, clock, shares, steps)).collect();
-        (!active_pins.is_empty()).then_some(Self(active_pins))
+        let (solids, ways): (Vec<_>, _) = holding.filter_map(|pin| take(pin, clock, shares, steps)).unzip();
+        (!solids.is_empty()).then(|| Self { solids: Solids::new(solids), ways })
     }
 }
 
-impl ActivePin {
-    fn new(pin: &mut KinematicObject, clock: &Clock, [from, to]: [f64; 2], steps: u32) -> Option<Self> {
-        let passed = 0.5 - 0.5 / f64::from(steps);
-        let (share, maps) = (from.blend(to, passed), [from, to].map(|share| pin.kinematics.motion.at(clock, share)));
-        let solid = Solid::new(pin.local_shape.body(share)?, maps[0].blend(maps[1], passed));
-        let warp = pin.local_shape.warp(share, to);
-        let moves = to > from && (warp.is_some() || maps[0] != maps[1]);
-        Some(Self { solid, way: moves.then_some(Way { seconds: (to - from) * clock.length, maps, passed, warp }) })
-    }
+fn take(pin: &mut KinematicObject, clock: &Clock, [from, to]: [f64; 2], steps: u32) -> Option<(Solid, Option<Way>)> {
+    let passed = 0.5 - 0.5 / f64::from(steps);
+    let (share, maps) = (from.blend(to, passed), [from, to].map(|share| pin.kinematics.motion.at(clock, share)));
+    let solid = Solid::new(pin.local_shape.body(share)?, maps[0].blend(maps[1], passed));
+    let warp = pin.local_shape.warp(share, to);
+    let moves = to > from && (warp.is_some() || maps[0] != maps[1]);
+    Some((solid, moves.then_some(Way { seconds: (to - from) * clock.length, maps, passed, warp })))
+}
 
-    /// Of the point of the pin that is at `point`, along its chord.
-    fn velocity(&self, point: DVec3) -> DVec3 {
-        let Some(Way { seconds, maps: [first, last], passed, warp }) = &self.way else { return DVec3::ZERO };
-        let own = self.solid.own(point);
-        let ahead = warp.as_ref().map_or(DVec3::ZERO, |warp| warp.shift(&self.solid.body, own));
+impl Way {
+    /// Of the point of the pin's `solid` that is at `point`, along its chord.
+    fn velocity(&self, solid: &Solid, point: DVec3) -> DVec3 {
+        let (Self { seconds, maps: [first, last], passed, warp }, own) = (self, solid.own(point));
+        let ahead = warp.as_ref().map_or(DVec3::ZERO, |warp| warp.shift(&solid.body, own));
         let behind = ahead * (passed / (1.0 - passed));
-        (last.transform_point3(own + ahead) - first.transform_point3(own - behind)) / seconds
+        (last.transform_point3(own + ahead) - first.transform_point3(own - behind)) / *seconds
     }
 }
 
 impl Pins for ActivePins {
     fn may_meet(&self, centre: DVec3, radius: f64) -> bool {
-        self.0.iter().any(|pin| pin.solid.may_meet(centre, radius + SLACK))
+        self.solids.may_meet(centre, radius + SLACK)
     }
 
     fn hold(&self, point: DVec3) -> Option<Vec3> {
-        self.0.iter().find(|pin| pin.solid.is_within(point, SLACK)).map(|pin| pin.velocity(point).as_vec3())
+        let Self { solids, ways } = self;
+        let first = solids.near(point, SLACK).filter(|&index| solids.all[index].is_within(point, SLACK)).min()?;
+        Some(ways[first].as_ref().map_or(Vec3::ZERO, |way| way.velocity(&solids.all[first], point).as_vec3()))
     }
 }

@@ -1,11 +1,11 @@
 //! The space that a shape takes up at one moment.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use glam::{DAffine3, DVec3};
 
 use super::pose::greatest_stretch;
-use crate::geometry::Body;
+use crate::geometry::{Aabb, AabbTree, Body};
 use crate::solver::boundary::Region;
 
 /// The body stays in its own space, so moving it costs nothing. The world is in cells.
@@ -29,6 +29,16 @@ impl Solid {
         self.to_own.transform_point3(point)
     }
 
+    /// A box around it in the world, which is endless for a plane.
+    fn bounds(&self) -> Aabb {
+        let own = self.body.bounds();
+        if own.size().is_finite() {
+            own.mapped(self.to_world)
+        } else {
+            Aabb { min: DVec3::NEG_INFINITY, max: DVec3::INFINITY }
+        }
+    }
+
     /// Roughly the width across its thinnest direction.
     pub fn thickness(&self) -> f64 {
         self.body.thickness() / self.cell
@@ -45,6 +55,43 @@ impl Solid {
         let surface = self.body.nearest(self.own(point), slack * self.cell);
         let gap = surface.map(|surface| (self.to_world.matrix3 * surface.normal).length() * surface.distance);
         gap.is_some_and(|gap| gap <= slack) || self.contains(point)
+    }
+}
+
+/// Several solids, such as all the pins. Asking about a place costs little more for many than for one.
+pub(super) struct Solids {
+    pub all: Vec<Solid>,
+    /// Most spans ask nothing of pins that are as they were.
+    boxes: OnceLock<AabbTree>,
+}
+
+impl Solids {
+    pub fn new(all: Vec<Solid>) -> Self {
+        Self { all, boxes: OnceLock::new() }
+    }
+
+    /// The places in the list of those that may be within `reach` of `point`, in no order.
+    pub fn near(&self, point: DVec3, reach: f64) -> impl Iterator<Item = usize> {
+        self.boxes.get_or_init(|| AabbTree::new(self.all.iter().map(|solid| Some(solid.bounds())))).near(point, reach)
+    }
+}
+
+impl Region for Solids {
+    fn may_meet(&self, centre: DVec3, radius: f64) -> bool {
+        self.near(centre, radius).any(|index| self.all[index].may_meet(centre, radius))
+    }
+
+    fn contains(&self, point: DVec3) -> bool {
+        match &self.all[..] {
+            [only] => only.contains(point),
+            all => self.near(point, 0.0).any(|index| all[index].contains(point)),
+        }
+    }
+}
+
+impl PartialEq for Solids {
+    fn eq(&self, other: &Self) -> bool {
+        self.all == other.all
     }
 }
 

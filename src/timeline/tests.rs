@@ -25,7 +25,8 @@ fn timeline(keys: &str, assets: &Assets) -> Result<SceneTimeline, InputError> {
         material: Material::new(recipe.kind, &recipe.values(1.0)),
         values: recipe.values(1.0),
     };
-    SceneTimeline::new(&scene, assets, Emitters::new(&scene, assets, &recipes)?.start(vec![prototype], 0, 1 << 20)?)
+    let capacity = crate::memory::Capacity { particles: 1 << 20, limit: None };
+    SceneTimeline::new(&scene, assets, Emitters::new(&scene, assets, &recipes)?.start(vec![prototype], 0, capacity)?)
 }
 
 /// A triangle at each of these heights, under these names.
@@ -202,4 +203,44 @@ fn mistakes_are_refused_by_name_before_the_first_frame() {
             "{error}"
         );
     }
+}
+
+/// Counts the passes that a back end would make over its particles.
+#[derive(Default)]
+struct Passes(Vec<Particle>, usize);
+
+impl Population for Passes {
+    fn within(&mut self, region: &dyn Region) -> Result<Vec<Neighbour>> {
+        self.1 += 1;
+        self.0.within(region)
+    }
+
+    fn remove(&mut self, region: &dyn Region) -> Result<usize> {
+        self.1 += 1;
+        Population::remove(&mut self.0, region)
+    }
+
+    fn add(&mut self, particles: Vec<Particle>) -> Result<()> {
+        self.1 += 1;
+        self.0.add(particles)
+    }
+}
+
+#[test]
+fn any_number_of_emitters_and_sinks_take_three_passes_and_the_earlier_keeps_the_space() {
+    let cube = |x: i32| format!("box = {{ min = [{x}, 0, 0], max = [{}, 2, 2] }}", x + 2);
+    let emitter = |x| format!("[[emitters]]\nmaterial = 'it'\n{}\n", cube(x));
+    let born = |keys: String| {
+        let (mut timeline, mut passes) = (timeline(&keys, &Assets::default()).unwrap(), Passes::default());
+        timeline.begin_frame(1).unwrap();
+        timeline.emit_and_remove(0.0, &mut passes).unwrap();
+        assert!(passes.1 <= 3, "{}", passes.1);
+        Vec::from_iter(passes.0.iter().map(Particle::position))
+    };
+    let once: String = (0..20).map(|index| emitter(10 * index)).collect();
+    let sinks: String = (10..20).map(|index| format!("[[sinks]]\n{}\n", cube(10 * index))).collect();
+    let all = born(once.clone());
+    assert!(all.len() > 20 * 50);
+    assert_eq!(born(once.repeat(2)), all);
+    assert_eq!(born(once + &sinks), Vec::from_iter(all.into_iter().filter(|position| position.x < 95.0)));
 }

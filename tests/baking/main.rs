@@ -2,5 +2,9 @@
 
 mod faults;
 mod kept;
+mod memory;
+mod mending;
+mod own_input;
 mod resuming;
 mod shot;
+mod warnings;

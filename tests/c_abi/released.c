@@ -8,6 +8,7 @@
   HOLDS(offsetof(owner, name) == offset && _Generic(((owner *)0)->name, type: true, default: false))
 
 HOLDS(MPM_LITE_ABI_VERSION >= 2);
+HOLDS(MPM_LITE_ABI_VERSION >= 3);
 HOLDS(MPM_LITE_LOG_ERROR == 1);
 HOLDS(MPM_LITE_LOG_WARNING == 2);
 HOLDS(MPM_LITE_LOG_INFO == 3);

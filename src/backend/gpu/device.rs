@@ -1,5 +1,7 @@
 //! The adapter, its buffers, and every way in which it can fail.
 
+use std::process;
+use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Arc, OnceLock, mpsc};
 
 use bytemuck::Pod;
@@ -55,6 +57,14 @@ pub(crate) fn best_adapter(allow_software: bool) -> Option<wgpu::Adapter> {
 
 impl Device {
     pub fn open(request: Request) -> Result<Self> {
+        /// The process that has opened a device. A driver's threads and locks do not survive a fork.
+        static OPENED_IN: AtomicU32 = AtomicU32::new(0);
+        if ![0, process::id()].contains(&OPENED_IN.load(Ordering::Relaxed)) {
+            let help = "use the cpu back end, or start the child afresh in place of a fork";
+            return Err(Error::Device(format!(
+                "the GPU was opened before a fork, so a child cannot use it\n  help: {help}"
+            )));
+        }
         let Some(adapter) = best_adapter(request.allow_software) else {
             return Err(Error::Device(
                 "no GPU was found\n  help: install a Vulkan, Metal or DirectX 12 driver, or use the cpu back end"
@@ -62,6 +72,7 @@ impl Device {
             ));
         };
 
+        OPENED_IN.store(process::id(), Ordering::Relaxed);
         let (name, offered) = (adapter.get_info().name, adapter.limits());
         let limits = wgpu::Limits {
             max_buffer_size: offered.max_buffer_size,

@@ -1,6 +1,6 @@
 //! `mpm-lite bake`: from a scene file to a cache folder.
 
-use std::num::NonZeroUsize;
+use std::num::{NonZeroU64, NonZeroUsize};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
@@ -28,7 +28,10 @@ pub struct Arguments {
     /// How many CPU threads to use [default: all]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroUsize>,
-    /// Carry on from the last checkpoint in the folder, or start at frame 0 if there is none
+    /// Stop at a checkpoint before the process holds this much memory, as in 8GB or 512MiB
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    memory_limit: Option<NonZeroU64>,
+    /// Carry on from the last checkpoint in the folder, or start at frame 0 if there is none. It mends damaged frames
     #[arg(long)]
     resume: bool,
     /// Print each frame's progress in the form that an Open Job Description scheduler shows
@@ -40,9 +43,14 @@ impl Arguments {
     fn options(&self) -> Options {
         let mut options = Options::default();
         options.threads = self.threads;
+        options.memory_limit = self.memory_limit;
         options.backend = self.backend.into();
         options
     }
+}
+
+fn size(text: &str) -> Result<NonZeroU64, &'static str> {
+    parse_size::parse_size(text).ok().and_then(NonZeroU64::new).ok_or("give a size above 0, such as 8GB")
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {

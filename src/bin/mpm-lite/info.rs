@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use indicatif::{DecimalBytes, HumanCount};
-use mpm_lite::{CacheReader, Result};
+use mpm_lite::{CacheReader, Damage, Result};
 
 use crate::terminal::{field, report};
 
@@ -41,5 +41,19 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     for series in &info.files {
         field("", format_args!("{} × {}, {}", series.count, series.pattern, DecimalBytes(series.bytes)));
     }
+    report_damage(&info.damaged);
     Ok(())
+}
+
+fn report_damage(damaged: &[Damage]) {
+    const MOST_LISTED: usize = 10;
+    for (index, damage) in damaged.iter().take(MOST_LISTED).enumerate() {
+        field(if index == 0 { "damaged" } else { "" }, format_args!("{} {}", damage.file, damage.problem));
+    }
+    if damaged.len() > MOST_LISTED {
+        field("", format_args!("and {} more", damaged.len() - MOST_LISTED));
+    }
+    if !damaged.is_empty() {
+        field("", "`bake --resume` mends what the bake wrote, and `export` what was exported");
+    }
 }

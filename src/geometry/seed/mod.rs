@@ -3,6 +3,7 @@
 mod refusal;
 #[cfg(test)]
 mod tests;
+mod thin_parts;
 
 use std::sync::Arc;
 
@@ -16,8 +17,10 @@ use super::lattice::Lattice;
 use super::placement::Placement;
 use crate::InputError;
 use crate::data::attribute::Attributes;
+use crate::memory::Capacity;
 use crate::scene::{Scene, Shape};
-use refusal::Refusal;
+use refusal::{Refusal, rounded};
+use thin_parts::ThinParts;
 
 /// How many cells from the origin a particle may start. It leaves room to move before a cell's index overflows.
 pub(crate) const FURTHEST_CELLS: f64 = (1 << 30) as f64;
@@ -63,17 +66,17 @@ impl Seeds {
     }
 }
 
-/// The particles of each source of a valid scene. More than `most_particles` in all are refused, not allocated.
-pub(crate) fn seed(scene: &Scene, assets: &Assets, most_particles: u64) -> Result<Vec<Seeds>, InputError> {
+/// The particles of each source of a valid scene. More than the `capacity` in all are refused, not allocated.
+pub(crate) fn seed(scene: &Scene, assets: &Assets, capacity: &Capacity) -> Result<Vec<Seeds>, InputError> {
     // Estimates are good to well within this, so a scene that does fit goes on to be counted exactly.
     const ESTIMATE_MARGIN: f64 = 1.5;
     let seeder = Seeder { scene, lattice: Lattice::new(&scene.scene), domain: Aabb::room(scene) };
 
     let plans = (0..scene.sources.len()).map(|index| seeder.plan(assets, index)).collect::<Result<Vec<_>, _>>()?;
     let points: u64 = plans.iter().map(Plan::points).sum();
-    let too_many = |volume| refusal::too_many(scene, volume, points, most_particles);
+    let too_many = |volume| refusal::too_many(scene, volume, points, capacity);
     let estimate: f64 = plans.iter().map(Plan::filled_volume).sum();
-    if estimate / seeder.lattice.site_volume() > ESTIMATE_MARGIN * most_particles as f64 {
+    if estimate / seeder.lattice.site_volume() > ESTIMATE_MARGIN * capacity.particles as f64 {
         return Err(too_many(estimate));
     }
 
@@ -83,7 +86,7 @@ pub(crate) fn seed(scene: &Scene, assets: &Assets, most_particles: u64) -> Resul
         layouts.push(seeder.lay_out(index, plan, &mut taken).map_err(|refusal| refusal.explain(scene, index))?);
     }
     let sites: u64 = layouts.iter().map(Layout::sites).sum();
-    if sites + points > most_particles {
+    if sites + points > capacity.particles {
         return Err(too_many(sites as f64 * seeder.lattice.site_volume()));
     }
     Ok(layouts.into_iter().enumerate().map(|(index, layout)| seeder.particles(index, layout)).collect())
@@ -174,13 +177,29 @@ impl Seeder<'_> {
             }
             Plan::Solid { body, region, volume } => {
                 let (mut fill, particle_volume) = self.fill(&body, region, volume)?;
-                if !(0.5..2.0).contains(&(particle_volume / self.lattice.site_volume())) {
-                    let label = self.scene.label("sources", index, self.scene.sources[index].object.name.as_deref());
-                    log::warn!("{} is too thin for its particles to follow its shape: lower cell_size", label.subject);
-                }
                 fill.claim(taken);
-                if fill.count() == 0 { Err(Refusal::Hidden) } else { Ok(Layout::Solid { fill, particle_volume }) }
+                if fill.count() == 0 {
+                    return Err(Refusal::Hidden);
+                }
+                self.warn_if_thin(index, ThinParts::of(&body, self.lattice, taken, self.domain), particle_volume);
+                Ok(Layout::Solid { fill, particle_volume })
             }
+        }
+    }
+
+    fn warn_if_thin(&self, index: usize, thin_parts: Option<ThinParts>, particle_volume: f64) {
+        let subject = self.scene.label("sources", index, self.scene.sources[index].object.name.as_deref()).subject;
+        let problem = format!("{subject} is too thin for its particles to follow its shape");
+        if let Some(ThinParts { bare_share, spacing }) = thin_parts {
+            let help = match spacing.map(|spacing| spacing / self.lattice.spacing * self.scene.scene.cell_size) {
+                Some(cell_size) => {
+                    format!("set cell_size to {} or less, or make those parts thicker", rounded(cell_size))
+                }
+                None => "no cell_size would keep those parts, so give them thickness".into(),
+            };
+            log::warn!("{problem}: {:.0}% of its surface has no particle near it\n  help: {help}", 100.0 * bare_share);
+        } else if !(0.5..2.0).contains(&(particle_volume / self.lattice.site_volume())) {
+            log::warn!("{problem}: lower cell_size");
         }
     }
 
@@ -210,7 +229,11 @@ impl Seeder<'_> {
 
     fn check_reach(&self, region: Aabb) -> Result<(), Refusal> {
         let distance = region.min.abs().max(region.max.abs()).max_element();
-        if distance / self.scene.scene.cell_size <= FURTHEST_CELLS { Ok(()) } else { Err(Refusal::TooFar { distance }) }
+        if distance / self.scene.scene.cell_size <= FURTHEST_CELLS {
+            Ok(())
+        } else {
+            Err(Refusal::TooFar { distance, centre: region.centre() })
+        }
     }
 
     /// What is this close to a wall was meant to be on it.

@@ -1,7 +1,10 @@
 //! Why sources cannot be turned into particles, in words for the user.
 
+use glam::DVec3;
+
 use super::FURTHEST_CELLS;
 use crate::InputError;
+use crate::memory::Capacity;
 use crate::scene::{Scene, number};
 
 /// What is wrong with one source. Lengths are in metres.
@@ -12,6 +15,7 @@ pub(super) enum Refusal {
     Hidden,
     TooFar {
         distance: f64,
+        centre: DVec3,
     },
     /// It falls between the sites.
     TooThin {
@@ -35,12 +39,16 @@ impl Refusal {
             Self::OutsideDomain => error("holds no particles inside the [domain]").help("move it, or widen the domain"),
             Self::Hidden => error("holds no particles: earlier sources fill all of its space")
                 .help("list it before the sources that it overlaps"),
-            Self::TooFar { distance } => {
+            Self::TooFar { distance, centre } => {
+                let translate = (DVec3::from(scene.sources[index].object.translate) - centre.round())
+                    .to_array()
+                    .map(number)
+                    .join(", ");
                 let (distance, limit) = (rounded(distance), rounded(FURTHEST_CELLS * scene.scene.cell_size));
                 error(&format!(
                     "reaches {distance} m from the origin, and at this cell_size the grid ends at {limit} m"
                 ))
-                .help("move it nearer to the origin, or raise cell_size")
+                .help(format!("move it nearer to the origin with translate = [{translate}], or raise cell_size"))
             }
             Self::TooThin { thickness, .. } if thickness <= 1e-6 * scene.scene.cell_size => {
                 error("holds no particles: it has next to no thickness at this cell_size")
@@ -59,23 +67,27 @@ impl Refusal {
     }
 }
 
-/// Shapes that fill `volume` and clouds of `points` make more than `most` particles.
-pub(super) fn too_many(scene: &Scene, volume: f64, points: u64, most: u64) -> InputError {
+/// Shapes that fill `volume` and clouds of `points` make more particles than the `capacity`.
+pub(super) fn too_many(scene: &Scene, volume: f64, points: u64, capacity: &Capacity) -> InputError {
     // The suggestion must still fit after rounding, and with the estimate's error.
     const HEADROOM: f64 = 1.1;
-    if points >= most && points > 0 {
-        let message = format!("the sources' point clouds hold {points} points, and at most {most} particles fit");
+    let most = capacity.particles;
+    if most == 0 {
+        return InputError::new(format!("there is no room for particles: {capacity}")).help("allow more memory");
+    }
+    if points >= most {
+        let message = format!("the sources' point clouds hold {points} points, and {capacity}");
         return scene.error(&["sources"], message).help("thin the clouds out, and raise cell_size to match");
     }
     let (cell_size, per_cell) = (scene.scene.cell_size, scene.scene.particles_per_cell);
     let count = rounded(volume * per_cell / cell_size.powi(3) + points as f64);
     let coarser = rounded(HEADROOM * (volume * per_cell / (most - points) as f64).cbrt());
-    let message = format!("cell_size = {} gives about {count} particles, and at most {most} fit", number(cell_size));
+    let message = format!("cell_size = {} gives about {count} particles, and {capacity}", number(cell_size));
     let help = format!("set cell_size to {coarser} or more, or make the sources smaller");
     scene.error(&["scene", "cell_size"], message).help(help)
 }
 
 /// To three significant digits.
-fn rounded(value: f64) -> String {
+pub(super) fn rounded(value: f64) -> String {
     number(format!("{value:.2e}").parse().unwrap_or(value))
 }

@@ -7,6 +7,10 @@ use crate::geometry::testing::{TestMesh, scene};
 
 const UNIT_BOX: &str = "box = { min = [0, 0, 0], max = [1, 1, 1] }";
 
+fn seed(scene: &Scene, assets: &Assets, particles: u64) -> Result<Vec<Seeds>, InputError> {
+    super::seed(scene, assets, &Capacity { particles, limit: None })
+}
+
 fn seed_shapes(cell_size: f64, sources: &[&str], more: &str) -> Result<Vec<Seeds>, InputError> {
     seed(&scene(cell_size, sources, more), &Assets::default(), 10_000_000)
 }

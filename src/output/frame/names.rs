@@ -1,5 +1,6 @@
 //! What a frame's files are called.
 
+use crate::formats::written::Written;
 use crate::scene::Format;
 
 impl Format {
@@ -14,6 +15,15 @@ impl Format {
             Self::Surface => ("surface.", ".ply"),
             Self::LevelSet => ("level_set.", ".vdb"),
             Self::Mesh => ("mesh.", ".ply"),
+        }
+    }
+
+    /// How its files are laid out.
+    pub(crate) fn written(self) -> Written {
+        match self {
+            Self::Ply | Self::Surface | Self::Mesh => Written::Ply,
+            Self::Vdb | Self::LevelSet => Written::Vdb,
+            Self::Bgeo => Written::BgeoSc,
         }
     }
 

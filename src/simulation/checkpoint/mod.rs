@@ -8,13 +8,15 @@ mod row;
 #[cfg(test)]
 mod tests;
 
-use std::io::{self, Write};
+use std::fs::File;
+use std::io::{self, Read, Write};
 
 use serde::{Deserialize, Serialize};
 use twox_hash::XxHash3_128;
 
 use crate::InputError;
 use crate::formats::VERSION_KEY;
+use crate::geometry::digest::add_stream;
 use crate::material::Material;
 use crate::simulation::provenance::Provenance;
 use crate::solver::particle::Particle;
@@ -186,6 +188,15 @@ impl<'a> Checkpoint<'a> {
             None => Ok(checkpoint),
         }
     }
+}
+
+/// Whether a checkpoint's file is as it was written. It is never in memory as a whole.
+pub(crate) fn has_right_checksum(mut file: File) -> io::Result<bool> {
+    let Some(content_bytes) = file.metadata()?.len().checked_sub(CHECKSUM_BYTES as u64) else { return Ok(false) };
+    let (mut hasher, mut checksum) = (XxHash3_128::new(), [0; CHECKSUM_BYTES]);
+    add_stream(&mut hasher, (&mut file).take(content_bytes))?;
+    file.read_exact(&mut checksum)?;
+    Ok(hasher.finish_128().to_le_bytes() == checksum)
 }
 
 /// The version, and what lies between its line and the checksum.

@@ -15,7 +15,7 @@ fn open(checkpoint: Option<&[u8]>) -> Result<Simulation> {
     assets.add_points("flakes", &[[0.1, 0.0, 0.0], [0.1, 0.1, 0.0]], None)?;
     assets.add_point_attribute("flakes", "uv", Attribute::floats(2, vec![0.1, 0.2, 0.3, 0.4]))?;
     assets.add_point_attribute("flakes", "piece", Attribute::ints(1, vec![-7, i32::MAX]))?;
-    let options = Options { backend: Backend::Cpu, threads: 1.try_into().ok() };
+    let options = Options { backend: Backend::Cpu, threads: 1.try_into().ok(), ..Options::default() };
     match checkpoint {
         Some(bytes) => Simulation::from_checkpoint(&scene, &assets, &options, bytes),
         None => Simulation::new(&scene, &assets, &options),
@@ -157,7 +157,8 @@ fn one_of_the_first_release_goes_on_with_its_integrator_and_its_presets() {
         ))
         .unwrap()
     };
-    let (assets, options) = (Assets::default(), Options { backend: Backend::Cpu, threads: 1.try_into().ok() });
+    let (assets, options) =
+        (Assets::default(), Options { backend: Backend::Cpu, threads: 1.try_into().ok(), ..Options::default() });
     let start = |scene| Simulation::new(&scene, &assets, &options).unwrap();
     let old = edited(&start(scene("", "auto")).checkpoint().unwrap(), |bytes| {
         let keys = format!("\"subcycled\":true,\"preset_edition\":{},", crate::material::presets::EDITION);

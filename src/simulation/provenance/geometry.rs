@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 use std::fs::File;
-use std::io::{self, Read};
+use std::io;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
@@ -10,7 +10,7 @@ use serde_json::Value;
 use twox_hash::XxHash3_128;
 
 use crate::Assets;
-use crate::geometry::digest::add_mesh;
+use crate::geometry::digest::{add_mesh, add_stream};
 use crate::scene::{Scene, Sequence};
 
 /// The keys whose value names an asset or a file.
@@ -77,13 +77,5 @@ fn add_file(path: &Path, hasher: &mut XxHash3_128) -> io::Result<()> {
     if !path.is_file() {
         return Err(io::ErrorKind::NotFound.into());
     }
-    let (mut file, mut buffer) = (File::open(path)?, vec![0; 1 << 16]);
-    loop {
-        match file.read(&mut buffer) {
-            Ok(0) => return Ok(()),
-            Ok(length) => hasher.write(&buffer[..length]),
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            Err(error) => return Err(error),
-        }
-    }
+    add_stream(hasher, File::open(path)?)
 }

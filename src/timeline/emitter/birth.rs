@@ -7,9 +7,9 @@ use rayon::prelude::*;
 
 use super::stream::{self, Filling, Passage};
 use super::{Births, Emitter, LONGEST_WAIT, Nozzle, vacancy};
-use crate::Result;
+use crate::data::attribute::Attributes;
 use crate::geometry::{Aabb, Cloud};
-use crate::solver::boundary::{Neighbour, Population};
+use crate::solver::boundary::Neighbour;
 use crate::timeline::clock::Clock;
 use crate::timeline::curve::Blend;
 use crate::timeline::pose::orientation;
@@ -33,15 +33,67 @@ impl Arrival<'_> {
     }
 }
 
+/// Where an emitter would put particles, if there is room.
+pub(in crate::timeline) enum Candidates {
+    Stream(Box<Stream>),
+    Sheets(Sheets),
+}
+
+/// The sites that pass through a shape between two shares of the frame.
+pub(in crate::timeline) struct Stream {
+    passage: Passage,
+    sites: Vec<I64Vec3>,
+    shares: [f64; 2],
+    /// In the first half of that time, and in the second.
+    velocities: [DVec3; 2],
+    /// Whether it pushes what is there aside.
+    pumps: bool,
+}
+
+/// A cloud, at each of the times at which it tries to emit.
+pub(in crate::timeline) struct Sheets {
+    /// For each time, the row, position and velocity of each point.
+    sheets: Vec<Vec<(usize, [DVec3; 2])>>,
+    /// The first and the last of those shares of the frame.
+    shares: [f64; 2],
+    attributes: Arc<Attributes>,
+}
+
+impl Candidates {
+    pub fn count(&self) -> usize {
+        match self {
+            Self::Stream(stream) => stream.sites.len(),
+            Self::Sheets(sheets) => sheets.sheets.iter().map(Vec::len).sum(),
+        }
+    }
+}
+
 impl Emitter {
-    /// What a shape emits between two shares of the frame. If it `pumps`, its stream pushes what is there aside.
-    pub(super) fn pour(
+    /// The box in which a particle could take up one of the places, unless there are none.
+    pub fn reach(&self, candidates: &Candidates) -> Option<Aabb> {
+        let around = match candidates {
+            Candidates::Stream(stream) => Aabb::around(stream.sites.iter().map(|&site| stream.passage.place(site))),
+            Candidates::Sheets(sheets) => Aabb::around(sheets.sheets.iter().flatten().map(|&(_, [place, _])| place)),
+        };
+        around.min.is_finite().then(|| around.grown(vacancy::REACH * self.spacing))
+    }
+
+    /// The particles that `neighbours`, which are those in its [reach](Self::reach), leave room for.
+    pub fn births(&self, candidates: Candidates, arrival: Arrival<'_>, neighbours: Vec<Neighbour>) -> Births {
+        match candidates {
+            Candidates::Stream(stream) => self.pour(&stream, arrival, neighbours),
+            Candidates::Sheets(sheets) => self.scatter(sheets, neighbours),
+        }
+    }
+
+    /// What passes through a shape between two shares of the frame: all of it, or else more sites than `most`.
+    pub(super) fn stream(
         &mut self,
         arrival: Arrival<'_>,
         shares: [f64; 2],
         (filling, pumps): (Filling, bool),
-        population: &mut dyn Population,
-    ) -> Result<Option<Births>> {
+        most: usize,
+    ) -> Option<Candidates> {
         let (clock, middle) = (arrival.clock, shares[0].midpoint(shares[1]));
         let [early, late] = [[shares[0], middle], [middle, shares[1]]]
             .map(|half| self.launch_map(clock, half).transform_point3(self.hull.centre()));
@@ -51,18 +103,23 @@ impl Emitter {
         self.flow.phase = phase.fract().into();
         let lattice = stream::lattice(self.spacing, phase.fract());
 
-        let Nozzle::Shape(local_shape) = &mut self.nozzle else { return Ok(None) };
+        let Nozzle::Shape(local_shape) = &mut self.nozzle else { return None };
         let solids =
             shares.map(|share| Some(Solid::new(local_shape.body(share)?, self.kinematics.motion.at(clock, share))));
-        let [Some(before), Some(after)] = solids else { return Ok(None) };
+        let [Some(before), Some(after)] = solids else { return None };
         let (warp, reach) = (local_shape.warp(shares[1], shares[0]), drift.length() + self.speed * seconds);
         let passage = Passage { solids: [before, after], warp, lattice, drift, reach, filling };
-        let sites = passage.sites(self.room);
+        let sites = passage.sites(self.room, most);
         if sites.is_empty() && filling == Filling::First && self.speed == 0.0 {
             log::warn!("{} holds no particles: give it a velocity, or lower cell_size", self.kinematics.label.subject);
         }
+        Some(Candidates::Stream(Box::new(Stream { passage, sites, shares, velocities: [early, late], pumps })))
+    }
 
-        let sites = self.free_sites(&passage, &sites, pumps, population)?;
+    fn pour(&self, stream: &Stream, arrival: Arrival<'_>, neighbours: Vec<Neighbour>) -> Births {
+        let &Stream { ref passage, shares, velocities: [early, late], .. } = stream;
+        let (&Passage { drift, lattice, filling, .. }, clock) = (passage, arrival.clock);
+        let sites = self.free_sites(stream, neighbours);
         let births: Vec<_> = sites.par_iter().map(|&site| passage.birth(site).unwrap_or(1.0)).collect();
         let mut random = fastrand::Rng::with_seed((clock.start + shares[1]).to_bits());
         let motion = |(&site, birth): (_, f64)| {
@@ -72,39 +129,32 @@ impl Emitter {
             let [position, velocity] = arrival.flown(shares[0].blend(shares[1], birth), [position, velocity]);
             [position.clamp(self.room.min, self.room.max), velocity]
         };
-        Ok(Some(Births {
+        Births {
             born: if filling == Filling::First { [shares[0]; 2] } else { shares },
             volume: self.spacing.powi(3),
             motions: sites.iter().zip(births).map(motion).collect(),
             attributes: Arc::default(),
             rows: Vec::new(),
-        }))
+        }
     }
 
-    fn free_sites(
-        &self,
-        passage: &Passage,
-        sites: &[I64Vec3],
-        pumps: bool,
-        population: &mut dyn Population,
-    ) -> Result<Vec<I64Vec3>> {
-        let neighbours = self.neighbours(sites.iter().map(|&site| passage.place(site)), population)?;
+    fn free_sites(&self, Stream { passage, sites, pumps, .. }: &Stream, neighbours: Vec<Neighbour>) -> Vec<I64Vec3> {
         // Like any pump, it stalls against too great a pressure.
         let stalls = 2 * neighbours.iter().filter(|particle| particle.is_squeezed).count() > neighbours.len();
-        if pumps && !stalls && passage.filling == Filling::None {
-            return Ok(sites.to_vec());
+        if *pumps && !stalls && passage.filling == Filling::None {
+            return sites.clone();
         }
         let neighbours: Vec<_> = neighbours.into_iter().map(|particle| particle.position).collect();
         let to_sites = passage.lattice.inverse();
         let all: Vec<_> = neighbours.iter().map(|&point| to_sites.transform_point3(point)).collect();
         if passage.filling != Filling::None {
-            return Ok(vacancy::among_sites(sites, &all));
+            return vacancy::among_sites(sites, &all);
         }
         // Jitter sets a particle back by up to half the diagonal of its site.
         let (slack, lead) = (self.jitter * 0.75_f64.sqrt() * self.spacing, vacancy::REACH * self.spacing);
         let upstream = neighbours.par_iter().filter(|&&point| passage.is_upstream(point, slack, lead));
         let upstream: Vec<_> = upstream.map(|&point| to_sites.transform_point3(point)).collect();
-        Ok(vacancy::in_stream(sites, &all, &upstream))
+        vacancy::in_stream(sites, &all, &upstream)
     }
 
     /// The shares of the frame, between two, at which points that refill try to. A whole number of beats carries a
@@ -118,15 +168,9 @@ impl Emitter {
         (1..=last as u64).map(|beat| from + (beat as f64 - first) / rate).collect()
     }
 
-    /// What a cloud emits at each of the shares `tries` of the frame.
-    pub(super) fn scatter(
-        &self,
-        cloud: &Cloud,
-        arrival: Arrival<'_>,
-        tries: &[f64],
-        population: &mut dyn Population,
-    ) -> Result<Option<Births>> {
-        let (Some(&first), Some(&last)) = (tries.first(), tries.last()) else { return Ok(None) };
+    /// Where a cloud would emit at each of the shares `tries` of the frame.
+    pub(super) fn sheets(&self, cloud: &Cloud, arrival: Arrival<'_>, tries: &[f64]) -> Option<Candidates> {
+        let (&first, &last) = tries.first().zip(tries.last())?;
         let clock = arrival.clock;
         let sheet = |&share: &f64| -> Vec<_> {
             let (map, launch) = (self.kinematics.motion.at(clock, share), self.launch_map(clock, [share; 2]));
@@ -139,7 +183,10 @@ impl Emitter {
             all.filter(|&(_, [place, _])| self.room.contains(place)).collect()
         };
         let sheets: Vec<_> = tries.iter().map(sheet).collect();
-        let neighbours = self.neighbours(sheets.iter().flatten().map(|&(_, [place, _])| place), population)?;
+        Some(Candidates::Sheets(Sheets { sheets, shares: [first, last], attributes: Arc::clone(&cloud.attributes) }))
+    }
+
+    fn scatter(&self, Sheets { sheets, shares, attributes }: Sheets, neighbours: Vec<Neighbour>) -> Births {
         let mut taken: Vec<_> = neighbours.into_iter().map(|particle| particle.position / self.spacing).collect();
         let (mut rows, mut motions) = (Vec::new(), Vec::new());
         for sheet in sheets {
@@ -151,8 +198,7 @@ impl Emitter {
                 motions.push(motion);
             }
         }
-        let attributes = Arc::clone(&cloud.attributes);
-        Ok(Some(Births { born: [first, last], volume: self.spacing.powi(3), motions, attributes, rows }))
+        Births { born: shares, volume: self.spacing.powi(3), motions, attributes, rows }
     }
 
     /// The map from a point of its own space to the velocity of what leaves there between two shares of the frame.
@@ -165,19 +211,5 @@ impl Emitter {
             ([from, to].map(|share| motion.at(clock, share)), self.inherit_velocity / ((to - from) * clock.length));
         let translation = (after.translation - before.translation) * rate + outflow;
         DAffine3::from_mat3_translation((after.matrix3 - before.matrix3) * rate, translation)
-    }
-
-    /// The particles that could take up any of `places`.
-    fn neighbours(
-        &self,
-        places: impl Iterator<Item = DVec3>,
-        population: &mut dyn Population,
-    ) -> Result<Vec<Neighbour>> {
-        let around = Aabb::around(places);
-        if around.min.is_finite() {
-            population.within(&around.grown(vacancy::REACH * self.spacing))
-        } else {
-            Ok(Vec::new())
-        }
     }
 }

@@ -2,6 +2,7 @@
 
 mod batches;
 mod birth;
+mod neighbourhoods;
 mod stream;
 mod vacancy;
 
@@ -21,10 +22,11 @@ use crate::data::attribute::Attributes;
 use crate::geometry::{Aabb, Assets, Cloud, FURTHEST_CELLS};
 use crate::material::{Model, Recipe, with_model};
 use crate::scene::{Entry, ObjectFeed, Scene, Shape};
-use crate::solver::boundary::{Population, Region};
 use crate::{InputError, Result};
 use batches::Batches;
 pub(super) use birth::Arrival;
+use birth::Candidates;
+pub(super) use neighbourhoods::Neighbourhoods;
 use stream::Filling;
 
 /// Looking for room means reading the particles. So an emitter waits for a whole sheet of them, or for this share of a
@@ -128,6 +130,14 @@ impl Emitter {
         if let Nozzle::Points(batches) = &self.nozzle { batches.constant.as_deref() } else { None }
     }
 
+    /// The name under which the host feeds its clouds, if it does.
+    pub fn fed_cloud_name(&self) -> Option<&str> {
+        match &self.nozzle {
+            Nozzle::Points(batches) if batches.is_fed => Some(&batches.geometries.name),
+            _ => None,
+        }
+    }
+
     /// Whether it emits clouds that are not known yet.
     pub fn awaits_clouds(&self) -> bool {
         matches!(&self.nozzle, Nozzle::Points(batches) if batches.constant.is_none())
@@ -153,6 +163,23 @@ impl Emitter {
             return Err(error.help("move it nearer to the origin, or raise cell_size"));
         }
         Ok(())
+    }
+
+    /// A generous guess at the particles that it adds in the frame of `clock`, going by the frame before.
+    pub fn likely_births(&self, clock: &Clock) -> f64 {
+        if !self.kinematics.acts_in_frame(clock) {
+            return 0.0;
+        }
+        let outflow = self.velocity.turning_points(clock.start).map(DVec3::length).fold(0.0, f64::max);
+        let layers = self.speed.max(outflow / self.cell_size) * clock.length / self.spacing;
+        match &self.nozzle {
+            Nozzle::Points(batches) => batches.points().count() as f64 * (1.0 + layers),
+            Nozzle::Shape(_) => {
+                let size = self.size(clock, 1.0) / self.spacing + 1.0;
+                let shadow = DVec3::new(size.y * size.z, size.z * size.x, size.x * size.y).length();
+                shadow * layers + if self.flow.is_on { 0.0 } else { size.element_product() }
+            }
+        }
     }
 
     /// A box around it in the world.
@@ -189,39 +216,34 @@ impl Emitter {
         self.kinematics.check_speed(clock, self.speed)
     }
 
-    /// The particles that are due by `arrival`, and that `population`, of `count` particles, has room for.
-    pub fn emit(
-        &mut self,
-        arrival: Arrival<'_>,
-        population: &mut dyn Population,
-        count: u64,
-    ) -> Result<Option<Births>> {
+    /// The places for the particles that are due by `arrival`, when there are `count` already. The search is given up
+    /// once it has found more than `most`.
+    pub fn candidates(&mut self, arrival: Arrival<'_>, count: u64, most: usize) -> Option<Candidates> {
         let Arrival { clock, share, .. } = arrival;
         let Some(shares) = self.kinematics.overlap(clock, [self.done, share]) else {
             self.flow.is_on = false;
-            return Ok(None);
+            return None;
         };
         let (was_on, waited) = (self.flow.is_on, share - self.done);
         let is_due = share >= 1.0 || waited >= LONGEST_WAIT || waited * clock.length * self.speed >= self.spacing;
         // A period that ended with the last emission overlaps the next for an instant.
         if was_on && (!is_due || shares[0] == shares[1]) {
-            return Ok(None);
+            return None;
         }
         (self.flow.is_on, self.done) = (true, share);
 
         let is_still = self.velocity.turning_points(clock.start).all(|velocity| velocity == DVec3::ZERO);
         let refills = self.refill.unwrap_or(is_still && matches!(self.nozzle, Nozzle::Shape(_)));
-        let births = if let Nozzle::Points(batches) = &mut self.nozzle {
+        if let Nozzle::Points(batches) = &mut self.nozzle {
             let cloud = batches.take(shares[1], !was_on, refills);
             let tries = if refills { self.beats(clock, shares, was_on) } else { vec![shares[1]] };
-            cloud.map(|cloud| self.scatter(&cloud, arrival, &tries, population)).transpose()?.flatten()
+            self.sheets(cloud?.as_ref(), arrival, &tries)
         } else {
             let filling = if refills { Filling::Again } else { Filling::None };
             let has_space = count as f64 * self.spacing.powi(3) < FULL * self.room.size().element_product();
             let pumps = self.makes_room && has_space && !is_still;
-            self.pour(arrival, shares, (if was_on { filling } else { Filling::First }, pumps), population)?
-        };
-        Ok(births.filter(|births| !births.motions.is_empty()))
+            self.stream(arrival, shares, (if was_on { filling } else { Filling::First }, pumps), most)
+        }
     }
 }
 
@@ -240,13 +262,12 @@ impl Feedable for Emitter {
         &self.kinematics
     }
 
-    fn takes(&self, channel: &Channel) -> bool {
-        match (channel, &self.nozzle) {
-            (Channel::Velocity(name), _) => Some(name) == self.kinematics.name.as_ref(),
-            (Channel::Mesh(name), Nozzle::Shape(local_shape)) => Some(name.as_str()) == local_shape.mesh_name(),
-            (Channel::Points(name), Nozzle::Points(batches)) => batches.is_fed && *name == batches.geometries.name,
-            _ => false,
-        }
+    fn channels(&self) -> Vec<Channel> {
+        let geometry = match &self.nozzle {
+            Nozzle::Shape(local_shape) => local_shape.mesh_name().map(|name| Channel::Mesh(name.into())),
+            Nozzle::Points(_) => self.fed_cloud_name().map(|name| Channel::Points(name.into())),
+        };
+        geometry.into_iter().chain(self.kinematics.name.clone().map(Channel::Velocity)).collect()
     }
 
     fn feed(&mut self, cue: Cue, values: &ObjectFeed, assets: &Assets) {
@@ -259,15 +280,5 @@ impl Feedable for Emitter {
             Nozzle::Points(_) => {}
         }
         self.kinematics.feed(cue, values);
-    }
-}
-
-impl Region for Aabb {
-    fn may_meet(&self, centre: DVec3, radius: f64) -> bool {
-        self.distance_squared(centre) <= radius * radius
-    }
-
-    fn contains(&self, point: DVec3) -> bool {
-        Aabb::contains(*self, point)
     }
 }

@@ -46,8 +46,9 @@ pub(super) struct Passage {
 }
 
 impl Passage {
-    /// The sites in `room` that are born, in an order that does not depend on the number of threads.
-    pub fn sites(&self, room: Aabb) -> Vec<I64Vec3> {
+    /// The sites in `room` that are born, in an order that does not depend on the number of threads. If there are more
+    /// than `most`, it gives any `most + 1` of them.
+    pub fn sites(&self, room: Aabb, most: usize) -> Vec<I64Vec3> {
         const SMALL: i64 = 4;
         let after = &self.solids[1];
         let Some(bounds) = after.body.bounds().mapped(after.to_world).grown(self.reach).intersection(room) else {
@@ -64,7 +65,9 @@ impl Passage {
             }
         }
         let is_born = |site: &I64Vec3| room.contains(self.place(*site)) && self.birth(*site).is_some();
-        small.into_par_iter().flat_map_iter(Span::points).filter(is_born).collect()
+        let could_be_more = small.len() * SMALL.pow(3) as usize > most;
+        let born = small.into_par_iter().flat_map_iter(Span::points).filter(is_born);
+        if could_be_more { born.take_any(most + 1).collect() } else { born.collect() }
     }
 
     fn may_bear(&self, span: Span) -> bool {

@@ -126,12 +126,9 @@ impl Feedable for Force {
         &self.kinematics
     }
 
-    fn takes(&self, channel: &Channel) -> bool {
-        match channel {
-            Channel::Strength(name) => Some(name) == self.kinematics.name.as_ref(),
-            Channel::Grid(name) => Some(name.as_str()) == self.law.grid_name(),
-            _ => false,
-        }
+    fn channels(&self) -> Vec<Channel> {
+        let grid = self.law.grid_name().map(|name| Channel::Grid(name.into()));
+        grid.into_iter().chain(self.kinematics.name.clone().map(Channel::Strength)).collect()
     }
 
     fn feed(&mut self, cue: Cue, values: &ObjectFeed, assets: &Assets) {
