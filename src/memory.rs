@@ -37,6 +37,8 @@ pub(crate) struct Usage {
     pub peak: u64,
     mapped: u64,
     data: u64,
+    /// What is mapped, but is neither data nor code.
+    reserved: u64,
 }
 
 impl Limit {
@@ -66,7 +68,8 @@ impl Limit {
     pub fn used(&self, usage: Usage) -> u64 {
         match &self.source {
             Source::Machine | Source::User => usage.resident,
-            Source::AddressSpace => usage.mapped,
+            // glibc reserves 64 MiB for each thread's heap. The solver's threads can fill a part of that at no cost.
+            Source::AddressSpace => usage.mapped - (usage.reserved / 4).saturating_sub(usage.data / 2),
             Source::Data => usage.data,
             // By all of its processes. Cached files do not count, because the system drops them first.
             Source::Container(folder) => {
@@ -101,9 +104,11 @@ impl fmt::Display for Capacity {
 impl Usage {
     pub fn now() -> Self {
         let status = text_of("/proc/self/status");
-        let [resident, peak, mapped, data] =
-            ["VmRSS:", "VmHWM:", "VmSize:", "VmData:"].map(|key| number_after(&status, key).unwrap_or(0) << 10);
-        Self { resident: if resident > 0 { resident } else { resident_elsewhere().unwrap_or(0) }, peak, mapped, data }
+        let keys = ["VmRSS:", "VmHWM:", "VmSize:", "VmData:", "VmLib:", "VmExe:"];
+        let [resident, peak, mapped, data, libraries, program] =
+            keys.map(|key| number_after(&status, key).unwrap_or(0) << 10);
+        let resident = if resident > 0 { resident } else { resident_elsewhere().unwrap_or(0) };
+        Self { resident, peak, mapped, data, reserved: mapped.saturating_sub(data + libraries + program) }
     }
 }
 

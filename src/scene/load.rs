@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::path::Path;
+use std::sync::Arc;
 
 use serde_json::Value;
 use toml::de::DeValue;
@@ -72,7 +73,7 @@ fn read_toml(text: &str, mut origin: Origin) -> Result<Scene, InputError> {
     let mut offsets = HashMap::new();
     let tree = tree_from_toml(&DeValue::Table(table.into_inner()), &Key::default(), &mut offsets)
         .map_err(|(offset, cause)| origin.unreadable(Some(line_at(offset)), cause.into()))?;
-    origin.lines = offsets.into_iter().map(|(key, offset)| (key, line_at(offset))).collect();
+    origin.lines = Arc::new(offsets.into_iter().map(|(key, offset)| (key, line_at(offset))).collect());
     read_tree(tree, origin)
 }
 

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::key::Key;
 use super::{Change, Object, Scene};
@@ -12,7 +13,7 @@ pub(super) struct Origin {
     /// `None` for a scene that was passed as text.
     pub file: Option<PathBuf>,
     /// The line of each key. Empty for JSON, which programs write.
-    pub lines: HashMap<Key, usize>,
+    pub lines: Arc<HashMap<Key, usize>>,
     /// What was put in place of the file's values.
     pub changes: Vec<Change>,
 }
@@ -66,6 +67,29 @@ impl Label {
 }
 
 impl Scene {
+    /// Enough of it to find its files and to place errors, at a cost that does not grow with its objects.
+    pub(crate) fn without_objects(&self) -> Self {
+        let (materials, sources, colliders, pins, emitters, sinks, forces) = Default::default();
+        let Self { version, ref scene, ref solver, domain, walls, ref output, ref origin, .. } = *self;
+        let (scene, solver, output, origin) = (scene.clone(), solver.clone(), output.clone(), origin.clone());
+        Self {
+            version,
+            scene,
+            solver,
+            domain,
+            walls,
+            output,
+            materials,
+            sources,
+            colliders,
+            pins,
+            emitters,
+            sinks,
+            forces,
+            origin,
+        }
+    }
+
     /// An error located at a key such as `["materials", "jelly", "density"]` or `["sources", "0"]`.
     pub(crate) fn error(&self, key: &[&str], message: impl Into<String>) -> InputError {
         self.origin.error(&Key::new(key), message)

@@ -64,7 +64,13 @@ impl<T: Geometry> GeometrySequence<T> {
                 }
             }
         }
-        let files = |sequence| Files { sequence, scene: Box::new(scene.clone()), assets: assets.clone(), list, index };
+        let files = |sequence| Files {
+            sequence,
+            scene: Box::new(scene.without_objects()),
+            assets: assets.clone(),
+            list,
+            index,
+        };
         Ok(Self { name: name.into(), files: animation.sequence.map(files), fed: Vec::new() })
     }
 
