@@ -17,6 +17,8 @@ pub(crate) struct Points {
     pub attributes: Attributes,
     /// What the file has for each point that cannot be an attribute.
     pub left_out: Vec<String>,
+    /// What was assumed where the file leaves room for doubt.
+    pub warnings: Vec<String>,
 }
 
 impl Points {
@@ -26,7 +28,7 @@ impl Points {
         let velocities = take_vectors(&mut properties, VELOCITY);
         let unfit = properties.extract_if(.., |property| !can_name_attribute(&property.name));
         let left_out = unfit.map(|property| property.name).chain(left_out).collect();
-        Ok(Self { positions, velocities, attributes: group(properties), left_out })
+        Ok(Self { positions, velocities, attributes: group(properties), left_out, warnings: Vec::new() })
     }
 }
 

@@ -165,6 +165,7 @@ impl Cloud {
                 "points {file:?}: ignoring {names}: an attribute is a row of numbers with a plain name that is not a result's"
             );
         }
+        points.warnings.iter().for_each(|warning| log::warn!("points {file:?}: {warning}"));
         let mut cloud = Self::new(points.positions, points.velocities)?;
         points.attributes.into_iter().try_for_each(|(name, attribute)| cloud.add_attribute(name, attribute))?;
         Ok(cloud)

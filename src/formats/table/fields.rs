@@ -1,4 +1,4 @@
-//! Splits a line of a table into fields, and reads the numbers in them.
+//! Splits a record of a table into fields, and reads the numbers in them.
 
 use crate::formats::{Unreadable, text};
 
@@ -7,9 +7,11 @@ pub(super) const SEPARATORS: [char; 5] = [';', '\t', '|', ',', ' '];
 
 /// The fields, without the spaces and quotes around them, and without empty ones at the end.
 pub(super) fn split(line: &str, separator: char) -> Vec<&str> {
-    let mut is_quoted = false;
+    let (mut is_quoted, mut previous) = (false, ' ');
     let ends_field = |letter: char| {
-        is_quoted ^= letter == '"';
+        // After a digit it stands for inches, and opens nothing.
+        is_quoted ^= letter == '"' && (is_quoted || !previous.is_ascii_digit());
+        previous = letter;
         !is_quoted && (letter == separator || (separator == ' ' && letter.is_whitespace()))
     };
     let fields = line.split(ends_field).filter(|field| separator != ' ' || !field.is_empty());

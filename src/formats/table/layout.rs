@@ -1,113 +1,190 @@
-//! Finds where a table's numbers start, what separates them, and what its columns are called.
+//! Finds where a table's numbers start, what separates them, and which line above them is the header.
 
 use super::fields::{SEPARATORS, count_numbers, number, split};
-use crate::formats::points::{POSITION, VELOCITY};
+use super::header::{Column, Header, NAME_THE_COLUMNS, missing_axes};
+use super::records::{Record, Records};
+use super::{CORRECT_IT, SAMPLE_ROWS, numbering, spaced};
 use crate::formats::{Unreadable, limits, text};
 
-/// What can stand before `x` or `_x` or `_0` in the name of a position's column, and of a velocity's.
-const POSITION_STEMS: [&str; 6] = ["", "p", "pos", "position", "point", "points"];
-const VELOCITY_STEMS: [&str; 3] = ["v", "vel", "velocity"];
-
-const NAME_THE_COLUMNS: &str = "start it with a row that names the columns, with x, y and z among them";
-
-pub(super) struct Layout {
-    /// The index of the first line of numbers.
-    pub start: usize,
+pub(super) struct Layout<'a> {
+    /// From the first row of numbers on.
+    pub rows: Records<'a>,
     pub separator: char,
-    /// For each column. Three are x, y and z, and one that has no name is empty.
-    pub names: Vec<String>,
+    /// Three are x, y and z.
+    pub columns: Vec<Column>,
+    pub has_header: bool,
+    /// What was assumed of a header that does not plainly name the axes.
+    pub warning: Option<String>,
 }
 
-/// Whether a line is neither a comment nor an empty row.
-pub(super) fn has_content(line: &str) -> bool {
-    let is_filler =
-        |letter: char| letter.is_whitespace() || SEPARATORS.contains(&letter) || "\"\u{1a}".contains(letter);
-    let line = line.trim_start();
-    let is_comment = line.starts_with("//") || (line.starts_with('#') && !starts_with_error_cell(line));
-    !line.chars().all(is_filler) && !is_comment
+/// What stands above the rows.
+#[derive(Default)]
+struct Preamble<'a> {
+    /// The last line that names x, y and z, and its separator.
+    header: Option<(Record<'a>, char, Header)>,
+    /// The lines after the header, or all if there is none, but for comments.
+    titles: Vec<Record<'a>>,
+    /// The last comment after those.
+    comment: Option<Record<'a>>,
 }
 
-/// As in `#N/A` and `#DIV/0!`, which a spreadsheet saves in place of a number. Its row must not go missing unnoticed.
-fn starts_with_error_cell(line: &str) -> bool {
-    let Some((cell, _)) = line.split_once(SEPARATORS) else { return false };
-    let is_shouted = cell[1..].starts_with(char::is_uppercase) && !cell.contains(char::is_lowercase);
-    is_shouted && (cell.ends_with(['!', '?']) || ["#N/A", "#N/B", "#N/D", "#NV"].contains(&cell))
+pub(super) fn find(text: &str) -> Result<Layout<'_>, Unreadable> {
+    let (mut records, mut above) = (Records::new(text), Preamble::default());
+    loop {
+        let rows = records.clone();
+        let Some(record) = records.next() else { return Err(above.lack_of_rows()) };
+        let Some(separator) = above.separator_of_row(record) else {
+            above.add(record)?;
+            continue;
+        };
+        let is_above_header = || records.clone().find(Record::has_content).and_then(header_in).is_some();
+        if !(numbering::counts_columns(&split(record.text, separator)) && is_above_header()) {
+            return above.into_layout(rows, separator);
+        }
+    }
 }
 
-pub(super) fn find(text: &str) -> Result<Layout, Unreadable> {
-    let mut header: Option<(char, Vec<String>)> = None;
-    let mut titles = Vec::new();
-    for (start, line) in text.lines().enumerate() {
+impl<'a> Preamble<'a> {
+    /// `None` unless `record` is a row of numbers.
+    fn separator_of_row(&self, record: Record<'_>) -> Option<char> {
         // A row can have text in it only where a header says which columns count.
-        let is_row = |&separator: &char| match split(line, separator) {
-            fields if header.is_some() => count_numbers(&fields) >= 3,
+        let is_row = |&separator: &char| match split(record.text, separator) {
+            fields if self.header.is_some() => count_numbers(&fields) >= 3,
             fields => fields.get(..3).is_some_and(|first| count_numbers(first) == 3),
         };
-        let mut separators = header.iter().map(|&(separator, _)| separator).chain(SEPARATORS);
-        if let Some(separator) = separators.find(is_row).filter(|_| has_content(line)) {
-            check_titles(&titles, separator)?;
-            let names = match header {
-                Some((_, names)) => names,
-                None => names_by_place(titles.last(), split(line, separator).len(), separator)?,
-            };
-            return Ok(Layout { start, separator, names });
+        let mut separators = self.header.iter().map(|&(_, separator, _)| separator).chain(SEPARATORS);
+        separators.find(is_row).filter(|_| record.has_content())
+    }
+
+    fn add(&mut self, record: Record<'a>) -> Result<(), Unreadable> {
+        if let Some((separator, header)) = header_in(record) {
+            limits::COLUMNS.check(header.headings.len() as u64)?;
+            *self = Self { header: Some((record, separator, header)), ..Self::default() };
+        } else if record.has_content() {
+            self.titles.push(record);
+            self.comment = None;
+        } else if record.text.contains(char::is_alphabetic) {
+            self.comment = Some(record);
         }
-        match SEPARATORS.into_iter().find_map(|separator| Some((separator, names_in(line, separator)?))) {
-            Some((_, names)) if names.len() as u64 > limits::COLUMNS.most => limits::COLUMNS.check(u64::MAX)?,
-            Some(found) => (header, titles) = (Some(found), Vec::new()),
-            None if has_content(line) => titles.push((start, line)),
-            None => {}
+        Ok(())
+    }
+
+    fn lack_of_rows(&self) -> Unreadable {
+        let mut lines = self.titles.iter().take(SAMPLE_ROWS).chain(&self.comment);
+        let lacks_one_axis = |record: &Record<'_>| {
+            let mut missing = SEPARATORS.into_iter().map(|separator| missing_axes(&names(*record, separator)));
+            missing.find(|axes| axes.len() == 1).map(|axes| lack_of_axis(*record, axes[0]))
+        };
+        let no_point = || Unreadable::new("no line has the three numbers of a point", NAME_THE_COLUMNS);
+        lines.find_map(lacks_one_axis).unwrap_or_else(no_point)
+    }
+
+    fn into_layout(mut self, rows: Records<'a>, separator: char) -> Result<Layout<'a>, Unreadable> {
+        self.check_titles(separator)?;
+        let sample = rows.clone().filter(Record::has_content).take(SAMPLE_ROWS);
+        let widths: Vec<_> = sample.map(|row| split(row.text, separator).len()).collect();
+        let (first, widest) = (widths.first().copied().unwrap_or(0), widths.into_iter().max().unwrap_or(0));
+        limits::COLUMNS.check(first as u64)?;
+
+        let (record, mut header, warning) = match self.header.take() {
+            Some((record, ' ', by_word)) => {
+                let header = spaced::fit(uncommented(record), by_word, widest);
+                (record, header.map_err(|cause| on_line(record, cause))?, None)
+            }
+            Some((record, _, header)) => (record, header, None),
+            None => match self.vague_header(separator, first)? {
+                Some((record, header)) => {
+                    let names = text::quoted(uncommented(record));
+                    (record, header, Some(format!("line {}: taking {names} for the axes of a position", record.line)))
+                }
+                None => {
+                    let columns = Header::unnamed(first).columns()?;
+                    return Ok(Layout { rows, separator, columns, has_header: false, warning: None });
+                }
+            },
+        };
+        for below in self.titles.iter().chain(&self.comment).filter(|below| below.line > record.line) {
+            header.take_units(&split(uncommented(*below), separator));
+        }
+        let columns = header.columns().map_err(|cause| on_line(record, cause))?;
+        Ok(Layout { rows, separator, columns, has_header: true, warning })
+    }
+
+    /// A damaged first row must not pass for a title. A lone number can: it is the count of points.
+    fn check_titles(&self, separator: char) -> Result<(), Unreadable> {
+        let is_row = |title: &&Record<'_>| {
+            let fields = split(title.text, separator);
+            let is_under_header = self.header.is_some() && separator != ' ' && title.text.contains(separator);
+            count_numbers(&fields) >= if is_under_header { 1 } else { 2 }
+                && (separator != ' ' || number(fields[0]).is_some())
+        };
+        let Some(&title) = self.titles.iter().find(is_row) else { return Ok(()) };
+        let fields = split(title.text, separator);
+        if let ["", numbers @ ..] = &fields[..]
+            && numbering::counts_columns(numbers)
+        {
+            return Err(numbering::refusal(title));
+        }
+        let mut problem = format!("{} is neither a title nor a point", text::quoted(title.text));
+        if let Some((_, _, header)) = &self.header {
+            let mut headings = header.headings.iter().enumerate();
+            let is_gap = |column: usize| fields.get(column).is_none_or(|field| number(field).is_none());
+            let gap = headings.find(|&(column, heading)| heading.named_axis().is_some() && is_gap(column));
+            problem.extend(gap.map(|(_, heading)| format!(": it has no number for {}", text::quoted(&heading.text))));
+        }
+        Err(on_line(title, Unreadable::new(problem, CORRECT_IT)))
+    }
+
+    /// A line that has a name for each of `width` columns, but not plainly x, y and z. Only three can do without.
+    fn vague_header(&self, separator: char, width: usize) -> Result<Option<(Record<'a>, Header)>, Unreadable> {
+        // A row of units may stand between it and the numbers.
+        for &record in self.titles.iter().rev().take(2).rev().chain(&self.comment) {
+            let names = names(record, separator);
+            if let Some(header) = Header::of_three_axes(&names).filter(|_| width == 3) {
+                return Ok(Some((record, header)));
+            }
+            let missing = missing_axes(&names);
+            if missing.len() == 1 && (names.len() == width || (separator != ' ' && names.len() > 1)) {
+                return Err(lack_of_axis(record, missing[0]));
+            }
+        }
+        let Some(&record) = self.titles.last() else { return Ok(None) };
+        let names = names(record, separator);
+        let header = Header::of_three_lengths(&names).filter(|_| missing_axes(&names).len() == 3);
+        let has_units = |header: &Header| header.headings.iter().all(|heading| heading.unit.is_some());
+        match header {
+            _ if names.len() != width => Ok(None),
+            Some(header) if separator != ' ' || has_units(&header) => Ok(Some((record, header))),
+            // Any title of three words would do as well.
+            _ if separator == ' ' && width == 3 => Ok(None),
+            _ => {
+                let problem = format!("which columns of {} are x, y and z?", text::quoted(record.text));
+                Err(on_line(record, Unreadable::new(problem, NAME_THE_COLUMNS)))
+            }
         }
     }
-    Err(Unreadable::new("no line has the three numbers of a point", NAME_THE_COLUMNS))
 }
 
-/// A damaged first row must not pass for a title. A lone number can: it is the count of points.
-fn check_titles(titles: &[(usize, &str)], separator: char) -> Result<(), Unreadable> {
-    let is_row = |line| {
-        let fields = split(line, separator);
-        count_numbers(&fields) >= 2 && (separator != ' ' || number(fields[0]).is_some())
-    };
-    let Some((index, line)) = titles.iter().find(|(_, line)| is_row(line)) else { return Ok(()) };
-    let problem = format!("line {}: {} is neither a title nor a point", index + 1, text::quoted(line));
-    Err(Unreadable::new(problem, super::CORRECT_IT))
+fn header_in(record: Record<'_>) -> Option<(char, Header)> {
+    let named = SEPARATORS.into_iter().map(|separator| (separator, names(record, separator)));
+    named.filter(|(_, names)| names.len() >= 3).find_map(|(separator, names)| Some((separator, Header::new(&names)?)))
 }
 
-/// The first three columns are the position, unless there are more and a header calls them something else.
-fn names_by_place(title: Option<&(usize, &str)>, count: usize, separator: char) -> Result<Vec<String>, Unreadable> {
-    limits::COLUMNS.check(count as u64)?;
-    if let Some((index, line)) = title.filter(|(_, line)| count > 3 && split(line, separator).len() == count) {
-        let problem = format!("line {}: which columns of {} are x, y and z?", index + 1, text::quoted(line));
-        return Err(Unreadable::new(problem, NAME_THE_COLUMNS));
-    }
-    Ok((0..count).map(|column| POSITION.get(column).copied().unwrap_or_default().into()).collect())
+fn names(record: Record<'_>, separator: char) -> Vec<String> {
+    let line = uncommented(record);
+    if separator == ' ' { spaced::words(line) } else { split(line, separator).into_iter().map(String::from).collect() }
 }
 
-/// The names in a line that is a header. Programs often write that as a comment.
-fn names_in(line: &str, separator: char) -> Option<Vec<String>> {
-    let mut names: Vec<_> = split(line.trim_start_matches(['#', '/', ' ']), separator).into_iter().map(tidy).collect();
-    rename_axes(&mut names, &VELOCITY_STEMS, VELOCITY);
-    rename_axes(&mut names, &POSITION_STEMS, POSITION).then_some(names)
+/// Programs often write the header as a comment.
+fn uncommented(record: Record<'_>) -> &str {
+    record.text.trim_start_matches(['#', '/', ' '])
 }
 
-/// Turns `Youngs Modulus (Pa)` into `youngs_modulus`, and `P[0]` into `p_0`.
-fn tidy(name: &str) -> String {
-    let name = name.to_lowercase();
-    let is_index = |rest: &str| rest.starts_with(|first: char| first.is_ascii_digit() || "xyz".contains(first));
-    let name = name.split_once(['(', '[']).filter(|(_, rest)| !is_index(rest)).map_or(&*name, |(start, _)| start);
-    let words = name.split(|letter: char| !letter.is_alphanumeric()).filter(|word| !word.is_empty());
-    words.collect::<Vec<_>>().join("_")
+fn lack_of_axis(record: Record<'_>, axis: &str) -> Unreadable {
+    let problem = format!("the header {} has no column for {axis}", text::quoted(record.text));
+    on_line(record, Unreadable::new(problem, "name that column, or add one of zeros if the points lie in a plane"))
 }
 
-/// Gives `axes` as names to the first three columns that share a stem. Says whether there are such.
-fn rename_axes(names: &mut [String], stems: &[&str], axes: [&str; 3]) -> bool {
-    let column = |stem: &str, axis: usize| {
-        let (letter, digit) = (POSITION[axis], ["0", "1", "2"][axis]);
-        let is_axis =
-            |rest: &str| rest == letter || rest.strip_prefix('_').is_some_and(|end| end == letter || end == digit);
-        names.iter().position(|name| name.strip_prefix(stem).is_some_and(is_axis))
-    };
-    let found = stems.iter().find_map(|stem| Some([column(stem, 0)?, column(stem, 1)?, column(stem, 2)?]));
-    found.into_iter().flatten().zip(axes).for_each(|(column, axis)| names[column] = axis.into());
-    found.is_some()
+fn on_line(record: Record<'_>, cause: Unreadable) -> Unreadable {
+    cause.within(format_args!("line {}", record.line))
 }
