@@ -1,11 +1,10 @@
 //! A triangle mesh in the world, with no demands on how well it was modelled.
 
-use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
-
 use glam::DVec3;
 
 use super::aabb::Aabb;
 use super::body::{Cover, Surface};
+use super::edges;
 use super::tree::{Face, Tree};
 use super::triangle::Triangle;
 
@@ -21,7 +20,7 @@ impl Mesh {
     /// `None` if no triangle has an area.
     pub fn new(triangles: &[Triangle]) -> Option<Self> {
         // Degenerate triangles still count here: modellers use them to close cracks.
-        let is_closed = edges_pair_up(triangles);
+        let is_closed = edges::pair_up(triangles);
         let mut faces = Face::list(triangles);
         let apex = faces.first()?.triangle.centroid();
         let cone = |Face { triangle, .. }: &Face| (triangle.0[0] - apex).dot(triangle.area_vector()) / 3.0;
@@ -89,14 +88,4 @@ impl Mesh {
     pub fn thickness(&self) -> f64 {
         (6.0 * self.rough_volume() / self.tree.area()).min(self.bounds().size().min_element())
     }
-}
-
-/// Whether each edge is walked as often one way as the other. Edges are told by position, since exporters split
-/// vertices at seams, and their hashes cancel in a sum, which needs no table.
-fn edges_pair_up(triangles: &[Triangle]) -> bool {
-    // Adding zero turns -0 into 0.
-    let bits = |point: DVec3| (point + 0.0).to_array().map(f64::to_bits);
-    let hash = |from, to| BuildHasherDefault::<DefaultHasher>::default().hash_one([bits(from), bits(to)]);
-    let edges = triangles.iter().flat_map(Triangle::edges);
-    edges.fold(0_u64, |sum, (from, to)| sum.wrapping_add(hash(from, to)).wrapping_sub(hash(to, from))) == 0
 }

@@ -6,6 +6,7 @@ mod aabb;
 mod assets;
 mod body;
 pub(crate) mod digest;
+mod edges;
 mod fill;
 mod grid;
 mod lattice;
