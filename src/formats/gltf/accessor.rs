@@ -30,7 +30,13 @@ impl Arrays<'_> {
     }
 
     fn read<const N: usize>(&self, accessor: &Accessor) -> Result<Vec<[f64; N]>, Unreadable> {
-        let (shape, name) = [(Type::Scalar, "SCALAR"), (Type::Vec2, "VEC2"), (Type::Vec3, "VEC3")][N - 1];
+        let (shape, name) = match N {
+            1 => (Type::Scalar, "SCALAR"),
+            2 => (Type::Vec2, "VEC2"),
+            3 => (Type::Vec3, "VEC3"),
+            4 => (Type::Vec4, "VEC4"),
+            _ => (Type::Mat4, "MAT4"),
+        };
         if accessor.type_ != Checked::Valid(shape) {
             return Err(format!("its type should be {name}").into());
         }

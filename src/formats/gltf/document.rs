@@ -19,6 +19,8 @@ pub(super) struct Document {
     pub scenes: Vec<Scene>,
     pub nodes: Vec<Node>,
     pub meshes: Vec<Mesh>,
+    /// A list of [`Skin`], each of which is parsed only if a node uses it.
+    pub skins: Value,
     pub accessors: Vec<Accessor>,
     #[serde(deserialize_with = "views")]
     pub buffer_views: Vec<View>,
@@ -89,6 +91,25 @@ pub(super) struct Primitive {
 pub(super) struct Attributes {
     pub position: Option<usize>,
     pub texcoord_0: Option<usize>,
+    #[serde(flatten)]
+    others: Map<String, Value>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct Skin {
+    /// Indices of nodes.
+    pub joints: Vec<usize>,
+    /// The index of an accessor.
+    pub inverse_bind_matrices: Option<usize>,
+}
+
+impl Attributes {
+    /// The accessors of each set of four joints, and of their weights.
+    pub fn joint_sets(&self) -> impl Iterator<Item = [usize; 2]> {
+        let accessor = |name: &str, set: usize| self.others.get(&format!("{name}_{set}"))?.as_u64()?.try_into().ok();
+        (0..).map_while(move |set| Some([accessor("JOINTS", set)?, accessor("WEIGHTS", set)?]))
+    }
 }
 
 impl Node {

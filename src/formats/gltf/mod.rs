@@ -5,11 +5,17 @@
 mod accessor;
 mod container;
 mod document;
+mod nodes;
+mod skin;
+
+use std::collections::hash_map::{Entry, HashMap};
 
 use accessor::Arrays;
 use container::ReadBeside;
-use document::{Document, Primitive, entry};
+use document::{Document, Node, Primitive, entry};
 use glam::{DMat4, DVec3};
+use nodes::Placements;
+use skin::Pose;
 
 use super::mesh::{finite_uv, whole};
 use super::{IndexedMesh, Unreadable, limits, text};
@@ -25,9 +31,11 @@ struct Part<'a> {
     positions: usize,
     weights: &'a [f64],
     transform: DMat4,
+    /// If it has one, its joints alone place it, and `transform` does not count.
+    skin: Option<usize>,
 }
 
-/// Merges the meshes of the default scene, each where its node puts it.
+/// Merges the meshes of the default scene, each where its node or its joints put it.
 pub(crate) fn read(bytes: &[u8], read_beside: ReadBeside<'_>) -> Result<IndexedMesh, Unreadable> {
     let (json, chunk) = container::split(bytes)?;
     let document: Document = serde_json::from_str(text::decode(json).trim_end_matches('\0'))
@@ -35,10 +43,11 @@ pub(crate) fn read(bytes: &[u8], read_beside: ReadBeside<'_>) -> Result<IndexedM
     check_extensions(&document)?;
     let arrays =
         Arrays { buffers: container::load_buffers(&document.buffers, chunk, read_beside)?, document: &document };
+    let placements = Placements::new(&document)?;
 
     // A few nodes can place a large mesh many times over, so the sizes are added up first.
     let (mut vertices, mut triangles, mut is_textured) = (0_u64, 0_u64, false);
-    for_each_part(&document, |Part { primitive, positions, .. }| {
+    for_each_part(&document, &placements, |Part { primitive, positions, .. }| {
         let count = |accessor| entry(&document.accessors, "accessor", accessor).map(|found| found.count.0.max(1));
         let corners = count(primitive.indices.unwrap_or(positions))?;
         let corners_each = if matches!(primitive.mode, Some(STRIP | FAN)) { 1 } else { 3 };
@@ -49,7 +58,15 @@ pub(crate) fn read(bytes: &[u8], read_beside: ReadBeside<'_>) -> Result<IndexedM
     })?;
 
     let mut mesh = IndexedMesh { uvs: is_textured.then(Vec::new), ..IndexedMesh::default() };
-    for_each_part(&document, |part| append(&mut mesh, &part, &arrays))?;
+    let mut poses = HashMap::new();
+    for_each_part(&document, &placements, |part| {
+        let pose = match part.skin.map(|skin| (skin, poses.entry(skin))) {
+            Some((skin, Entry::Vacant(entry))) => Some(&*entry.insert(Pose::new(skin, &placements, &arrays)?)),
+            Some((_, Entry::Occupied(entry))) => Some(&*entry.into_mut()),
+            None => None,
+        };
+        append(&mut mesh, &part, pose, &arrays)
+    })?;
     Ok(mesh)
 }
 
@@ -66,47 +83,47 @@ fn check_extensions(document: &Document) -> Result<(), Unreadable> {
 
 fn for_each_part<'a>(
     document: &'a Document,
+    placements: &Placements,
     mut visit: impl FnMut(Part<'a>) -> Result<(), Unreadable>,
 ) -> Result<(), Unreadable> {
-    let mut visit_mesh = |index, weights: Option<&'a [f64]>, transform| {
+    let mut visit_mesh = |index, node: Option<&'a Node>, transform| {
         let mesh = entry(&document.meshes, "mesh", index)?;
-        let weights = weights.unwrap_or(&mesh.weights);
+        let weights = node.and_then(|node| node.weights.as_deref()).unwrap_or(&mesh.weights);
         let surfaces =
             mesh.primitives.iter().filter(|primitive| matches!(primitive.mode, None | Some(TRIANGLES..=FAN)));
         surfaces
             .filter_map(|primitive| {
-                Some(Part { primitive, positions: primitive.attributes.position?, weights, transform })
+                let skin =
+                    node.and_then(|node| node.skin).filter(|_| primitive.attributes.joint_sets().next().is_some());
+                Some(Part { primitive, positions: primitive.attributes.position?, weights, transform, skin })
             })
             .try_for_each(&mut visit)
     };
     if document.scenes.is_empty() {
         return (0..document.meshes.len()).try_for_each(|index| visit_mesh(index, None, DMat4::IDENTITY));
     }
-    let roots = &entry(&document.scenes, "scene", document.scene)?.nodes;
-    let mut pending: Vec<_> = roots.iter().rev().map(|&root| (root, DMat4::IDENTITY)).collect();
-    let mut is_placed = vec![false; document.nodes.len()];
-    while let Some((index, parent)) = pending.pop() {
-        let node = entry(&document.nodes, "node", index)?;
-        if std::mem::replace(&mut is_placed[index], true) {
-            return Err(format!("node {index} has two parents, or is its own ancestor").into());
-        }
-        let transform = parent * node.transform();
+    for &index in &placements.shown {
+        let node = &document.nodes[index];
         if let Some(mesh) = node.mesh {
-            // The format has joints alone place a skinned mesh. It is read as it was bound to them.
-            visit_mesh(mesh, node.weights.as_deref(), node.skin.map_or(transform, |_| DMat4::IDENTITY))?;
+            visit_mesh(mesh, Some(node), placements.of(index)?)?;
         }
-        pending.extend(node.children.iter().rev().map(|&child| (child, transform)));
     }
     Ok(())
 }
 
-fn append(mesh: &mut IndexedMesh, part: &Part<'_>, arrays: &Arrays<'_>) -> Result<(), Unreadable> {
-    let Part { primitive, positions, weights, transform } = *part;
+fn append(mesh: &mut IndexedMesh, part: &Part<'_>, pose: Option<&Pose>, arrays: &Arrays<'_>) -> Result<(), Unreadable> {
+    let Part { primitive, positions, weights, transform, .. } = *part;
     let mut vertices: Vec<_> = arrays.rows(positions)?.into_iter().map(DVec3::from).collect();
     for (target, &weight) in primitive.targets.iter().zip(weights).filter(|&(_, &weight)| weight != 0.0) {
         let moves = target.position.map(|accessor| arrays.rows(accessor)).transpose()?.unwrap_or_default();
         vertices.iter_mut().zip(moves).for_each(|(vertex, by)| *vertex += weight * DVec3::from(by));
     }
+    let is_mirrored = if let Some(pose) = pose {
+        pose.apply(&mut vertices, &primitive.attributes, arrays)?
+    } else {
+        vertices.iter_mut().for_each(|vertex| *vertex = transform.transform_point3(*vertex));
+        transform.determinant() < 0.0
+    };
 
     let corners: Vec<usize> = match primitive.indices {
         Some(accessor) => arrays.rows(accessor)?.into_iter().map(|[index]| whole(index)).collect::<Result<_, _>>()?,
@@ -116,7 +133,7 @@ fn append(mesh: &mut IndexedMesh, part: &Part<'_>, arrays: &Arrays<'_>) -> Resul
         return Err(format!("a triangle uses vertex {stray}, but its primitive has {}", vertices.len()).into());
     }
     let mut triangles = assemble(&corners, primitive.mode);
-    if transform.determinant() < 0.0 {
+    if is_mirrored {
         triangles.iter_mut().for_each(|triangle| triangle.swap(1, 2));
     }
 
@@ -129,7 +146,7 @@ fn append(mesh: &mut IndexedMesh, part: &Part<'_>, arrays: &Arrays<'_>) -> Resul
     }
     let first = mesh.vertices.len();
     mesh.triangles.extend(triangles.iter().map(|triangle| triangle.map(|vertex| first + vertex)));
-    mesh.vertices.extend(vertices.into_iter().map(|vertex| transform.transform_point3(vertex)));
+    mesh.vertices.extend(vertices);
     Ok(())
 }
 

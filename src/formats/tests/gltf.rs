@@ -143,3 +143,103 @@ fn a_node_far_from_the_origin_keeps_its_millimetres() {
     document["nodes"][0]["translation"] = json!(far.to_array());
     assert_eq!(mesh("a.glb", glb(&document, &buffer)).unwrap().vertices[0], prism.vertices[0] + far);
 }
+
+/// Adds an accessor of floats, and gives its index.
+fn add_accessor(document: &mut Value, buffer: &mut Vec<u8>, kind: &str, rows: &[Vec<f64>]) -> usize {
+    let start = buffer.len();
+    buffer.extend(rows.iter().flatten().flat_map(|&value| (value as f32).to_le_bytes()));
+    let views = document["bufferViews"].as_array_mut().unwrap();
+    views.push(json!({ "buffer": 0, "byteOffset": start, "byteLength": buffer.len() - start }));
+    let accessor = json!({ "bufferView": views.len() - 1, "componentType": 5126, "count": rows.len(), "type": kind });
+    let accessors = document["accessors"].as_array_mut().unwrap();
+    accessors.push(accessor);
+    accessors.len() - 1
+}
+
+/// Node 0 holds the prism, and nodes 1 and 2 are its joints. All vertices have the same `sets` of joints and weights.
+fn skinned(prism: &Prism, sets: &[[[f64; 4]; 2]], inverse_binds: &[DMat4]) -> (Value, Vec<u8>) {
+    let (mut document, mut buffer) = document(&prism.mesh(), 2);
+    document["nodes"] = json!([{ "mesh": 0, "skin": 0, "translation": [50, 0, 0] }, { "children": [2] }, {}]);
+    document["scenes"][0]["nodes"] = json!([0, 1]);
+    document["skins"] = json!([{ "joints": [1, 2] }]);
+    for (set, rows) in sets.iter().enumerate() {
+        for (name, row) in ["JOINTS", "WEIGHTS"].into_iter().zip(rows) {
+            let accessor = add_accessor(&mut document, &mut buffer, "VEC4", &vec![row.into(); prism.vertices.len()]);
+            document["meshes"][0]["primitives"][0]["attributes"][format!("{name}_{set}")] = accessor.into();
+        }
+    }
+    if !inverse_binds.is_empty() {
+        let rows: Vec<_> = inverse_binds.iter().map(|matrix| matrix.to_cols_array().into()).collect();
+        document["skins"][0]["inverseBindMatrices"] = add_accessor(&mut document, &mut buffer, "MAT4", &rows).into();
+    }
+    (document, buffer)
+}
+
+const ON_THE_FIRST_JOINT: [[f64; 4]; 2] = [[0.0; 4], [1.0, 0.0, 0.0, 0.0]];
+
+#[test]
+fn joints_place_a_skinned_mesh_after_its_morph_targets_and_its_own_node_does_not() {
+    for_each_case(|random| {
+        let prism = Prism::random(random);
+        let binds = [DMat4::from_scale(DVec3::splat(0.5)), DMat4::from_translation(DVec3::Z)];
+        let binds = if random.bool() { &binds[..] } else { &[] };
+        // The weights sum to 2, and a joint that is out of range has none.
+        let sets = [[[0.0, 9.0, 0.0, 0.0], [0.5, 0.0, 0.0, 0.0]], [[0.0, 0.0, 1.0, 1.0], [0.0, 0.0, 1.0, 0.5]]];
+        let (mut document, mut buffer) = skinned(&prism, &sets, binds);
+        let (hip, knee) = (DMat4::from_rotation_x(random.f64()), DMat4::from_translation(DVec3::Y * random.f64()));
+        document["nodes"][1]["matrix"] = json!(hip.to_cols_array());
+        document["nodes"][2]["matrix"] = json!(knee.to_cols_array());
+        document["scenes"][0]["nodes"] = json!(pick(random, &[&[0, 1][..], &[0]]));
+        let target = add_accessor(&mut document, &mut buffer, "VEC3", &vec![vec![0.0, 4.0, 0.0]; prism.vertices.len()]);
+        document["meshes"][0]["primitives"][0]["targets"] = json!([{ "POSITION": target }]);
+        document["meshes"][0]["weights"] = json!([1.0]);
+        document["nodes"][0]["weights"] = json!([0.25]);
+
+        let bound = |joint: usize, at: DVec3| binds.get(joint).map_or(at, |bind| bind.transform_point3(at));
+        let read = mesh("a.glb", glb(&document, &buffer)).unwrap();
+        for (read, at) in read.vertices.iter().zip(prism.vertices.iter().map(|at| at + DVec3::Y)) {
+            let posed = 0.25 * hip.transform_point3(bound(0, at)) + 0.75 * (hip * knee).transform_point3(bound(1, at));
+            assert!(read.abs_diff_eq(posed, 1e-9), "{read} is not {posed}");
+        }
+    });
+}
+
+#[test]
+fn a_skin_in_its_bind_pose_changes_nothing_and_a_mirrored_one_faces_out() {
+    let prism = Prism::random(&mut Rng::with_seed(0));
+    let joint = DMat4::from_rotation_z(0.3) * DMat4::from_translation(DVec3::splat(0.7));
+    let (mut document, buffer) = skinned(&prism, &[ON_THE_FIRST_JOINT], &[joint.inverse(); 2]);
+    document["nodes"][1]["matrix"] = json!(joint.to_cols_array());
+    prism.assert_is(&mesh("a.glb", glb(&document, &buffer)).unwrap(), true);
+
+    for set in [ON_THE_FIRST_JOINT, [[0.0; 4]; 2]] {
+        let (mut document, buffer) = skinned(&prism, &[set], &[]);
+        document["nodes"][1]["scale"] = json!([-2, 1, 1]);
+        assert!((mesh("a.glb", glb(&document, &buffer)).unwrap().signed_volume() / prism.volume - 2.0).abs() < 1e-9);
+    }
+}
+
+#[test]
+fn a_primitive_without_joints_follows_its_node() {
+    let prism = Prism::random(&mut Rng::with_seed(0));
+    let (document, buffer) = skinned(&prism, &[], &[]);
+    assert_eq!(mesh("a.glb", glb(&document, &buffer)).unwrap().vertices[0], prism.vertices[0] + 50.0 * DVec3::X);
+}
+
+#[test]
+fn a_damaged_skin_is_refused() {
+    let (document, buffer) = skinned(&Prism::random(&mut Rng::with_seed(0)), &[ON_THE_FIRST_JOINT], &[DMat4::ZERO; 2]);
+    let cases = [
+        ("/nodes/0", "skin", json!(1), "it uses skin 1, but has only 1"),
+        ("/skins/0", "joints", json!([]), "it uses joint 0, but has only 0"),
+        ("/skins/0", "joints", json!([3]), "it uses node 3"),
+        ("/skins/0", "joints", json!([0, 1, 2]), "fewer inverse bind matrices than joints"),
+        ("/skins/0", "joints", json!(-1), "skin 0 is not valid"),
+        ("/accessors/4", "count", json!(1), "WEIGHTS_0 has fewer rows"),
+    ];
+    for (place, key, value, words) in cases {
+        let mut document = document.clone();
+        document.pointer_mut(place).unwrap()[key] = value;
+        assert_refused(mesh("a.glb", glb(&document, &buffer)), words);
+    }
+}
