@@ -37,7 +37,7 @@ pub(super) fn take(bytes: &mut &[u8]) -> Result<Header, Unreadable> {
     }
     let start = bytes.trim_ascii_start();
     // The first line tells, because a binary body may well start with a line feed.
-    let line_end = if matches!(start[3..], [b'\r', b'a'..=b'z', ..]) { b'\r' } else { b'\n' };
+    let line_end = if matches!(start[3..], [b'\r', b' '..=u8::MAX, ..]) { b'\r' } else { b'\n' };
     let mut lines = start.split_inclusive(|&byte| byte == line_end);
     let mut length = lines.next().map_or(0, <[u8]>::len);
     let (mut order, mut elements) = (None, Vec::new());
@@ -53,12 +53,31 @@ pub(super) fn take(bytes: &mut &[u8]) -> Result<Header, Unreadable> {
             ["format", "ascii", ..] => order = Some(None),
             ["format", "binary_little_endian", ..] => order = Some(Some(ByteOrder::Little)),
             ["format", "binary_big_endian", ..] => order = Some(Some(ByteOrder::Big)),
-            [] | ["comment" | "obj_info", ..] => {}
+            _ if !is_declaration(&words) => {}
             _ => declare(&words, &mut elements)
                 .map_err(|cause| cause.within(format_args!("line {}, {}", index + 2, text::quoted(line.trim()))))?,
         }
     }
     Err("the header does not end".into())
+}
+
+/// Any other line is a comment, with or without the keyword. One that declares with a slip must not pass for that,
+/// since the numbers would then be read out of place.
+fn is_declaration(words: &[&str]) -> bool {
+    const MOST_SLIPS: usize = 2;
+    let [first, rest @ ..] = words else { return false };
+    let resembles = |keyword: &str| {
+        let is_short = first.len() <= keyword.len() + MOST_SLIPS;
+        is_short && strsim::osa_distance(&first.to_lowercase(), keyword) <= MOST_SLIPS
+    };
+    let is_count = |word: &str| word.parse::<f64>().is_ok();
+    match *rest {
+        [kind, ..] if resembles("property") && (kind == "list" || scalar(&kind.to_lowercase()).is_ok()) => true,
+        [_, rows] if resembles("element") && is_count(rows) => true,
+        // No name of a type or of an element is "of", as in "property of the museum".
+        ["of", ..] => false,
+        _ => ["element", "property", "format"].contains(first),
+    }
 }
 
 fn declare(words: &[&str], elements: &mut Vec<Element>) -> Result<(), Unreadable> {

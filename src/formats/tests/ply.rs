@@ -101,3 +101,22 @@ fn a_header_that_is_untrue_or_incomplete_is_refused() {
     assert_refused(file("ascii", 1, "x y z x", ""), "line 7");
     assert_refused(file("ascii", 0, &joined((0..1025).map(|at| format!("a{at}")), " "), ""), "limit of 1024");
 }
+
+#[test]
+fn free_text_in_the_header_is_passed_over_but_a_misspelt_declaration_is_not() {
+    let header =
+        |line: &str| format!("{line}\nelement vertex 1\n{line}\n{}", declared(["x", "y", "z"].map(|x| ("float", x))));
+    let rows = [vec![("float", 1.0), ("float", 2.0), ("float", 3.0)]];
+    for_each_case(|random| {
+        let texts =
+            ["Scanned in 2004", "© Musée", "property of the museum", "Uses float numbers", "# 1 2 3", "comment a 1"];
+        let header = header(pick(random, &texts));
+        assert_eq!(points("a.ply", file(random, &header, &rows)).unwrap().positions, [DVec3::new(1.0, 2.0, 3.0)]);
+    });
+    for line in ["proprety float w", "PROPERTY FLOAT W", "elemnt camera 1", "property int64 w", "element camera"] {
+        assert_refused(points("a.ply", file(&mut Rng::with_seed(0), &header(line), &rows)), line);
+    }
+    let mac = "ply\rMade by hand\rformat ascii 1.0\relement vertex 1\rproperty float x\rproperty float y\r\
+               property float z\rend_header\r1 1 1\r";
+    assert_eq!(points("a.ply", mac).unwrap().positions, [DVec3::ONE]);
+}
