@@ -10,6 +10,7 @@ use serde_json::Value;
 use twox_hash::XxHash3_128;
 
 use crate::Assets;
+use crate::formats::limits;
 use crate::geometry::digest::add_mesh;
 use crate::scene::{Scene, Sequence};
 
@@ -73,8 +74,8 @@ pub(super) fn changes(before: &[Digest], now: &[Digest], last_frame: u32) -> Vec
 }
 
 fn add_file(path: &Path, hasher: &mut XxHash3_128) -> io::Result<()> {
-    // A device or a pipe might never end.
-    if !path.is_file() {
+    // A device or a pipe might never end, and a file past the limit is refused unread.
+    if !path.is_file() || path.metadata()?.len() > limits::GEOMETRY_BYTES.most {
         return Err(io::ErrorKind::NotFound.into());
     }
     let (mut file, mut buffer) = (File::open(path)?, vec![0; 1 << 16]);

@@ -156,3 +156,16 @@ fn a_key_from_a_later_release_is_not_passed_over() {
     let error = later.require_same(&made_from(SCENE, &assets()), 3, "the cache").unwrap_err();
     assert!(error.message.contains("levitation"), "{error}");
 }
+
+/// The file is sparse, and takes no space.
+#[cfg(unix)]
+#[test]
+fn a_file_past_the_limit_is_refused_without_being_read_for_its_digest() {
+    let file = tempfile::Builder::new().suffix(".obj").tempfile().unwrap();
+    file.as_file().set_len(crate::formats::limits::GEOMETRY_BYTES.most + 1).unwrap();
+    let name = file.path().to_str().unwrap();
+    let scene = Scene::from_toml(&SCENE.replace("ramp", name)).unwrap();
+    let digests = serde_json::to_value(Provenance::new(&scene, &assets()).unwrap().geometry).unwrap();
+    assert!(digests.as_array().unwrap().iter().any(|digest| digest["name"] == name && digest["xxh3"].is_null()));
+    assert!(assets().mesh(&scene, "colliders", 0, name).unwrap_err().message.contains("more bytes than the limit"));
+}
