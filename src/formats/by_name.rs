@@ -2,17 +2,21 @@
 
 use std::path::Path;
 
-use super::{IndexedMesh, Points, Unreadable, file, geo, gltf, limits, obj, ply, stl, table};
+use super::{IndexedMesh, Points, Unreadable, file, geo, gltf, gzip, limits, obj, ply, stl, table};
+
+/// The name under which all of Houdini's extensions go.
+const HOUDINI: &str = "geo";
 
 /// `bytes` are those of the file at `path`. Vertices may still be infinite, and there may be no triangle.
 pub(crate) fn read_mesh(path: &Path, bytes: &[u8]) -> Result<IndexedMesh, Unreadable> {
-    check_content(bytes)?;
-    let mesh = match extension(path).as_str() {
+    let format = format(path);
+    check_content(&format, bytes)?;
+    let mesh = match format.as_str() {
         "obj" => obj::read_mesh(bytes),
         "stl" => stl::read(bytes),
         "ply" => ply::read_mesh(bytes),
         "gltf" | "glb" => gltf::read(bytes, &|name| read_beside(path, name)),
-        "geo" | "bgeo" | "sc" => geo::read_mesh(bytes),
+        HOUDINI => geo::read_mesh(bytes),
         #[cfg(any(test, feature = "openvdb"))]
         "vdb" => super::vdb::read::read_mesh(path, bytes),
         #[cfg(not(any(test, feature = "openvdb")))]
@@ -21,7 +25,7 @@ pub(crate) fn read_mesh(path: &Path, bytes: &[u8]) -> Result<IndexedMesh, Unread
             "convert the volume to a mesh, or build with `--features openvdb`",
         )),
         _ => Err(Unreadable::new(
-            "its name does not end in .obj, .stl, .ply, .gltf, .glb, .geo, .bgeo, .bgeo.sc or .vdb",
+            "its name does not end in .obj, .stl, .ply, .gltf, .glb, .geo, .bgeo, .bgeo.sc, .bgeo.gz or .vdb",
             "export it in one of these formats",
         )),
     }?;
@@ -31,14 +35,15 @@ pub(crate) fn read_mesh(path: &Path, bytes: &[u8]) -> Result<IndexedMesh, Unread
 
 /// `bytes` are those of the file at `path`. Values may still be infinite, and there may be no point.
 pub(crate) fn read_points(path: &Path, bytes: &[u8]) -> Result<Points, Unreadable> {
-    check_content(bytes)?;
-    let points = match extension(path).as_str() {
+    let format = format(path);
+    check_content(&format, bytes)?;
+    let points = match format.as_str() {
         "ply" => ply::read_points(bytes),
         "obj" => obj::read_points(bytes),
         "csv" | "tsv" | "xyz" | "txt" | "pts" => table::read(bytes),
-        "geo" | "bgeo" | "sc" => geo::read_points(bytes),
+        HOUDINI => geo::read_points(bytes),
         _ => Err(Unreadable::new(
-            "its name does not end in .ply, .obj, .csv, .tsv, .xyz, .txt, .pts, .geo, .bgeo or .bgeo.sc",
+            "its name does not end in .ply, .obj, .csv, .tsv, .xyz, .txt, .pts, .geo, .bgeo, .bgeo.sc or .bgeo.gz",
             "export it in one of these formats, or use it as a mesh",
         )),
     }?;
@@ -46,17 +51,27 @@ pub(crate) fn read_points(path: &Path, bytes: &[u8]) -> Result<Points, Unreadabl
     Ok(points)
 }
 
+/// The extension, in lower case.
+fn format(path: &Path) -> String {
+    let is_houdinis = |extension: &str| ["geo", "bgeo", "bhclassic"].contains(&extension);
+    match extension(path).as_str() {
+        "gz" if is_houdinis(&extension(&path.with_extension(""))) => HOUDINI.into(),
+        last if last == "sc" || is_houdinis(last) => HOUDINI.into(),
+        last => last.into(),
+    }
+}
+
 fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
 /// Names what people often have in place of their file.
-fn check_content(bytes: &[u8]) -> Result<(), Unreadable> {
+fn check_content(format: &str, bytes: &[u8]) -> Result<(), Unreadable> {
     if bytes.is_empty() {
         Err("the file is empty".into())
     } else if bytes.starts_with(b"version https://git-lfs") {
         Err(Unreadable::new("the file is only a Git LFS pointer", "fetch it with `git lfs pull`"))
-    } else if bytes.starts_with(b"\x1f\x8b\x08") || bytes.starts_with(b"PK\x03\x04") {
+    } else if (gzip::has_magic(bytes) && format != HOUDINI) || bytes.starts_with(b"PK\x03\x04") {
         Err(Unreadable::new("the file is a gzip or zip archive", "unpack it"))
     } else {
         Ok(())

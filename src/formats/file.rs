@@ -16,11 +16,17 @@ pub(crate) fn read<E: From<Unreadable>>(
     let file = File::open(path).map_err(&explain)?;
     let length = file.metadata().map_err(&explain)?.len();
     limit.check(length)?;
-    let mut bytes = Vec::new();
-    let no_memory = |_| Unreadable::new("it does not fit in memory", "reduce it");
-    bytes.try_reserve_exact(usize::try_from(length).unwrap_or(usize::MAX)).map_err(no_memory)?;
+    let mut bytes = room_for(length)?;
     // A pipe has no length.
     file.take(limit.most + 1).read_to_end(&mut bytes).map_err(&explain)?;
     limit.check(bytes.len() as u64)?;
+    Ok(bytes)
+}
+
+/// An empty buffer that can take `length` bytes.
+pub(super) fn room_for(length: u64) -> Result<Vec<u8>, Unreadable> {
+    let mut bytes = Vec::new();
+    let no_memory = |_| Unreadable::new("it does not fit in memory", "reduce it");
+    bytes.try_reserve_exact(usize::try_from(length).unwrap_or(usize::MAX)).map_err(no_memory)?;
     Ok(bytes)
 }

@@ -7,6 +7,7 @@ mod contour;
 pub(crate) mod file;
 pub(crate) mod geo;
 mod gltf;
+mod gzip;
 pub(crate) mod limits;
 mod mesh;
 mod obj;

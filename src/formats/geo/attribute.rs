@@ -1,6 +1,9 @@
 //! An attribute in a geometry file, and the three ways in which its numbers are laid out.
 
+use glam::DVec3;
+
 use super::PAGE_ROWS;
+use super::points::PointAttribute;
 use super::value::Value;
 use crate::data::attribute::MOST_COLUMNS;
 use crate::formats::{Unreadable, limits, text};
@@ -21,6 +24,13 @@ pub(super) struct Rows {
     pub values: Vec<f64>,
 }
 
+impl Rows {
+    /// The first three columns, which there must be.
+    pub fn vectors(&self) -> Vec<DVec3> {
+        self.values.chunks_exact(self.columns).map(DVec3::from_slice).collect()
+    }
+}
+
 /// The attributes in a list such as "pointattributes", but for those that Houdini keeps to itself.
 pub(super) fn list<'a>(root: &'a Value<'a>, owner: &str) -> Result<Vec<Stored<'a>>, Unreadable> {
     let entries = root.get("attributes").and_then(|lists| lists.get(owner)).map_or(&[][..], Value::items);
@@ -36,18 +46,23 @@ pub(super) fn list<'a>(root: &'a Value<'a>, owner: &str) -> Result<Vec<Stored<'a
     Ok(attributes)
 }
 
-impl Stored<'_> {
-    /// How many numbers a row has. `None` for strings, arrays and dictionaries, and for rows that are too wide.
-    pub fn columns(&self) -> Option<usize> {
+impl PointAttribute for Stored<'_> {
+    fn name(&self) -> &str {
+        self.name
+    }
+
+    fn columns(&self) -> Option<usize> {
         let is_numeric = self.header.get("type")?.text()? == "numeric";
         self.body.get("size")?.count().ok().filter(|size| is_numeric && (1..=MOST_COLUMNS).contains(size))
     }
 
-    pub fn read(&self, rows: usize) -> Result<Rows, Unreadable> {
+    fn read(&self, rows: usize) -> Result<Rows, Unreadable> {
         limits::NUMBERS.check((rows as u64).saturating_mul(self.columns().unwrap_or(0) as u64))?;
         self.unpack(rows).map_err(|cause| format!("attribute {}: {cause}", text::quoted(self.name)).into())
     }
+}
 
+impl Stored<'_> {
     fn unpack(&self, rows: usize) -> Result<Rows, String> {
         let columns = self.columns().ok_or("it does not hold rows of numbers")?;
         let layout = self.body.need("values")?;

@@ -1,9 +1,12 @@
 //! Houdini's geometry: .geo is JSON, .bgeo is the same tree in a binary JSON, and .sc wraps either in Blosc chunks.
+//! The same names serve for the classic format, and any of these may be gzipped.
 //!
 //! In Houdini's words a point has a place, and a vertex is one polygon's use of a point.
 
 mod attribute;
 mod binary;
+mod classic;
+mod points;
 mod primitives;
 mod sc;
 mod tag;
@@ -12,85 +15,77 @@ mod tests;
 mod value;
 mod write;
 
+use std::borrow::Cow;
+
 use attribute::{Rows, Stored};
 use glam::DVec3;
+use points::PointAttribute;
 use value::Value;
 pub(crate) use write::write;
 
 use super::mesh::Polygons;
-use super::points::can_name_attribute;
-use super::{IndexedMesh, Points, Unreadable, limits, text};
-use crate::Attribute;
+use super::{IndexedMesh, Points, Unreadable, gzip, limits, text};
 
 /// How many rows of an attribute Houdini keeps together.
 const PAGE_ROWS: usize = 1024;
 
 /// The closed polygons, with the attribute `uv` of their vertices or else of their points.
 pub(crate) fn read_mesh(bytes: &[u8]) -> Result<IndexedMesh, Unreadable> {
-    with_tree(bytes, |root| {
-        let point_of = root.need("topology")?.need("pointref")?.need("indices")?.counts()?;
-        let (mut polygons, mut vertices) = (Polygons::default(), Vec::new());
-        primitives::for_each_polygon(root, point_of.len(), |polygon| {
-            // Houdini's polygons run clockwise.
-            vertices.extend(polygon.iter().take(1).chain(polygon.iter().skip(1).rev()));
-            polygons.ends.push(vertices.len());
-        })?;
-        polygons.corners = vertices.iter().map(|&vertex: &usize| point_of[vertex]).collect();
-
-        let (of_points, count) = point_attributes(root)?;
-        polygons.vertices = positions(&of_points, count)?;
-        let of_vertices = attribute::list(root, "vertexattributes")?;
-        polygons.uvs = match (find(&of_vertices, "uv", 2), find(&of_points, "uv", 2)) {
-            (Some(uv), _) => uvs_at(&uv.read(point_of.len())?, &vertices),
-            (None, Some(uv)) => uvs_at(&uv.read(count)?, &polygons.corners),
-            (None, None) => Vec::new(),
-        };
-        polygons.triangulate()
-    })
+    let bytes = unpack(bytes)?;
+    if bytes.starts_with(classic::MAGIC) { classic::read_mesh(&bytes) } else { mesh_in(&parse(&bytes)?) }
 }
 
 /// The points, with `v` as their velocity, `Cd` as `color`, and their other numeric attributes.
 pub(crate) fn read_points(bytes: &[u8]) -> Result<Points, Unreadable> {
-    with_tree(bytes, |root| {
-        primitives::check_made_of_points(root)?;
-        let (attributes, count) = point_attributes(root)?;
-        limits::NUMBERS.check(count as u64 * attributes.iter().filter_map(Stored::columns).sum::<usize>() as u64)?;
-        let mut points = Points { positions: positions(&attributes, count)?, ..Points::default() };
-        let has_color = attributes.iter().any(|stored| stored.name == "color");
-        for stored in attributes {
-            let name = match (stored.name, stored.columns()) {
-                ("P", _) => continue,
-                ("v", Some(3)) => {
-                    points.velocities = Some(vectors(&stored.read(count)?));
-                    continue;
-                }
-                ("Cd", Some(3)) if !has_color => Some("color"),
-                // It is Houdini's name for the radius, which the solver sets.
-                ("pscale", _) | (_, None) => None,
-                (name, _) => Some(name).filter(|name| can_name_attribute(name)),
-            };
-            match name.zip(name.map(|_| stored.read(count)).transpose()?.and_then(narrow)) {
-                Some((name, attribute)) => drop(points.attributes.insert(name.into(), attribute)),
-                None => points.left_out.push(stored.name.into()),
-            }
-        }
-        Ok(points)
+    let bytes = unpack(bytes)?;
+    if bytes.starts_with(classic::MAGIC) { classic::read_points(&bytes) } else { points_in(&parse(&bytes)?) }
+}
+
+/// The content tells how it is packed and encoded, since names are not always true to it.
+fn unpack(bytes: &[u8]) -> Result<Cow<'_, [u8]>, Unreadable> {
+    let unpacked = match gzip::unpack(bytes, limits::GEOMETRY_BYTES)? {
+        None => sc::unpack(bytes)?,
+        unzipped => unzipped,
+    };
+    Ok(unpacked.map_or(bytes.into(), Cow::Owned))
+}
+
+fn parse(bytes: &[u8]) -> Result<Value<'_>, Unreadable> {
+    if bytes.starts_with(b"PGEOMETRY") {
+        let help = "write it as binary .bgeo, or open it in Houdini and save it again";
+        return Err(Unreadable::new("it is in the classic text format of Houdini 11 and before", help));
+    }
+    binary::parse(bytes).unwrap_or_else(|| {
+        serde_json::from_str::<Value<'static>>(&text::decode(bytes))
+            .map_err(|cause| format!("this is not Houdini geometry, as text or as binary: {cause}").into())
     })
 }
 
-/// Tells the encoding from the content, since names are not always true to it.
-fn with_tree<T>(bytes: &[u8], read: impl FnOnce(&Value<'_>) -> Result<T, Unreadable>) -> Result<T, Unreadable> {
-    let unpacked = sc::unpack(bytes)?;
-    let bytes = unpacked.as_deref().unwrap_or(bytes);
-    if bytes.starts_with(b"Bgeo") || bytes.starts_with(b"PGEOMETRY") {
-        let help = "open it in Houdini, and save it as .bgeo.sc";
-        return Err(Unreadable::new("it is in the classic format of Houdini 11 and before", help));
-    }
-    read(&match binary::parse(bytes) {
-        Some(root) => root?,
-        None => serde_json::from_str::<Value<'static>>(&text::decode(bytes))
-            .map_err(|cause| format!("this is not Houdini geometry, as text or as binary: {cause}"))?,
-    })
+fn mesh_in(root: &Value<'_>) -> Result<IndexedMesh, Unreadable> {
+    let point_of = root.need("topology")?.need("pointref")?.need("indices")?.counts()?;
+    let (mut polygons, mut vertices) = (Polygons::default(), Vec::new());
+    primitives::for_each_polygon(root, point_of.len(), |polygon| {
+        vertices.extend(primitives::clockwise_to_anticlockwise(polygon));
+        polygons.ends.push(vertices.len());
+    })?;
+    polygons.corners = vertices.iter().map(|&vertex: &usize| point_of[vertex]).collect();
+
+    let (of_points, count) = point_attributes(root)?;
+    polygons.vertices = positions(&of_points, count)?;
+    let of_vertices = attribute::list(root, "vertexattributes")?;
+    polygons.uvs = match (find(&of_vertices, "uv", 2), find(&of_points, "uv", 2)) {
+        (Some(uv), _) => uvs_at(&uv.read(point_of.len())?, &vertices),
+        (None, Some(uv)) => uvs_at(&uv.read(count)?, &polygons.corners),
+        (None, None) => Vec::new(),
+    };
+    polygons.triangulate()
+}
+
+fn points_in(root: &Value<'_>) -> Result<Points, Unreadable> {
+    primitives::check_made_of_points(root)?;
+    let (attributes, count) = point_attributes(root)?;
+    limits::NUMBERS.check(count as u64 * attributes.iter().filter_map(Stored::columns).sum::<usize>() as u64)?;
+    points::gather(positions(&attributes, count)?, &attributes, "v")
 }
 
 /// Also gives the number of points.
@@ -107,24 +102,14 @@ fn find<'a>(attributes: &[Stored<'a>], name: &str, fewest_columns: usize) -> Opt
 /// Older files give a position a fourth number, its weight in a curve.
 fn positions(attributes: &[Stored<'_>], count: usize) -> Result<Vec<DVec3>, Unreadable> {
     match find(attributes, "P", 3).filter(|stored| stored.columns() <= Some(4)) {
-        Some(stored) => Ok(vectors(&stored.read(count)?)),
+        Some(stored) => Ok(stored.read(count)?.vectors()),
         None if count == 0 => Ok(Vec::new()),
         None => Err("its points have no attribute P".into()),
     }
-}
-
-fn vectors(rows: &Rows) -> Vec<DVec3> {
-    rows.values.chunks_exact(rows.columns).map(DVec3::from_slice).collect()
 }
 
 /// A row that is out of range gets zeros here, and is refused with its polygon.
 fn uvs_at(rows: &Rows, indices: &[usize]) -> Vec<[f32; 2]> {
     let row = |&index: &usize| rows.values.chunks_exact(rows.columns).nth(index);
     indices.iter().map(|index| row(index).map_or([0.0; 2], |uv| [uv[0] as f32, uv[1] as f32])).collect()
-}
-
-/// `None` for integers that need more than 32 bits.
-fn narrow(Rows { columns, is_int, values }: Rows) -> Option<Attribute> {
-    let fits = !is_int || values.iter().all(|&value| f64::from(value as i32) == value);
-    fits.then(|| Attribute::narrowed(is_int, columns, values.into_iter()))
 }

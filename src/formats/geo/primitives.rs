@@ -95,12 +95,17 @@ fn sizes(run: &Value<'_>) -> Result<Vec<[usize; 2]>, String> {
     Ok(each.counts()?.into_iter().map(|size| [size, 1]).collect())
 }
 
-fn unknown(kind: &str) -> Unreadable {
+/// Houdini's polygons run clockwise. The first vertex stays first.
+pub(super) fn clockwise_to_anticlockwise<T>(vertices: &[T]) -> impl Iterator<Item = &T> {
+    vertices.iter().take(1).chain(vertices.iter().skip(1).rev())
+}
+
+pub(super) fn unknown(kind: &str) -> Unreadable {
     let kind = if kind == "t_r" { "Tetrahedron_run" } else { kind };
     Unreadable::new(format!("it has a primitive of type {}, which cannot be read", text::quoted(kind)), CONVERT)
 }
 
-fn open_curves() -> Unreadable {
+pub(super) fn open_curves() -> Unreadable {
     let help = "delete them, give them a thickness with a Sweep SOP, or use the file as a source's points";
     Unreadable::new("it has open curves (PolygonCurve), which have no surface", help)
 }

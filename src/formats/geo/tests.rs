@@ -6,9 +6,9 @@ use fastrand::Rng;
 use serde_json::{Value as Json, json};
 
 use super::*;
-use crate::Particles;
 use crate::formats::blosc;
-use crate::formats::tests::{Prism, assert_refused, for_each_case, mesh, pick, points, resaved, uv_at};
+use crate::formats::tests::{Prism, assert_refused, for_each_case, gzipped, mesh, pick, points, resaved, uv_at};
+use crate::{Attribute, Particles};
 
 /// Binary JSON, with each choice that the encoding leaves open made at random.
 fn binary(random: &mut Rng, value: &Json, is_big_endian: bool, out: &mut Vec<u8>) {
@@ -47,9 +47,11 @@ fn binary(random: &mut Rng, value: &Json, is_big_endian: bool, out: &mut Vec<u8>
 fn saved(random: &mut Rng, root: &Json) -> Vec<u8> {
     let mut bytes = pick(random, &[*b"\x7fNSJb", *b"\x7fbJSN"]).to_vec();
     binary(random, root, bytes[1] == b'b', &mut bytes);
-    match random.u8(..3) {
+    match random.u8(..5) {
         0 => resaved(random, &format!("{root:#}")),
         1 => bytes,
+        2 => gzipped(&bytes),
+        3 => gzipped(root.to_string().as_bytes()),
         _ => {
             let mut packed = Vec::new();
             let mut packer = sc::Packer::new(&mut packed).unwrap();
@@ -115,7 +117,7 @@ fn every_layout_and_encoding_reads_the_same() {
         let primitives = primitives(random, &prism.faces.iter().map(Vec::len).collect::<Vec<_>>());
         let bytes = saved(random, &geometry(places.len(), &point_of, attributes, primitives));
 
-        let name = pick(random, &["a.geo", "a.bgeo", "a.BGEO.SC"]);
+        let name = pick(random, &["a.geo", "a.bgeo", "a.BGEO.SC", "a.geo.gz"]);
         prism.assert_is(&mesh(name, &bytes).unwrap(), true);
         let read = points(name, &bytes).unwrap();
         assert_eq!((&read.positions, read.velocities.as_ref()), (&prism.vertices, Some(&prism.vertices)));
@@ -139,7 +141,7 @@ fn what_cannot_be_read_is_named() {
     assert_refused(points("a.geo", file(1 << 40, json!([]))), "more points than the limit");
     assert_refused(points("a.bgeo", [&b"\x7fNSJb"[..], &[b'['; 200]].concat()), "levels of nesting");
     assert_refused(points("a.bgeo", b"\x7fNSJb\x40\x19\xf4\xff\xff\xff\xff"), "promises more than it holds");
-    assert_refused(points("a.bgeo", "BgeoV"), "classic format");
+    assert_refused(points("a.geo", "PGEOMETRY V5"), "classic text format");
     assert_refused(points("a.bgeo.sc", "scf1\0\0\0\0\0\0\0\0"), "cut short");
 }
 
@@ -171,8 +173,10 @@ fn our_own_files_read_back_under_houdinis_names() {
         assert!(narrow(read.velocities.unwrap()) == particles.velocities);
         assert!(read.attributes == particles.attributes);
 
+        let unpacked = unpack(&bytes).unwrap();
+        let root = parse(&unpacked).unwrap();
         let stored = |owner, name, rows| {
-            with_tree(&bytes, |root| find(&attribute::list(root, owner)?, name, 1).unwrap().read(rows)).unwrap().values
+            find(&attribute::list(&root, owner).unwrap(), name, 1).unwrap().read(rows).unwrap().values
         };
         let of_points = |name| stored("pointattributes", name, particles.len()).into_iter();
         assert!(of_points("id").eq(particles.ids.iter().map(|&id| f64::from(id))));

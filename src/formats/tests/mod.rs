@@ -6,6 +6,7 @@ mod ply;
 mod stl;
 mod table;
 
+use std::io::Write;
 use std::path::Path;
 
 use fastrand::Rng;
@@ -98,6 +99,11 @@ pub(super) fn resaved(random: &mut Rng, text: &str) -> Vec<u8> {
     }
 }
 
+pub(super) fn gzipped(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    encoder.write_all(bytes).and_then(|()| encoder.finish()).unwrap()
+}
+
 pub(super) fn mesh(name: &str, bytes: impl AsRef<[u8]>) -> Result<IndexedMesh, Unreadable> {
     super::read_mesh(Path::new(name), bytes.as_ref())
 }
@@ -128,7 +134,7 @@ fn concave_faces_are_cut_without_overlap_or_gap() {
 fn what_people_have_in_place_of_a_file_is_named() {
     assert_refused(mesh("a.obj", ""), "empty");
     assert_refused(mesh("a.stl", "version https://git-lfs.github.com/spec/v1\n"), "Git LFS");
-    assert_refused(points("a.bgeo.gz", b"\x1f\x8b\x08\0"), "gzip");
+    assert_refused(points("a.csv.gz", b"\x1f\x8b\x08\0"), "gzip");
     assert_refused(mesh("a.fbx", "Kaydara"), "does not end in .obj");
     assert_refused(points("a.stl", "solid"), "does not end in .ply");
 }
