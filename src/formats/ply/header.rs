@@ -43,7 +43,7 @@ pub(super) fn take(bytes: &mut &[u8]) -> Result<Header, Unreadable> {
     let (mut order, mut elements) = (None, Vec::new());
     for (index, line) in lines.enumerate() {
         length += line.len();
-        let line = String::from_utf8_lossy(line);
+        let line = String::from_utf8_lossy(line).replace('\0', " ");
         let words: Vec<_> = line.split_whitespace().take(6).collect();
         match words[..] {
             ["end_header"] => {
@@ -66,10 +66,8 @@ pub(super) fn take(bytes: &mut &[u8]) -> Result<Header, Unreadable> {
 fn is_declaration(words: &[&str]) -> bool {
     const MOST_SLIPS: usize = 2;
     let [first, rest @ ..] = words else { return false };
-    let resembles = |keyword: &str| {
-        let is_short = first.len() <= keyword.len() + MOST_SLIPS;
-        is_short && strsim::osa_distance(&first.to_lowercase(), keyword) <= MOST_SLIPS
-    };
+    let lower = first.to_lowercase();
+    let resembles = |keyword: &str| lower.contains(keyword) || strsim::osa_distance(&lower, keyword) <= MOST_SLIPS;
     let is_count = |word: &str| word.parse::<f64>().is_ok();
     match *rest {
         [kind, ..] if resembles("property") && (kind == "list" || scalar(&kind.to_lowercase()).is_ok()) => true,

@@ -1,6 +1,6 @@
 //! A table's header: which of its columns are the position, the velocity and the parameters, and in what units.
 
-use super::heading::{Heading, PARAMETERS, POSITION_STEMS, VELOCITY_STEMS};
+use super::heading::{Heading, OPENING, PARAMETERS, POSITION_STEMS, VELOCITY_STEMS};
 use super::units::Quantity;
 use crate::formats::points::{POSITION, VELOCITY};
 use crate::formats::{Unreadable, text};
@@ -23,7 +23,7 @@ const NO_LENGTHS: [&str; 9] = ["", "lat", "latitude", "lon", "long", "longitude"
 pub(super) struct Header {
     pub headings: Vec<Heading>,
     /// The columns of x, y and z.
-    position: [usize; 3],
+    pub position: [usize; 3],
 }
 
 /// A column, as the header has it.
@@ -81,8 +81,7 @@ impl Header {
 
     /// Takes the units from a row under the header, if that is what `fields` are.
     pub fn take_units(&mut self, fields: &[&str]) {
-        let is_unit = |field: &&str| field.starts_with(['(', '[']) || Quantity::Length.scale(field).is_some();
-        if self.position.iter().filter_map(|&column| fields.get(column)).any(is_unit) {
+        if self.position.iter().filter_map(|&column| fields.get(column)).any(|field| is_unit(field)) {
             self.headings.iter_mut().zip(fields).for_each(|(heading, unit)| heading.set_unit(unit));
         }
     }
@@ -125,6 +124,11 @@ impl Header {
         }
         Ok(None)
     }
+}
+
+/// Whether a field is one that a row of units has for an axis.
+pub(super) fn is_unit(field: &str) -> bool {
+    field.starts_with(OPENING) || Quantity::Length.scale(field).is_some()
 }
 
 /// The axes of a position that none of `fields` names.

@@ -40,7 +40,11 @@ pub(super) const PARAMETERS: [(&str, Quantity); 7] = [
 ];
 
 /// The words in the name of a column that counts the points, as in `Point No`.
-const COUNTING_WORDS: [&str; 10] = ["id", "pid", "index", "no", "nr", "num", "number", "point", "particle", "node"];
+const COUNTING_WORDS: [&str; 11] =
+    ["id", "pid", "index", "no", "nr", "num", "number", "point", "pt", "particle", "node"];
+
+pub(super) const OPENING: [char; 6] = ['(', '[', '{', '<', '（', '［'];
+pub(super) const CLOSING: [char; 6] = [')', ']', '}', '>', '）', '］'];
 
 /// What brackets can hold in place of a unit.
 const REMARKS: [&str; 10] = ["", "-", "east", "north", "up", "height", "world", "local", "float", "double"];
@@ -74,16 +78,19 @@ impl Heading {
 
     /// Takes `unit`, with or without brackets, unless it has one.
     pub fn set_unit(&mut self, unit: &str) {
-        let unit = unit.trim_matches(['(', ')', '[', ']', ' ']);
+        let unit = unit.trim_start_matches(OPENING).trim_end_matches(CLOSING).trim();
         if self.unit.is_none() && !REMARKS.contains(&&*unit.to_lowercase()) {
             self.unit = Some(unit.strip_prefix("in ").unwrap_or(unit).into());
         }
     }
 
-    /// Whether it is like `pos_x`, `posx`, `x_pos` or `pos_0`, for the stem `pos` and axis 0.
+    /// Whether it is like `pos_x`, `posx`, `x_pos`, `pos_x_coord` or `pos_0`, for the stem `pos` and axis 0.
     pub fn is_axis(&self, stem: &str, axis: usize) -> bool {
         let (letter, digit) = (POSITION[axis], ["_0", "_1", "_2"][axis]);
-        let follows = |rest: &str| rest == digit || rest.trim_start_matches('_') == letter;
+        let ends: &[_] = if stem.is_empty() { &[""] } else { &["", "_coord", "_coordinate", "_component"] };
+        let follows = |rest: &str| {
+            rest == digit || rest.trim_start_matches('_').strip_prefix(letter).is_some_and(|end| ends.contains(&end))
+        };
         let leads = |rest: &str| stem.len() > 1 && rest.trim_end_matches('_') == letter;
         self.label.strip_prefix(stem).is_some_and(follows) || self.label.strip_suffix(stem).is_some_and(leads)
     }
@@ -123,8 +130,8 @@ impl Heading {
 
 /// As in `x (mm)` and `P[0] [mm]`, where the first brackets hold an axis.
 fn split_bracketed_unit(text: &str) -> Option<(&str, &str)> {
-    text.match_indices(['(', '[']).find_map(|(at, _)| {
-        let within = text[at + 1..].split([')', ']']).next()?;
+    text.match_indices(OPENING).find_map(|(at, bracket)| {
+        let within = text[at + bracket.len()..].split(CLOSING).next()?;
         let is_axis = within.len() == 1 && within.starts_with(['0', '1', '2', 'x', 'y', 'z', 'X', 'Y', 'Z']);
         (!is_axis).then_some((&text[..at], within))
     })
@@ -133,7 +140,7 @@ fn split_bracketed_unit(text: &str) -> Option<(&str, &str)> {
 /// As in `x_mm`, `x / mm`, `x in mm` and `density_kg_m3`.
 fn split_bare_unit(text: &str) -> Option<(&str, &str)> {
     const MOST_GAPS: usize = 6;
-    let gaps = text.match_indices([' ', '_', '/', ',']).take(MOST_GAPS);
+    let gaps = text.match_indices([' ', '_', '/', ',', '-']).take(MOST_GAPS);
     let mut splits = gaps.map(|(at, _)| (&text[..at], &text[at + 1..]));
     let (label, unit) = splits.find(|(_, unit)| Quantity::MEASURED.iter().any(|kind| kind.scale(unit).is_some()))?;
     Some((label.strip_suffix(" in").or_else(|| label.strip_suffix("_in")).unwrap_or(label), unit))

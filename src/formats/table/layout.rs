@@ -1,7 +1,7 @@
 //! Finds where a table's numbers start, what separates them, and which line above them is the header.
 
 use super::fields::{SEPARATORS, count_numbers, number, split};
-use super::header::{Column, Header, NAME_THE_COLUMNS, missing_axes};
+use super::header::{Column, Header, NAME_THE_COLUMNS, is_unit, missing_axes};
 use super::records::{Record, Records};
 use super::{CORRECT_IT, SAMPLE_ROWS, numbering, spaced};
 use crate::formats::{Unreadable, limits, text};
@@ -70,6 +70,9 @@ impl<'a> Preamble<'a> {
     }
 
     fn lack_of_rows(&self) -> Unreadable {
+        if let Some(Err(cause)) = self.header.as_ref().map(|&(_, separator, _)| self.check_titles(separator)) {
+            return cause;
+        }
         let mut lines = self.titles.iter().take(SAMPLE_ROWS).chain(&self.comment);
         let lacks_one_axis = |record: &Record<'_>| {
             let mut missing = SEPARATORS.into_iter().map(|separator| missing_axes(&names(*record, separator)));
@@ -138,7 +141,9 @@ impl<'a> Preamble<'a> {
     /// A line that has a name for each of `width` columns, but not plainly x, y and z. Only three can do without.
     fn vague_header(&self, separator: char, width: usize) -> Result<Option<(Record<'a>, Header)>, Unreadable> {
         // A row of units may stand between it and the numbers.
-        for &record in self.titles.iter().rev().take(2).rev().chain(&self.comment) {
+        let is_name = |title: &&Record<'_>| !split(title.text, separator).into_iter().all(is_unit);
+        let title = self.titles.iter().rfind(is_name);
+        for &record in title.into_iter().chain(&self.comment) {
             let names = names(record, separator);
             if let Some(header) = Header::of_three_axes(&names).filter(|_| width == 3) {
                 return Ok(Some((record, header)));
@@ -148,7 +153,7 @@ impl<'a> Preamble<'a> {
                 return Err(lack_of_axis(record, missing[0]));
             }
         }
-        let Some(&record) = self.titles.last() else { return Ok(None) };
+        let Some(&record) = title else { return Ok(None) };
         let names = names(record, separator);
         let header = Header::of_three_lengths(&names).filter(|_| missing_axes(&names).len() == 3);
         let has_units = |header: &Header| header.headings.iter().all(|heading| heading.unit.is_some());

@@ -2,7 +2,7 @@
 
 use super::fields::split;
 use super::header::Header;
-use super::heading::Heading;
+use super::heading::{CLOSING, Heading, OPENING};
 use super::units::Quantity;
 use crate::formats::{Unreadable, text};
 
@@ -12,11 +12,11 @@ pub(super) fn words(line: &str) -> Vec<String> {
     let all = split(line, ' ');
     let (mut words, mut rest) = (Vec::<String>::new(), &all[..]);
     while let [word, ..] = rest {
-        let closing = rest.iter().take(MOST_WORDS_IN_A_UNIT).position(|word| word.ends_with([')', ']']));
-        let bracketed = closing.filter(|_| word.contains(['(', '['])).map(|last| (last + 1, rest[..=last].join(" ")));
+        let closing = rest.iter().take(MOST_WORDS_IN_A_UNIT).position(|word| word.ends_with(CLOSING));
+        let bracketed = closing.filter(|_| word.contains(OPENING)).map(|last| (last + 1, rest[..=last].join(" ")));
         let (count, word) = bracketed.filter(|(_, joined)| has_unit(joined)).unwrap_or((1, (*word).into()));
         match words.last_mut() {
-            Some(name) if word.starts_with(['(', '[']) && word.ends_with([')', ']']) => name.extend([" ", &word]),
+            Some(name) if word.starts_with(OPENING) && word.ends_with(CLOSING) => name.extend([" ", &word]),
             None if word.ends_with(':') && !Heading::new(&word).is_known() => {}
             _ => words.push(word),
         }
@@ -42,15 +42,21 @@ pub(super) fn fit(line: &str, by_word: Header, width: usize) -> Result<Header, U
     if let Some(header) = fitting.find_map(|names| Header::new(names).or_else(|| Header::of_three_axes(names))) {
         return Ok(header);
     }
-    // The last columns may be empty. Then no name that matters is out of place, if all of those come first.
-    let known = by_word.headings.iter().take_while(|heading| heading.is_known()).count();
-    let has_long_count = by_word.headings[..known].windows(2).any(|pair| pair.iter().all(Heading::is_count));
-    let mut others = by_word.headings[known..].iter();
-    if known <= width && !has_long_count && others.all(|heading| heading.is_count() || !heading.is_known()) {
+    // The last columns may be empty.
+    if cannot_shift(&by_word, width) {
         return Ok(by_word);
     }
     let problem = format!("the header {} has {} words for {width} columns", text::quoted(line), words.len());
     Err(Unreadable::new(problem, "give each column one name, in quotes if it has a space"))
+}
+
+/// Whether the names that matter are in their columns however the other words are grouped, because they come first.
+fn cannot_shift(Header { headings, position }: &Header, width: usize) -> bool {
+    let is_known = |&column: &usize| position.contains(&column) || headings[column].is_known();
+    let leading = (0..headings.len()).take_while(is_known).count();
+    let has_long_count = headings[..leading].windows(2).any(|pair| pair.iter().all(Heading::is_count));
+    let comes_late = |column: usize| is_known(&column) && !headings[column].is_count();
+    leading <= width && !has_long_count && !(leading..headings.len()).any(comes_late)
 }
 
 /// The names, if tabs or several spaces separate them.
@@ -76,7 +82,7 @@ fn phrases(mut words: &[String], stem: Stem) -> Vec<String> {
             let has_stem = heading.named_axis().is_some() && heading.label.len() > 1;
             let side = if Heading::new(first).named_axis().is_some() { Stem::After } else { Stem::Before };
             // What follows brackets is no part of the name.
-            let is_cut = words[..count - 1].iter().any(|word| word.ends_with([')', ']']));
+            let is_cut = words[..count - 1].iter().any(|word| word.ends_with(CLOSING));
             heading.is_known() && !is_cut && (!has_stem || side == stem)
         };
         let (name, rest) = words.split_at((2..=MOST_WORDS.min(words.len())).rev().find(is_name).unwrap_or(1));

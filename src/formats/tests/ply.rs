@@ -113,7 +113,14 @@ fn free_text_in_the_header_is_passed_over_but_a_misspelt_declaration_is_not() {
         let header = header(pick(random, &texts));
         assert_eq!(points("a.ply", file(random, &header, &rows)).unwrap().positions, [DVec3::new(1.0, 2.0, 3.0)]);
     });
-    for line in ["proprety float w", "PROPERTY FLOAT W", "elemnt camera 1", "property int64 w", "element camera"] {
+    for line in [
+        "proprety float w",
+        "*property float w",
+        "PROPERTY FLOAT W",
+        "elemnt camera 1",
+        "property int64 w",
+        "element camera",
+    ] {
         assert_refused(points("a.ply", file(&mut Rng::with_seed(0), &header(line), &rows)), line);
     }
     let mac = "ply\rMade by hand\rformat ascii 1.0\relement vertex 1\rproperty float x\rproperty float y\r\

@@ -84,6 +84,7 @@ fn assert_all_refused(cases: &[(&str, &str)]) {
 fn axes_are_found_by_name_in_any_order() {
     let headers = [
         "Z Coordinate,Y Coordinate,X Coordinate",
+        "Point Z Coordinate,Point Y Coordinate,Point X Coordinate",
         "zpos,ypos,xpos",
         "LocationZ,LocationY,LocationX",
         "z-axis,y-axis,x-axis",
@@ -112,6 +113,7 @@ fn three_columns_with_other_names_are_read_with_a_warning() {
 fn names_may_hold_spaces_where_spaces_separate_them() {
     let cases = [
         ("Point ID X Y Z Heat\n7 0.1 0.2 0.3 9", "heat"),
+        ("Pt No. Easting Northing Elevation Heat\n7 0.1 0.2 0.3 9", "heat"),
         ("X [m] Y [m] Z [m] Heat [J]\n0.1 0.2 0.3 9", "heat"),
         ("Z Pos (cm) Y Pos (cm) X Pos (cm) Heat\n30 20 10 9", "heat"),
         ("Pos Z mm Pos Y mm Pos X mm Heat\n300 200 100 9", "heat"),
@@ -130,6 +132,7 @@ fn names_may_hold_spaces_where_spaces_separate_them() {
     assert_eq!(moving.velocities, Some(vec![DVec3::new(4.0, 5.0, 6.0)]));
     assert_all_refused(&[
         ("Grain Size X Y Z Heat\n9 0.1 0.2 0.3 9", "has 6 words for 5 columns"),
+        ("Bore Hole East North Up Soil Type\n9 0.1 0.2 0.3 9", "has 7 words for 5 columns"),
         ("X Y Z Grain Size Density\n0.1 0.2 0.3 9 900", "has 6 words for 5 columns"),
         ("Point No X Y Z Grain Size\n7 0.1 0.2 0.3 9", "has 7 words for 5 columns"),
     ]);
@@ -141,6 +144,9 @@ fn lengths_are_turned_into_metres() {
         "x (mm),y [cm],z (m)\n100,20,0.3",
         "X (MM),Y (MM),Z (MM)\n100,200,300",
         "P[0] (µm),P[1] (µm),P[2] (µm)\n1e5,2e5,3e5",
+        "x {mm},y <mm>,z-mm\n100,200,300",
+        "x（cm）,y（cm）,z（cm）\n10,20,30",
+        "a,b,c\ncm,cm,cm\n10,20,30",
         "x_mm,y_mm,z_mm\n100,200,300",
         "x / km;y / km;z / km\n0,0001;0,0002;0,0003",
         "x in cm,y in cm,z in cm\n10,20,30",
@@ -246,6 +252,7 @@ fn a_gap_in_a_column_that_is_used_is_refused_with_its_line() {
         (&late, "line 2: density is \"\""),
         ("x y z cohesion\n1 2 4\n1 2 4\n1 2 4 50", "line 2: cohesion is \"\""),
         ("x,y,z\n1,,\n1,2,4", "line 2: \"1,,\" is neither a title nor a point: it has no number for \"y\""),
+        ("x,y,z\n1,2,\n3,4,", "it has no number for \"z\""),
         ("1 2 4 55\n1 4 55", "line 2: it has 3 fields, but there are 4 columns"),
     ]);
     assert_eq!(read_with_first_point("x,y,z,density\n0.1,0.2,0.3,\n1,2,4,high").left_out, ["density"]);
