@@ -81,7 +81,11 @@ impl Header {
 
     /// Takes the units from a row under the header, if that is what `fields` are.
     pub fn take_units(&mut self, fields: &[&str]) {
-        if self.position.iter().filter_map(|&column| fields.get(column)).any(|field| is_unit(field)) {
+        if self
+            .position
+            .iter()
+            .all(|&column| fields.get(column).is_some_and(|field| field.is_empty() || is_unit(field)))
+        {
             self.headings.iter_mut().zip(fields).for_each(|(heading, unit)| heading.set_unit(unit));
         }
     }

@@ -1,7 +1,7 @@
 //! A header whose names are separated by spaces, and may hold spaces too. The rows tell how many names there are.
 
 use super::fields::split;
-use super::header::Header;
+use super::header::{Header, is_unit};
 use super::heading::{CLOSING, Heading, OPENING};
 use super::units::Quantity;
 use crate::formats::{Unreadable, text};
@@ -45,6 +45,11 @@ pub(super) fn fit(line: &str, by_word: Header, width: usize) -> Result<Header, U
     // The last columns may be empty.
     if cannot_shift(&by_word, width) {
         return Ok(by_word);
+    }
+    // A title such as `Local east north up` says no more than that three columns are in their usual order.
+    let is_prose = |heading: &Heading| !heading.is_known() && heading.unit.is_none() && !is_unit(&heading.text);
+    if width == 3 && by_word.position.is_sorted() && by_word.headings.iter().all(is_prose) {
+        return Ok(Header::unnamed(width));
     }
     let problem = format!("the header {} has {} words for {width} columns", text::quoted(line), words.len());
     Err(Unreadable::new(problem, "give each column one name, in quotes if it has a space"))

@@ -106,7 +106,13 @@ fn three_columns_with_other_names_are_read_with_a_warning() {
     for text in ["Tip Z,Tip X,Tip Y\n0.3,0.1,0.2", "sy;sx;sz\n0,2;0,1;0,3", "A (cm),B (cm),C (cm)\n10,20,30"] {
         assert!(read_with_first_point(text).warnings[0].contains("for the axes of a position"), "{text}");
     }
-    assert_eq!(read_with_first_point("Scan no 5\n0.1 0.2 0.3").warnings, [""; 0]);
+}
+
+#[test]
+fn prose_above_the_numbers_gives_neither_names_nor_units() {
+    for title in ["Scan no 5", "# Local east north up", "x y z\n# taken in May", "x y z\n(first of two)"] {
+        assert_eq!(read_with_first_point(&format!("{title}\n0.1 0.2 0.3")).warnings, [""; 0]);
+    }
 }
 
 #[test]
