@@ -7,6 +7,7 @@ mod aabb_tree;
 mod assets;
 mod body;
 pub(crate) mod digest;
+mod edges;
 mod fill;
 mod grid;
 mod lattice;
