@@ -5,10 +5,13 @@ fn insert(constraints: ptr<function, Constraints>, constraint: Constraint) {
     if place == MOST_CONSTRAINTS {
         return;
     }
-    for (; place > 0 && (*constraints).all[place - 1].collider > constraint.collider; place--) {
-        (*constraints).all[place] = (*constraints).all[place - 1];
+    // A copy, since FXC cannot write at a run-time index into an array that is in a struct.
+    var sorted = (*constraints).all;
+    for (; place > 0 && sorted[place - 1].collider > constraint.collider; place--) {
+        sorted[place] = sorted[place - 1];
     }
-    (*constraints).all[place] = constraint;
+    sorted[place] = constraint;
+    (*constraints).all = sorted;
     (*constraints).count++;
 }
 

@@ -32,10 +32,10 @@ fn sample_walls(cell: u32, first: u32) {
     let near = select(blocks[cell / CELLS].colliders, 0, first == NOBODY);
     for (var collider = next_of(near, 0); collider < step.colliders; collider = next_of(near, collider + 1)) {
         let wall = wall_at(collider, BEFORE, node_place(cell) + 1, vec3f(0));
-        let axis = largest_axis(abs(wall.xyz));
+        let on_axis = vec3u(largest_axis(abs(wall.xyz))) == vec3u(0, 1, 2);
         let is_near = wall.w - sum(abs(wall.xyz)) / 2 < NEAR;
         for (var particle = select(NOBODY, first, is_near); particle != NOBODY; particle = successor_of(particle)) {
-            walls[axis] = min(walls[axis], wall.w + dot(wall.xyz, point_of(particles[particle])));
+            walls = select(walls, min(walls, vec3f(wall.w + dot(wall.xyz, point_of(particles[particle])))), on_axis);
         }
     }
     contact_samples[cell].walls = walls;
