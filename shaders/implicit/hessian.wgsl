@@ -3,13 +3,13 @@
 // ∇w · tangent · ∇w for one corner of a cell.
 fn corner_block(cell: u32, corner: u32) -> mat3x3f {
     var slope = corner_side(corner) / 4;
-    var block = spherical(0);
+    var entries = array<f32, 9>();
     for (var a = 0u; a < 9; a++) {
         for (var b = 0u; b < 9; b++) {
-            block[a / 3][b / 3] += slope[a % 3] * slope[b % 3] * tangents[tangent_at(cell, a, b)];
+            entries[a / 3 * 3 + b / 3] += slope[a % 3] * slope[b % 3] * tangents[tangent_at(cell, a, b)];
         }
     }
-    return block;
+    return from_columns(entries);
 }
 
 // Also starts the linear solve, whose first direction is the jump that contact prescribes.

@@ -14,12 +14,13 @@ fn multiply(thread: Thread) {
                 gradient += outer(read_vector(node, DIRECTION) - own, corner_side(corner) / 4);
             }
         }
-        var flux = spherical(0);
+        var entries = array<f32, 9>();
         for (var a = 0u; a < 9; a++) {
             for (var b = 0u; b < 9; b++) {
-                flux[a % 3][a / 3] += tangents[tangent_at(cell, a, b)] * gradient[b % 3][b / 3];
+                entries[a] += tangents[tangent_at(cell, a, b)] * gradient[b % 3][b / 3];
             }
         }
+        let flux = transpose(from_columns(entries));
         write_flux(cell, flux, 0);
         let turning = dot(read_vector(cell, TURN), own);
         term[0].x = contract(flux, gradient) + mass_of(cell) * dot(own, own) + turning * turning;

@@ -26,6 +26,11 @@ fn tangent_at(cell: u32, a: u32, b: u32) -> u32 {
     return in_planes(cell, max(a, b) * (max(a, b) + 1) / 2 + min(a, b), TANGENT_ENTRIES);
 }
 
+// A matrix is summed in an array, since FXC cannot write into a matrix at a run-time index.
+fn from_columns(e: array<f32, 9>) -> mat3x3f {
+    return mat3x3f(e[0], e[1], e[2], e[3], e[4], e[5], e[6], e[7], e[8]);
+}
+
 fn read_flux(cell: u32) -> mat3x3f {
     return mat3x3f(fluxes[flux_at(cell, 0)].xyz, fluxes[flux_at(cell, 1)].xyz, fluxes[flux_at(cell, 2)].xyz);
 }
