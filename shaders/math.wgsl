@@ -75,9 +75,10 @@ fn is_positive_definite(m: mat3x3f) -> bool {
     return m[0].x > 0 && cofactors(m)[2].z > 0 && determinant(m) > 0;
 }
 
-// By the bits, since fast math may assume that there are no NaNs.
+// Fast math assumes that every float is finite, and may fold any test of that which it recognises, even on the bits.
+// So the bound comes from the host.
 fn is_finite(value: f32) -> bool {
-    return (bitcast<u32>(value) & 0x7f800000u) != 0x7f800000u;
+    return (bitcast<u32>(value) & 0x7fffffffu) < step.infinity;
 }
 
 // WGSL's log and exp lose their relative precision just where strains are small.

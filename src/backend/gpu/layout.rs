@@ -76,8 +76,9 @@ shared_struct! {
         substeps: u32,
         /// See [`sharing`](crate::solver::subcycle::sharing).
         sharing: f32,
+        /// The bits of infinity, for `is_finite` in `math.wgsl`.
+        infinity: u32,
         padding: u32,
-        more_padding: u32,
     }
 }
 

@@ -66,7 +66,7 @@ impl Gpu {
     ) -> Result<Self> {
         let mut queue = Queue::new(device, &setup)?;
         (queue.uniform.stress_scale, queue.uniform.flip) = (setup.stress_scale(), setup.flip);
-        queue.uniform.damping = setup.damping;
+        (queue.uniform.damping, queue.uniform.infinity) = (setup.damping, f32::INFINITY.to_bits());
         (queue.uniform.particle_radius, queue.status.flow) = (setup.particle_radius, flow);
         for buffer in [Buffer::Blocks, Buffer::Pins, Buffer::Pushes] {
             queue.reserve(buffer, 0)?;
