@@ -6,12 +6,12 @@
 // Dispatches are folded into two dimensions, because one holds too few workgroups.
 struct Thread {
     @builtin(workgroup_id) group: vec3u,
-    @builtin(num_workgroups) groups: vec3u,
     @builtin(local_invocation_index) lane: u32,
 }
 
+// Not by `num_workgroups`, which naga's HLSL gets wrong in a struct that is passed on.
 fn group_of(thread: Thread) -> u32 {
-    return thread.group.x + thread.group.y * thread.groups.x;
+    return thread.group.x + thread.group.y * step.row_groups;
 }
 
 fn index_of(thread: Thread) -> u32 {

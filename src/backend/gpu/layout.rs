@@ -78,7 +78,8 @@ shared_struct! {
         sharing: f32,
         /// The bits of infinity, for `is_finite` in `math.wgsl`.
         infinity: u32,
-        padding: u32,
+        /// The workgroups in each row of a dispatch that has several rows.
+        row_groups: u32,
     }
 }
 

@@ -42,6 +42,8 @@ use queue::Queue;
 
 /// The most particle-steps that are queued at once. Windows resets a driver that is busy for two seconds.
 const MOST_QUEUED_PARTICLES: u32 = 1 << 23;
+/// Some adapters allow far longer rows. A dispatch is rounded up to whole ones, and its threads count in 32 bits.
+const MOST_ROW_GROUPS: u32 = u16::MAX as u32;
 
 pub(crate) struct Gpu {
     setup: Arc<Setup>,
@@ -67,6 +69,7 @@ impl Gpu {
         let mut queue = Queue::new(device, &setup)?;
         (queue.uniform.stress_scale, queue.uniform.flip) = (setup.stress_scale(), setup.flip);
         (queue.uniform.damping, queue.uniform.infinity) = (setup.damping, f32::INFINITY.to_bits());
+        queue.uniform.row_groups = queue.device.limits.max_compute_workgroups_per_dimension.min(MOST_ROW_GROUPS);
         (queue.uniform.particle_radius, queue.status.flow) = (setup.particle_radius, flow);
         for buffer in [Buffer::Blocks, Buffer::Pins, Buffer::Pushes] {
             queue.reserve(buffer, 0)?;

@@ -115,8 +115,8 @@ impl Queue {
         });
         let groups = threads.div_ceil(CELLS);
         if groups > 0 {
-            let rows = groups.div_ceil(self.device.limits.max_compute_workgroups_per_dimension);
-            let (groups, work) = ([groups.div_ceil(rows), rows], self.timer.as_ref().and_then(|_| kernel.work()));
+            let groups = [groups.min(self.uniform.row_groups), groups.div_ceil(self.uniform.row_groups)];
+            let work = self.timer.as_ref().and_then(|_| kernel.work());
             self.queued.push(Dispatch { pipeline: pipeline.compiled.clone(), bound: bound.clone(), groups, work });
         }
     }
