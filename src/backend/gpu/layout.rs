@@ -76,8 +76,10 @@ shared_struct! {
         substeps: u32,
         /// See [`sharing`](crate::solver::subcycle::sharing).
         sharing: f32,
-        padding: u32,
-        more_padding: u32,
+        /// The bits of infinity, for `is_finite` in `math.wgsl`.
+        infinity: u32,
+        /// The workgroups in each row of a dispatch that has several rows.
+        row_groups: u32,
     }
 }
 
