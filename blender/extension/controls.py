@@ -35,6 +35,11 @@ def frame_rate(scene: Any) -> float:
     return rounded(scene.render.fps / scene.render.fps_base)
 
 
+def time_stretch(scene: Any) -> float:
+    """Frames of the animation to a frame of the scene, from Time Stretching."""
+    return float(scene.render.frame_map_old / scene.render.frame_map_new)
+
+
 def unit_scale(scene: Any) -> float:
     """Metres to a Blender unit."""
     return 1.0 if scene.unit_settings.system == "NONE" else rounded(scene.unit_settings.scale_length)

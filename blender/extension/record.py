@@ -21,6 +21,8 @@ class Record:
     unit_scale: float = 1
     time_scales: list[float] = field(default_factory=lambda: [1.0])
     """One for each frame, or one for all."""
+    time_stretch: float = 1
+    """Frames of the animation to a frame of the bake. The time scales include it."""
     signature: dict[str, str] = field(default_factory=dict)
     """To tell cheaply whether the set-up has changed."""
     digests: list[str] = field(default_factory=list)
@@ -40,7 +42,7 @@ class Record:
     def is_sound(self) -> bool:
         kinds = {"blend": str, "solver": str, "first_frame": int, "signature": dict, "digests": list}
         has_kinds = all(isinstance(getattr(self, name), kind) for name, kind in kinds.items())
-        return has_kinds and min(self.fps, self.unit_scale, min(self.time_scales)) > 0
+        return has_kinds and min(self.fps, self.unit_scale, self.time_stretch, min(self.time_scales)) > 0
 
     def write(self, folder: Path) -> None:
         mpm_lite.Cache.write_record(folder / FILE_NAME, FORMAT, asdict(self))

@@ -188,6 +188,7 @@ class Force(ForceKeys, Member, Period, EveryLaw, PropertyGroup):
         items=enum_items({kind: spec["description"] for kind, spec in FORCE_KINDS.items()}),
         default="wind",
         options=set(),
+        update=PICKED["update"],
     )
     attribute: StringProperty(name="Attribute", description="The vector on the object's points", default="velocity")
 
@@ -294,6 +295,11 @@ class Solver(SolverKeys, PropertyGroup):
         **SHOWN,
     )
     frame_offset: IntProperty(name="Offset", description="Play the bake this many frames later", **SHOWN)
+    use_transform: BoolProperty(
+        name="Move with Solver",
+        description="Let this object's transform move the bake. Otherwise it is shown where it was simulated",
+        **SHOWN,
+    )
 
     cache_folder: StringProperty(
         name="Cache Folder",

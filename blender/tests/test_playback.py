@@ -1,12 +1,10 @@
 """What the modifier and the volume show."""
 
-from pathlib import Path
-
 import bpy
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from user_actions import cube, folder, key, panel, points, set_up, shown, values
+from user_actions import cube, folder, key, panel, points, set_up, shown, values, volume_file
 
 
 def test_frames_are_offset_held_and_carried_on_to_subframes():
@@ -110,20 +108,14 @@ def test_the_volume_plays_the_same_frames_and_never_an_old_path(scene):
     solver = set_up()
     solver.mpm_lite.show_volume, solver.mpm_lite.frame_offset = True, 2
     (volume,) = solver.children
-
-    def file_at(frame):
-        scene.frame_set(frame)
-        grids = volume.evaluated_get(bpy.context.evaluated_depsgraph_get()).data.grids
-        assert grids.load()
-        assert {grid.name for grid in grids} == {"density", "velocity"}
-        return Path(grids.frame_filepath)
-
     bpy.ops.mpm_lite.bake()
-    assert [file_at(frame).name for frame in (1, 13, 14, 99)] == [f"density.000{at}.vdb" for at in (0, 0, 1, 4)]
-    paths = {file_at(14)}
+    assert [volume_file(solver, frame).name for frame in (1, 13, 14, 99)] == [
+        f"density.000{at}.vdb" for at in (0, 0, 1, 4)
+    ]
+    paths = {volume_file(solver, 14)}
     for again in (bpy.ops.mpm_lite.bake, bpy.ops.mpm_lite.mesh_again):
         again()
-        paths.add(file_at(14))
+        paths.add(volume_file(solver, 14))
     assert len(paths) == 3
     bpy.ops.mpm_lite.free_bake()
     assert volume.data.filepath == ""

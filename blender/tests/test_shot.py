@@ -81,13 +81,6 @@ def test_an_object_that_is_no_longer_used_gets_its_looks_back():
     assert not second.hide_render
 
 
-def test_a_solver_that_is_moved_says_so():
-    solver = set_up()
-    assert "is moved" not in panel(solver).text
-    solver.location.x = 1
-    assert '"MPM Sand" is moved' in panel(solver).text
-
-
 def test_a_saved_file_renders_with_blur_where_there_is_no_extension(scene, tmp_path):
     scene.render.engine, scene.cycles.samples, scene.cycles.use_denoising = "CYCLES", 8, False
     if bpy.app.version >= (5, 0):

@@ -2,6 +2,7 @@
 
 import importlib
 import time
+from pathlib import Path
 from types import SimpleNamespace
 
 import bpy
@@ -104,6 +105,16 @@ def values(data, name):
 def points(solver, frame, attribute="position"):
     geometry = shown(solver, frame)
     return values(geometry.pointcloud, attribute) if geometry.pointcloud else np.zeros((0, 3))
+
+
+def volume_file(solver, frame):
+    """The file that its Volume object has loaded."""
+    bpy.context.scene.frame_set(frame)
+    (volume,) = solver.children
+    grids = volume.evaluated_get(bpy.context.evaluated_depsgraph_get()).data.grids
+    assert grids.load(), grids.error_message
+    assert {grid.name for grid in grids} == {"density", "velocity"}
+    return Path(grids.frame_filepath)
 
 
 def folder(solver):

@@ -9,6 +9,7 @@ import mpm_lite
 
 from .. import playback, version
 from ..mistake import EXPECTED, in_words
+from ..playback import placement
 from ..reading.solver import SolverReader
 from ..record import Record
 from ..redraw import redraw
@@ -144,9 +145,10 @@ def check_set_up(found: Diagnostics, solver: Any, context: Any) -> None:
     reader.read_frame(context.evaluated_depsgraph_get())
     found.warnings += reader.warnings
     shot = reader.finish(is_whole=False)
-    if not solver.matrix_world.is_identity:
+    if placement.follows_solver(solver) and not solver.matrix_world.is_identity:
         moved = f'"{solver.name}" is moved, so the bake is shown away from its sources and colliders'
-        found.warnings.append(f"{moved}\nClear its transform, unless you want that")
+        cure = "Clear Move with Solver under Playback" if solver.mpm_lite.use_transform else "Bake again"
+        found.warnings.append(f"{moved}\n{cure}, unless you want that")
     gravity = context.scene.gravity.length
     if context.scene.use_gravity and reader.scale != 1 and abs(gravity - 9.81) < 1e-3:
         found.warnings.append(f"At this unit scale, gravity is {gravity * reader.scale:.3g} m/s²\nSet it under Forces")

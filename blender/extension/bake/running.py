@@ -11,9 +11,9 @@ import bpy
 import mpm_lite
 
 from .. import playback
-from ..controls import unit_scale
+from ..controls import time_stretch, unit_scale
 from ..mistake import EXPECTED, MistakeError, in_words
-from ..playback import modifier
+from ..playback import modifier, placement, wireframes
 from ..record import Record
 from ..redraw import redraw
 from ..shot.shot import Shot
@@ -137,6 +137,7 @@ def prepare_bake(solver: Any, scene: Any, shot: Shot, *, resume: bool) -> Run:
         fps=shot.tables["scene"]["fps"],
         unit_scale=unit_scale(scene),
         time_scales=[state["time_scale"] for state in shot.world.states],
+        time_stretch=time_stretch(scene),
         signature=signature.of(solver, scene),
         digests=shot.digests(),
     )
@@ -147,6 +148,8 @@ def prepare_bake(solver: Any, scene: Any, shot: Shot, *, resume: bool) -> Run:
         folder = folders.fresh(folders.solver_folder(solver, bpy.data.filepath))
     record.blend = folders.relative_path(bpy.data.filepath, folder)
     modifier.ensure(solver)
+    placement.settle(solver)
+    wireframes.update()
     options = {"resume": checkpoint is not None, "backend": settings.backend, "threads": settings.threads or None}
     return Run(solver, Simulating(folder, shot, record, options), "Frame", record.first_frame)
 

@@ -11,7 +11,7 @@ import numpy as np
 from bpy import types
 
 from ..animation import curve_lists
-from ..controls import frame_rate, unit_scale
+from ..controls import frame_rate, time_stretch, unit_scale
 from ..reading import fields
 from ..reading.geometry import LAYOUTS, bulk, column
 from ..settings import LISTS
@@ -61,6 +61,9 @@ def of(solver: Any, scene: Any) -> dict[str, str]:
         "the domain": Digest().of_properties(settings, ["domain", "walls"]),
         "the force fields": [Digest().of_properties(obj, ["field"], obj) for obj in fields.acting_on(settings, scene)],
     }
+    # A bake from the first release has no such part, and is not out of date for that.
+    if time_stretch(scene) != 1:
+        parts["the time stretching"] = time_stretch(scene)
     for table in ("materials", *LISTS):
         for index, member in enumerate(getattr(settings, table)):
             obj = getattr(member, "object", None)

@@ -10,9 +10,9 @@ import bpy
 import mpm_lite
 
 from .. import version
-from ..controls import frame_rate, rounded, unit_scale
+from ..controls import frame_rate, rounded, time_stretch, unit_scale
 from ..record import Record
-from . import graph, modifier, volume, wireframes
+from . import empty_frames, graph, modifier, placement, volume, wireframes
 
 # The format that each kind of display plays.
 FORMATS = {"POINTS": "ply", "SURFACE": "surface", "MESH": "mesh"}
@@ -64,7 +64,12 @@ def update(solver: Any) -> None:
         return
     settings, scene, folder = solver.mpm_lite, solver.users_scene[0], folder_of(solver)
     modifier.fit(solver, len(settings.materials))
+    is_moved = placement.may_be_moved(solver)
+    if not (is_moved or volume.is_moved(solver)):
+        placement.settle(solver)
     inputs = {
+        "World Space": not placement.follows_solver(solver),
+        "Render as Instance": is_moved and solver.modifiers[-1] == modifier.find(solver),
         "Offset": settings.frame_offset,
         "Point Size": settings.point_size,
         "Viewport": settings.viewport_percentage / 100,
@@ -77,14 +82,16 @@ def update(solver: Any) -> None:
             first_frame=settings.frames(scene).start,
             fps=frame_rate(scene),
             unit_scale=unit_scale(scene),
-            time_scales=[rounded(settings.time_scale)],
+            time_scales=[rounded(settings.time_scale * time_stretch(scene))],
+            time_stretch=time_stretch(scene),
         )
         missing = lacks(solver, folder, last_frame)
         display = "POINTS" if settings.display in missing else settings.display
         inputs |= {"File": file_stem(display), "Last": last_frame}
         inputs |= {"First Frame": record.first_frame, "Frame Rate": record.fps, "Unit Scale": record.unit_scale}
-        inputs |= {"Mesh": display != "POINTS", "Keep Edges": display == "MESH"}
-        modifier.write_time_scales(solver, record.time_scales)
+        inputs |= {"Mesh": display != "POINTS", "Keep Edges": display == "MESH", "Time Stretch": record.time_stretch}
+        is_empty = empty_frames.flags(folder, FORMATS[display], last_frame) if display in FORMATS else [False]
+        modifier.write_frames(solver, record.time_scales, is_empty)
         volume.update(solver, None if "VOLUME" in missing else folder, record, last_frame)
     elif folder is None:
         volume.update(solver, None, Record(), 0)

@@ -2,13 +2,14 @@
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import bpy
 import numpy as np
 
+from ..reading.geometry import bulk
 from ..redraw import redraw
 from . import graph
 
@@ -34,9 +35,10 @@ def ensure(solver: Any) -> None:
 
 
 def fit(solver: Any, materials: int) -> None:
-    """Gives it the graph for this many materials. Inputs that both graphs have keep their values."""
+    """Gives it this release's graph for this many materials. Inputs that both graphs have keep their values."""
     playing = find(solver)
-    if playing.node_group[graph.TAG] != materials:
+    graph.upgrade(playing.node_group)
+    if playing.node_group[graph.TAG] != materials or not graph.is_current(playing.node_group):
         values = {name: read(solver, name) for name in graph.INPUTS}
         playing.node_group = graph.for_materials(materials)
         write(solver, values)
@@ -73,14 +75,21 @@ def write(solver: Any, values: Mapping[str, Any]) -> None:
         redraw("VIEW_3D")
 
 
-def write_time_scales(solver: Any, scales: list[float]) -> None:
-    """The graph needs a number for each frame, and takes them from the x of the object's own vertices."""
-    positions = np.zeros((1 if len(set(scales)) == 1 else len(scales), 3), np.float32)
-    positions[:, 0] = scales[: len(positions)]
-    mesh = solver.data
-    if [vertex.co.x for vertex in mesh.vertices] != positions[:, 0].tolist():
-        mesh.clear_geometry()
-        mesh.from_pydata(positions, [], [])
+def write_frames(solver: Any, time_scales: Sequence[float], is_empty: Sequence[bool]) -> None:
+    """The graph needs these for each frame, and takes them from the x and y of the object's own vertices."""
+    positions = np.zeros((max(len(time_scales), len(is_empty)), 3), np.float32)
+    for axis, values in enumerate((time_scales, is_empty)):
+        positions[:, axis] = np.pad(values, (0, len(positions) - len(values)), "edge")
+    # The last vertex stands for all later frames.
+    changes = np.flatnonzero(np.diff(positions, axis=0).any(axis=1))
+    positions = positions[: changes.max(initial=-1) + 2]
+    if np.array_equal(bulk(solver.data.vertices, "co", np.float32, 3), positions):
+        return
+    # A linked duplicate may play another bake.
+    if solver.data.users > 1:
+        solver.data = solver.data.copy()
+    solver.data.clear_geometry()
+    solver.data.from_pydata(positions, [], [])
 
 
 def path_text(path: Path, blend: str) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .. import playback
-from ..controls import frame_rate, label_of, rounded, unit_scale
+from ..controls import frame_rate, label_of, rounded, time_stretch, unit_scale
 from ..mistake import MistakeError
 from ..settings import LISTS, material_of
 from ..shot.shot import Shot, Source
@@ -122,7 +122,7 @@ class SolverReader:
 
     def world_state(self, _depsgraph: Any) -> State:
         gravity = [rounded(part * self.scale) if self.scene.use_gravity else 0 for part in self.scene.gravity]
-        return {"gravity": gravity, "time_scale": rounded(self.settings.time_scale)}
+        return {"gravity": gravity, "time_scale": rounded(self.settings.time_scale * time_stretch(self.scene))}
 
     def add_member(self, table: str, member: Any) -> None:
         obj = member.object
@@ -181,7 +181,9 @@ class SolverReader:
         if table == "emitters":
             entry["fed"] = member.use_batches
         for key in (key for key in ("start", "end") if getattr(member, f"use_frame_{key}", False)):
-            entry[key] = max(getattr(member, f"frame_{key}") - self.frames.start, 0) / frame_rate(self.scene)
+            # It is a frame of the animation, as a key's is.
+            frame = getattr(member, f"frame_{key}") / time_stretch(self.scene)
+            entry[key] = max(frame - self.frames.start, 0) / frame_rate(self.scene)
         return entry
 
     def source(self, reader: MemberReader, depsgraph: Any) -> Source:

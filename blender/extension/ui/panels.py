@@ -88,6 +88,7 @@ class Playback(Sub, Panel):
             layout.prop(settings, "viewport_percentage")
         layout.prop(settings, "show_volume")
         layout.prop(settings, "frame_offset")
+        layout.prop(settings, "use_transform")
 
 
 class Materials(Sub, Panel):

@@ -1,0 +1,37 @@
+"""Finds the frames of a bake whose file has no vertices."""
+
+import functools
+import re
+from pathlib import Path
+
+import mpm_lite
+
+# Enough for the start of a PLY header, which names the vertices first.
+HEADER_BYTES = 1024
+
+
+def flags(folder: Path, format_name: str, last_frame: int) -> list[bool]:
+    """One for each frame. This is asked again and again as a bake grows, so each file is read only once."""
+    try:
+        written = mpm_lite.Cache.frame_path(folder, format_name, 0).stat().st_mtime_ns
+    except OSError:
+        return [False]
+    known = flags_so_far(folder, format_name, written)
+    for frame in range(len(known), last_frame + 1):
+        try:
+            known.append(is_empty(mpm_lite.Cache.frame_path(folder, format_name, frame)))
+        except OSError:
+            # It may yet be meshed. Until then the modifier is right to report it.
+            return [*known, False]
+    return known[: last_frame + 1]
+
+
+@functools.lru_cache(maxsize=64)
+def flags_so_far(_folder: Path, _format_name: str, _written: int) -> list[bool]:
+    """The list that `flags` adds to. A bake that is written over another gets a new one."""
+    return []
+
+
+def is_empty(path: Path) -> bool:
+    with path.open("rb") as file:
+        return re.search(rb"^element vertex 0$", file.read(HEADER_BYTES), re.MULTILINE) is not None

@@ -1,0 +1,61 @@
+"""Adds Geometry Nodes to a tree, as if they were functions."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import bpy
+
+COLUMN, ROW = 200, 220
+
+
+class NodeBuilder:
+    def __init__(self, tree: Any) -> None:
+        self.tree = tree
+
+    def splice(self, output: Any, make: Callable[[Any], Any]) -> None:
+        """Gives `make(output)` to all the inputs that are linked to `output`."""
+        inputs = [link.to_socket for link in output.links]
+        made = make(output)
+        for socket in inputs:
+            self.tree.links.new(made, socket)
+
+    def node(
+        self, kind: str, *inputs: Any, named: dict[str, Any] | None = None, output: str = "", **settings: Any
+    ) -> Any:
+        """Adds a node and gives its output. An input is a socket to link, a value, or None to leave it as it is."""
+        node = self.tree.nodes.new(kind)
+        for name, value in settings.items():
+            setattr(node, name, value)
+        sockets = [socket for socket in node.inputs if socket.enabled]
+        by_name = [(node.inputs[name], value) for name, value in (named or {}).items()]
+        for socket, value in (*zip(sockets, inputs, strict=False), *by_name):
+            if isinstance(value, bpy.types.NodeSocket):
+                self.tree.links.new(value, socket)
+            elif value is not None:
+                socket.default_value = value
+        return node.outputs[output] if output else next(socket for socket in node.outputs if socket.enabled)
+
+    def math(self, operation: str, *inputs: Any) -> Any:
+        return self.node("ShaderNodeMath", *inputs, operation=operation)
+
+    def scaled(self, vector: Any, factor: Any) -> Any:
+        return self.node("ShaderNodeVectorMath", vector, factor, operation="SCALE")
+
+    def switch(self, kind: str, condition: Any, otherwise: Any, then: Any) -> Any:
+        return self.node("GeometryNodeSwitch", condition, otherwise, then, input_type=kind)
+
+    def attribute(self, name: str, kind: str = "FLOAT") -> Any:
+        return self.node("GeometryNodeInputNamedAttribute", name, data_type=kind)
+
+    def arrange(self, nodes: Iterable[Any]) -> None:
+        """Puts each of these nodes in a column left of all that it feeds, and below those that stay."""
+        depths = dict.fromkeys(self.tree.nodes, 0)
+        links = [(link.from_node, link.to_node) for link in self.tree.links]
+        while late := [(start, end) for start, end in links if depths[start] <= depths[end]]:
+            for start, end in late:
+                depths[start] = max(depths[start], depths[end] + 1)
+        moving = set(nodes)
+        top = min((node.location.y - ROW for node in depths if node not in moving), default=0)
+        for depth in set(depths.values()):
+            for row, node in enumerate(node for node in depths if depths[node] == depth and node in moving):
+                node.location, node.select = (-COLUMN * depth, top - ROW * row), False
