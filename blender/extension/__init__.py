@@ -3,9 +3,16 @@
 import bpy
 
 from . import handlers, settings
-from .ui import floor, lists, operators, panels, setup_operators
+from .ui import floor, lists, operators, panels, setup_operators, take_operators
 
-CLASSES = (*settings.CLASSES, *setup_operators.CLASSES, *operators.CLASSES, *lists.CLASSES, *panels.CLASSES)
+CLASSES = (
+    *settings.CLASSES,
+    *setup_operators.CLASSES,
+    *operators.CLASSES,
+    *take_operators.CLASSES,
+    *lists.CLASSES,
+    *panels.CLASSES,
+)
 
 
 def register() -> None:

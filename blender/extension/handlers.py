@@ -7,7 +7,7 @@ import bpy
 from bpy.app.handlers import persistent
 
 from . import playback
-from .bake import diagnostics, folders, running
+from .bake import diagnostics, folders, running, takes
 from .mistake import in_words
 from .playback import modifier, volume
 
@@ -23,10 +23,16 @@ def load_pre(*_: Any) -> None:
 
 
 @persistent
+def load_post(*_: Any) -> None:
+    find_bakes()
+    takes.note_opened()
+
+
+@persistent
 def find_bakes(*_: Any) -> None:
     diagnostics.invalidate()
     for solver in folders.solvers():
-        folders.find_again(solver)
+        takes.find_again(solver)
         playback.update(solver)
 
 
@@ -64,7 +70,20 @@ def save_pre(target: str, *_: Any) -> None:
 
 
 @persistent
-def save_post(*_: Any) -> None:
+def save_post(target: str, *_: Any) -> None:
+    restore_paths()
+    warnings = takes.note_saved(target) if target else []
+    for solver in folders.solvers():
+        try:
+            takes.move_from_unsaved(solver)
+        except OSError as failure:
+            warnings.append(f"A take stays in Blender's temporary folder, which will not last. {in_words(failure)}")
+        if warnings:
+            diagnostics.record_outcome(solver, warnings=warnings)
+
+
+@persistent
+def restore_paths(*_: Any) -> None:
     """After Save Copy, or a save that failed, the open file is still where it was."""
     for solver in folders.solvers():
         if solver.session_uid in saving:
@@ -76,13 +95,13 @@ def save_post(*_: Any) -> None:
 
 HANDLERS = {
     "load_pre": load_pre,
-    "load_post": find_bakes,
+    "load_post": load_post,
     "undo_post": find_bakes,
     "redo_post": find_bakes,
     "depsgraph_update_post": edited,
     "save_pre": save_pre,
     "save_post": save_post,
-    "save_post_fail": save_post,
+    "save_post_fail": restore_paths,
 }
 
 

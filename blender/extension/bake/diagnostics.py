@@ -14,7 +14,7 @@ from ..reading.solver import SolverReader
 from ..record import Record
 from ..redraw import redraw
 from ..shot.shot import Shot
-from . import folders, signature
+from . import signature, summaries, takes
 
 # Long enough that dragging a value does not refresh them at every step.
 DELAY_SECONDS = 0.3
@@ -35,6 +35,7 @@ class Diagnostics:
     """What is no longer as it was baked."""
     missing: list[str] = field(default_factory=list)
     """What is to be shown, but has not been meshed."""
+    takes: list[summaries.Summary] = field(default_factory=list)
 
 
 @dataclass
@@ -123,7 +124,8 @@ def refresh(solver: Any, context: Any) -> Diagnostics:
 
 def check_bake(found: Diagnostics, solver: Any, scene: Any) -> None:
     if solver.is_editable:
-        folders.find_again(solver)
+        takes.find_again(solver)
+        found.takes = summaries.of(solver)
     playback.update(solver)
     folder = playback.folder_of(solver)
     if folder is None:

@@ -1,4 +1,4 @@
-"""Where bakes lie: CACHE/FILE/SOLVER/TIME. A file changes and removes only the bakes that it made."""
+"""Where bakes lie: CACHE/FILE/SOLVER/TIME. A file removes only the bakes that it made."""
 
 import contextlib
 import datetime
@@ -16,8 +16,11 @@ import bpy
 
 import mpm_lite
 
-from .. import playback
 from ..record import FILE_NAME, Record
+from . import claims
+from .claims import Claims, relative_path
+
+STAMP = "%Y%m%d-%H%M%S"
 
 # Keeps unsaved files apart. It is drawn anew for each file that is opened.
 unsaved_name = ""
@@ -50,42 +53,31 @@ def solver_folder(solver: Any, blend: str) -> Path:
     return (base / Path(cache).expanduser() / file / safe_name(solver.name)).resolve()
 
 
-def fresh(parent: Path) -> Path:
-    """A path for a bake. Later ones sort later."""
-    stamp = datetime.datetime.now(datetime.timezone.utc).strftime("%Y%m%d-%H%M%S")
+def fresh(parent: Path, stamp: str = "") -> Path:
+    """A path for a bake, named after the time unless there is a `stamp`. Later ones sort later."""
+    stamp = stamp or datetime.datetime.now(datetime.timezone.utc).strftime(STAMP)
     paths = (parent / (f"{stamp}-{count:02}" if count else stamp) for count in itertools.count())
     path = next(path for path in paths if path not in used and not os.path.exists(path))  # noqa: PTH110 It never raises.
     used.add(path)
     return path
 
 
-def relative_path(blend: str, folder: Path) -> str:
-    """The path from a bake to its .blend file, for its record. It is relative, so that a project can be moved whole."""
-    try:
-        return Path(os.path.relpath(Path(blend).resolve(), folder)).as_posix() if blend else ""
-    except ValueError:
-        return blend
+def is_open(blend: Path) -> bool:
+    return bool(bpy.data.filepath) and blend == Path(bpy.data.filepath).resolve()
 
 
 def other_owner(folder: Path) -> Path | None:
     """The other file that made this bake and may still play it, as after Save As."""
     record = Record.read(folder)
     owner = (folder / record.blend).resolve() if record and record.blend else None
-    is_this_file = bpy.data.filepath and owner == Path(bpy.data.filepath).resolve()
-    return owner if owner and owner.exists() and not is_this_file else None
-
-
-def is_disposable(folder: Path, solver: Any) -> bool:
-    """Whether this file made the bake, and no other solver plays it."""
-    others = (other for other in solvers() if other != solver and other.users_scene)
-    is_shared = any(playback.folder_of(other) == folder for other in others)
-    return Record.read(folder) is not None and not other_owner(folder) and not is_shared
+    return owner if owner and owner.exists() and not is_open(owner) else None
 
 
 def remove(folder: Path) -> None:
     """Leaves any file that a bake did not write, and with it the folder."""
     mpm_lite.Cache.clear(folder)
-    (folder / FILE_NAME).unlink(missing_ok=True)
+    for name in (FILE_NAME, claims.FILE_NAME):
+        (folder / name).unlink(missing_ok=True)
     remove_if_empty(folder)
 
 
@@ -95,17 +87,23 @@ def remove_if_empty(folder: Path) -> None:
             level.rmdir()
 
 
-def find_again(solver: Any) -> None:
-    """Plays its newest bake if the one it names is gone, as after undo, a crash or a bake that was not saved."""
-    folder = playback.folder_of(solver)
-    if folder and mpm_lite.Cache.status(folder).last_frame is not None:
-        return
-    paths = solver_folder(solver, bpy.data.filepath).glob(f"*/{FILE_NAME}")
-    for found in sorted(paths, key=lambda it: it.parent.name, reverse=True):
-        record = Record.read(found.parent)
-        if record and record.solver == solver.mpm_lite.uid and not other_owner(found.parent):
-            playback.play(solver, found.parent)
-            return
+def copy(folder: Path) -> Path:
+    """A new take with the same frames. They are hard links where the disk has those, so they take no more space."""
+    target = fresh(folder.parent)
+
+    def link(source: str, destination: str) -> None:
+        try:
+            os.link(source, destination)
+        except OSError:
+            shutil.copy2(source, destination)
+
+    try:
+        shutil.copytree(folder, target, copy_function=link)
+        Claims().write(target)
+    except OSError:
+        shutil.rmtree(target, ignore_errors=True)
+        raise
+    return target
 
 
 def move_to_solver_folder(folder: Path, solver: Any, blend: str) -> Path:
@@ -113,9 +111,10 @@ def move_to_solver_folder(folder: Path, solver: Any, blend: str) -> Path:
     record = Record.read(folder)
     if not (blend and record) or record.blend or mpm_lite.Cache.status(folder).is_baking:
         return folder
-    target = fresh(solver_folder(solver, blend))
+    target, wanted_by = fresh(solver_folder(solver, blend), folder.name), Claims.read(folder)
     target.parent.mkdir(parents=True, exist_ok=True)
     shutil.move(folder, target)
     replace(record, blend=relative_path(blend, target)).write(target)
+    wanted_by.write(target)
     remove_if_empty(folder.parent)
     return target

@@ -14,6 +14,7 @@ from ..mistake import EXPECTED, in_words
 from ..record import Record
 from ..shot.painting import with_painted_sources_as_clouds
 from ..shot.shot import Shot
+from .claims import Claims
 
 SLICE_SECONDS = 0.2
 # Frames get dearer as material spreads, so only the last few say how long the rest will take.
@@ -73,6 +74,8 @@ class Simulating(Job):
     def work(self) -> None:
         shot = with_painted_sources_as_clouds(self.shot)
         with mpm_lite.Bake(self.folder, *shot.for_core(), **self.options) as bake:
+            # A take without claims counts as saved, so they come first.
+            Claims.read(self.folder).write(self.folder)
             self.record.write(self.folder)
             start = bake.frame
             shot.feed(bake.simulation, start, is_first=True)

@@ -17,7 +17,8 @@ from ..playback import modifier, placement, wireframes
 from ..record import Record
 from ..redraw import redraw
 from ..shot.shot import Shot
-from . import diagnostics, folders, signature
+from . import diagnostics, folders, signature, takes
+from .claims import Claims, relative_path
 from .job import Job, Meshing, Simulating
 
 TICK_SECONDS = 0.25
@@ -28,7 +29,8 @@ class Run:
 
     def __init__(self, solver: Any, job: Job, verb: str, first_frame: int) -> None:
         self.session_uid, self.job, self.verb, self.first_frame = solver.session_uid, job, verb, first_frame
-        self.previous = playback.folder_of(solver)
+        previous = playback.folder_of(solver)
+        self.replaces = set() if previous == job.folder else {*takes.in_own_folder(solver), *filter(None, [previous])}
         self.thread = threading.Thread(target=job.run, daemon=True)
         self.is_following = isinstance(job, Simulating)
         self.frame_shown: int | None = None
@@ -52,19 +54,16 @@ class Run:
         return frames if left is None else f"{frames}, {duration(left)} left"
 
     def show_frames(self) -> None:
-        """The bake before is given up only once the new one has a frame."""
+        """The takes before are given up only once the new one has a frame."""
         solver, folder = self.solver, self.job.folder
         last_frame = mpm_lite.Cache.status(folder).last_frame
         if solver is None or last_frame is None:
             return
-        previous, self.previous = self.previous, None
         playback.play(solver, folder)
         playback.update(solver)
-        if previous and previous != folder and folders.is_disposable(previous, solver):
-            try:
-                folders.remove(previous)
-            except EXPECTED as failure:
-                self.job.warnings.append(f"The bake before stays. {in_words(failure)}")
+        if self.replaces:
+            self.job.warnings += takes.give_up(self.replaces - {folder})
+            self.replaces = set()
         self.follow(solver, self.first_frame + solver.mpm_lite.frame_offset + last_frame)
 
     def follow(self, solver: Any, frame: int) -> None:
@@ -146,7 +145,7 @@ def prepare_bake(solver: Any, scene: Any, shot: Shot, *, resume: bool) -> Run:
         check_resumable(solver, folder, record, checkpoint)
     else:
         folder = folders.fresh(folders.solver_folder(solver, bpy.data.filepath))
-    record.blend = folders.relative_path(bpy.data.filepath, folder)
+    record.blend = relative_path(bpy.data.filepath, folder)
     modifier.ensure(solver)
     placement.settle(solver)
     wireframes.update()
@@ -181,16 +180,28 @@ def prepare_meshing(solver: Any, scene: Any) -> Run:
         raise MistakeError("only particles are asked for, and the bake has those", "choose a format under Output")
     # What particles report is settled when they are simulated.
     del output["attributes"]
-    if folders.is_disposable(folder, solver) and not status.is_baking:
-        # Blender would go on showing what it has read from the old paths. Windows may refuse while it has one open.
-        with contextlib.suppress(OSError):
-            folder = folder.rename(folders.fresh(folder.parent))
-        playback.play(solver, folder)
-        playback.update(solver)
+    if Record.read(folder) and not status.is_baking:
+        folder = move_for_meshing(solver, folder)
     export = mpm_lite.Export(folder, output, threads=settings.threads or None)
     record = Record.read(folder)
     first_frame = record.first_frame if record else settings.frames(scene).start
     return Run(solver, Meshing(folder, status.last_frame, export), "Meshing", first_frame)
+
+
+def move_for_meshing(solver: Any, folder: Path) -> Path:
+    """Blender would go on showing what it has read from the old paths. A take that others want stays as it is."""
+    claims = Claims.read(folder)
+    is_shared = any(playback.folder_of(it) == folder for it in folders.solvers() if it != solver and it.users_scene)
+    moved = folder
+    if claims.is_kept or claims.is_saved or is_shared:
+        moved = folders.copy(folder)
+    else:
+        # Windows may refuse while Blender has a file open.
+        with contextlib.suppress(OSError):
+            moved = folder.rename(folders.fresh(folder.parent))
+    takes.play(solver, moved)
+    takes.give_up({folder})
+    return moved
 
 
 def wait_for(run: Run) -> None:

@@ -10,8 +10,8 @@ from bpy.props import BoolProperty, StringProperty
 from bpy.types import Operator
 from bpy_extras.io_utils import ExportHelper
 
-from .. import assembly, playback, version
-from ..bake import diagnostics, folders, running
+from .. import assembly, version
+from ..bake import diagnostics, running
 from ..mistake import EXPECTED, in_words
 from ..reading.solver import SolverReader
 from ..redraw import redraw
@@ -163,27 +163,6 @@ class MeshAgain(OnSolver, Operator):
         return {"FINISHED"}
 
 
-class Free(OnSolver, Operator):
-    """Delete the bake's files. A bake that another file or solver made is only let go"""
-
-    bl_idname, bl_label, bl_options = "mpm_lite.free_bake", "Free MPM Lite Bake", {"UNDO"}
-
-    def invoke(self, context: Any, event: Any) -> Any:
-        return context.window_manager.invoke_confirm(self, event, title="Delete this bake?", confirm_text="Delete")
-
-    def execute(self, context: Any) -> set[str]:
-        return self.attempt(context, self.free)
-
-    def free(self, _context: Any, solver: Any) -> set[str]:
-        folder = playback.folder_of(solver)
-        if folder and folders.is_disposable(folder, solver):
-            folders.remove(folder)
-        playback.play(solver, None)
-        playback.update(solver)
-        diagnostics.record_outcome(solver)
-        return {"FINISHED"}
-
-
 class ExportScene(OnSolver, Operator, ExportHelper):
     """Write the set-up and its animation as a scene for the command mpm-lite bake"""
 
@@ -204,4 +183,4 @@ class ExportScene(OnSolver, Operator, ExportHelper):
         return {"FINISHED"}
 
 
-CLASSES = (Bake, Cancel, MeshAgain, Free, ExportScene)
+CLASSES = (Bake, Cancel, MeshAgain, ExportScene)

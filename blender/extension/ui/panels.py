@@ -195,6 +195,13 @@ class Cache(Sub, Panel):
         layout.operator("mpm_lite.export_scene", icon="EXPORT")
 
 
+class Takes(Sub, Panel):
+    bl_idname, bl_label = "MPM_LITE_PT_takes", "Takes"
+
+    def draw_body(self, layout: Any, context: Any, _settings: Any) -> None:
+        status.draw_takes(layout, context.object)
+
+
 def draw_quick_effect(menu: Any, _context: Any) -> None:
     menu.layout.operator_menu_enum("mpm_lite.quick_setup", "preset")
 
@@ -214,4 +221,5 @@ CLASSES = (
     Solver,
     Output,
     Cache,
+    Takes,
 )

@@ -5,7 +5,7 @@ from typing import Any
 
 import bpy
 
-from ..bake import diagnostics, running
+from ..bake import diagnostics, running, summaries
 from ..bake.diagnostics import Diagnostics
 
 # In pixels at a UI scale of 1.
@@ -75,6 +75,23 @@ def draw_buttons(layout: Any, context: Any, solver: Any, found: Diagnostics) -> 
         layout.operator("mpm_lite.mesh_again", text=f"No {lacking} yet: Mesh Now", icon="MOD_REMESH")
     if not bpy.data.filepath:
         layout.label(text="Save the file to keep the bake", icon="INFO")
+
+
+def draw_takes(layout: Any, solver: Any) -> None:
+    listed = diagnostics.results.get(solver.session_uid, Diagnostics()).takes
+    count = f"{len(listed)} take{'s' * (len(listed) != 1)}"
+    layout.label(text=f"{count}, {bytes_in_words(summaries.disk_bytes(*listed))} on disk" if listed else "No take yet")
+    for take in listed:
+        column = layout.column(align=True)
+        row, is_kept = column.row(align=True), take.is_kept
+        play = row.operator("mpm_lite.play_take", text=take.label, icon="PLAY", depress=take.is_played)
+        keep = row.operator("mpm_lite.keep_take", text="", icon="FAKE_USER_ON" if is_kept else "FAKE_USER_OFF")
+        free = row.operator("mpm_lite.free_bake", text="", icon="TRASH")
+        play.take = keep.take = free.take = str(take.folder)
+        keep.keep = not is_kept
+        facts = [f"Frames {take.frames[0]} to {take.frames[-1]}", bytes_in_words(summaries.disk_bytes(take))]
+        facts += [f"from {take.owner.name}"] if take.owner else ["in a saved file"] if take.is_saved else []
+        column.label(text=", ".join(facts), translate=False)
 
 
 def draw_messages(layout: Any, context: Any, solver: Any, found: Diagnostics) -> None:
