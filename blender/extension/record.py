@@ -27,6 +27,8 @@ class Record:
     """To tell cheaply whether the set-up has changed."""
     digests: list[str] = field(default_factory=list)
     """To tell for certain whether the animation has, up to each frame."""
+    subframes: str | None = None
+    """A digest of the keys between frames. None in a bake from the first release, which read none."""
 
     @staticmethod
     def read(folder: Path) -> "Record | None":

@@ -277,6 +277,12 @@ class Solver(SolverKeys, PropertyGroup):
         type=types.Collection, name="Only From", description="Take only the force fields in this collection"
     )
     stepping: PointerProperty(type=Stepping)
+    use_subframes: BoolProperty(
+        name="Subframes",
+        description="Read fast motion between frames too. Otherwise objects go straight from one frame to the next",
+        default=True,
+        options=set(),
+    )
     backend: EnumProperty(name="Device", description="What simulates", items=BACKENDS, options=set())
     threads: IntProperty(name="Threads", description="0 takes one for each core", min=0, max=1024, options=set())
 

@@ -72,7 +72,7 @@ class Simulating(Job):
         self.shot, self.record, self.options = shot, record, options
 
     def work(self) -> None:
-        shot = with_painted_sources_as_clouds(self.shot)
+        shot = with_painted_sources_as_clouds(self.shot.with_subframes())
         with mpm_lite.Bake(self.folder, *shot.for_core(), **self.options) as bake:
             # A take without claims counts as saved, so they come first.
             Claims.read(self.folder).write(self.folder)

@@ -3,6 +3,7 @@
 import contextlib
 import secrets
 import threading
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -139,22 +140,34 @@ def prepare_bake(solver: Any, scene: Any, shot: Shot, *, resume: bool) -> Run:
         time_stretch=time_stretch(scene),
         signature=signature.of(solver, scene),
         digests=shot.digests(),
+        subframes=shot.subframes_digest(),
     )
     checkpoint = mpm_lite.Cache.status(folder).checkpoint if folder and resume else None
+    warnings = []
     if folder and checkpoint is not None:
-        check_resumable(solver, folder, record, checkpoint)
-    else:
+        before = resumable_record(solver, folder, record, checkpoint)
+        if before.subframes is None:
+            if shot.keyed:
+                warnings.append("This bake began without subframes, and goes on so\nBake again to read them")
+            shot, record.subframes = replace(shot, keyed={}), None
+        elif before.subframes != record.subframes:
+            warnings.append("The subframes are not as baked, so this is a new take\nThe one before is kept")
+            takes.change(folder, is_kept=True)
+            checkpoint = None
+    if folder is None or checkpoint is None:
         folder = folders.fresh(folders.solver_folder(solver, bpy.data.filepath))
     record.blend = relative_path(bpy.data.filepath, folder)
     modifier.ensure(solver)
     placement.settle(solver)
     wireframes.update()
     options = {"resume": checkpoint is not None, "backend": settings.backend, "threads": settings.threads or None}
-    return Run(solver, Simulating(folder, shot, record, options), "Frame", record.first_frame)
+    job = Simulating(folder, shot, record, options)
+    job.warnings += warnings
+    return Run(solver, job, "Frame", record.first_frame)
 
 
-def check_resumable(solver: Any, folder: Path, now: Record, checkpoint: int) -> None:
-    """The core checks the rest, but cannot know what it was going to be fed."""
+def resumable_record(solver: Any, folder: Path, now: Record, checkpoint: int) -> Record:
+    """Raises unless the frames still match. The core checks the rest, but cannot know what it was going to be fed."""
     check_ownership(folder)
     before = Record.read(folder)
     if before is None:
@@ -166,6 +179,7 @@ def check_resumable(solver: Any, folder: Path, now: Record, checkpoint: int) -> 
     ]:
         culprits = ", ".join(signature.changes(before.signature, now.signature, solver)) or "the animation"
         raise MistakeError(f"the frames that are baked no longer match {culprits}", "undo that, or bake again")
+    return before
 
 
 def prepare_meshing(solver: Any, scene: Any) -> Run:

@@ -61,9 +61,11 @@ def of(solver: Any, scene: Any) -> dict[str, str]:
         "the domain": Digest().of_properties(settings, ["domain", "walls"]),
         "the force fields": [Digest().of_properties(obj, ["field"], obj) for obj in fields.acting_on(settings, scene)],
     }
-    # A bake from the first release has no such part, and is not out of date for that.
+    # A bake from the first release has neither part, and is not out of date for that.
     if time_stretch(scene) != 1:
         parts["the time stretching"] = time_stretch(scene)
+    if not settings.use_subframes:
+        parts["the subframes"] = False
     for table in ("materials", *LISTS):
         for index, member in enumerate(getattr(settings, table)):
             obj = getattr(member, "object", None)

@@ -1,5 +1,6 @@
 """An evaluated object's meshes and points as arrays, with its instances made real."""
 
+import zlib
 from collections.abc import Collection, Iterator
 from typing import Any
 
@@ -102,10 +103,10 @@ class Reader:
         if not len(mesh.polygons):
             return Geometry(positions, attributes=attributes)
         corners = bulk(mesh.loop_triangles, "loops", np.uint32, 3)
-        triangles = corner_vertices(mesh).astype(np.uint32)[corners]
+        vertices = corner_vertices(mesh).astype(np.uint32)
         layer = mesh.uv_layers.active if self.uvs else None
         uvs = np.nan_to_num(bulk(layer.uv, "vector", np.float32, 2)[corners]) if layer else None
-        return Geometry(positions, triangles, attributes, uvs)
+        return Geometry(positions, vertices[corners], attributes, uvs, zlib.crc32(vertices.data))
 
 
 def bulk(items: Any, name: str, dtype: Any, columns: int) -> Array:

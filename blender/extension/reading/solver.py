@@ -1,7 +1,7 @@
 """Reads a solver object and all that takes part in it."""
 
 import itertools
-from collections.abc import Callable, Container, Generator
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -10,14 +10,17 @@ from .. import playback
 from ..controls import frame_rate, label_of, rounded, time_stretch, unit_scale
 from ..mistake import MistakeError
 from ..settings import LISTS, material_of
+from ..shot.names import UniqueNames
+from ..shot.shapes import Grid
 from ..shot.shot import Shot, Source
 from ..shot.track import State, Track
 from . import fields
 from .members import MemberReader, placement, rigid_placement
+from .stepping import Stepper, has_subframes
+from .subframes import Progress, Sampler, SubframeReader
 
-
-def unique(name: str, taken: Container[str]) -> str:
-    return next(it for it in itertools.chain([name], (f"{name} {n}" for n in itertools.count(2))) if it not in taken)
+# The part of the progress bar that stands for the whole frames.
+WHOLE_FRAMES = 0.5
 
 
 class SolverReader:
@@ -33,39 +36,66 @@ class SolverReader:
         self.shot = Shot(self.tables())
         self.sources: list[MemberReader] = []
         self.members: list[tuple[Track, MemberReader]] = []
-        self.samplers: list[tuple[Track, Callable[[Any], State]]] = [(self.shot.world, self.world_state)]
+        self.samplers: dict[Track, Sampler] = {self.shot.world: self.world_state}
+        self.objects: dict[Track, Any] = {}
+        self.in_scene = set(scene.objects)
+        self.track_names, self.track_counts = UniqueNames(), Counter[str]()
+        self.is_finished = False
         for table, member in self.settings.members():
             self.add_member(table, member)
         for obj in fields.acting_on(self.settings, scene):
             self.add_field(obj)
 
-    def read_all(self, view_layer: Any) -> Generator[float, None, None]:
+    def read_all(self, view_layer: Any) -> Progress:
         """Steps through the frames, giving the share that is done, and then goes back to the frame that it found.
 
         Reading everything first leaves the user free to scrub and edit while the bake runs.
         """
         scene, found = self.scene, (self.scene.frame_current, self.scene.frame_subframe)
         # Cloth and rigid bodies that start with the scene must be played from there.
-        frames = range(min(scene.frame_start, self.frames.start), self.frames.stop)
+        frames, stepper = range(min(scene.frame_start, self.frames.start), self.frames.stop), Stepper(scene, view_layer)
         with playback.paused(self.solver):
             try:
+                # Edits that are not evaluated yet must not count as animation.
+                view_layer.update()
                 for done, frame in enumerate(frames, 1):
-                    scene.frame_set(frame)
+                    depsgraph = stepper.go_to(frame)
                     if frame in self.frames:
-                        self.read_frame(view_layer.depsgraph)
-                    yield done / len(frames)
+                        self.read_frame(depsgraph)
+                    yield WHOLE_FRAMES * done / len(frames)
+                self.finish()
+                if self.settings.use_subframes:
+                    yield from (WHOLE_FRAMES + (1 - WHOLE_FRAMES) * it for it in self.read_subframes(stepper))
             finally:
                 scene.frame_set(found[0], subframe=found[1])
+
+    def read_subframes(self, stepper: Stepper) -> Progress:
+        def may_move(track: Track) -> bool:
+            obj = self.objects[track]
+            # A grid is in world space, and has no transform to follow.
+            return obj in stepper.animated and has_subframes(obj) and not isinstance(track.states[0].get("shape"), Grid)
+
+        samplers = {track: self.samplers[track] for track in self.shot.tracks if may_move(track)}
+        reader = SubframeReader(self.shot, samplers, lambda frame, share: stepper.go_to(self.frames[frame], share))
+        yield from reader.read()
+        for track, (frame, error) in reader.errors.items():
+            self.warnings.append(
+                f'The {LISTS[track.table]} "{track.entry["name"]}" bends too fast to follow between frames: '
+                f"after frame {self.frames[frame]} it is {error:.2g} m off\nMake each limb an object of its own"
+            )
 
     def read_frame(self, depsgraph: Any) -> None:
         if not self.shot.world.states:
             self.shot.sources = [self.source(it, depsgraph) for it in self.sources if it.member.enabled]
             self.shot.tables |= self.domain(depsgraph)
-        for track, sample in self.samplers:
+        for track, sample in self.samplers.items():
             track.add(sample(depsgraph))
 
     def finish(self, *, is_whole: bool = True) -> Shot:
         """Unless the shot `is_whole`, an object without a shape may have one at another frame, and is left out."""
+        if self.is_finished:
+            return self.shot
+        left_out = set()
         for track, reader in self.members:
             track.normalize()
             states = track.states
@@ -73,10 +103,12 @@ class SolverReader:
             if is_absent and is_whole and (reader.member.enabled or any(state["active"] for state in states)):
                 raise reader.absence()
             if is_absent or (is_whole and not reader.member.enabled and not any(it["active"] for it in states)):
-                self.shot.tracks.remove(track)
+                left_out.add(track)
             elif track.table == "emitters":
                 normalize_emitter(track, reader)
+        self.shot.tracks = [track for track in self.shot.tracks if track not in left_out]
         self.check_content(is_whole)
+        self.is_finished = True
         return self.shot
 
     def check_content(self, is_whole: bool) -> None:
@@ -99,8 +131,9 @@ class SolverReader:
             "output": settings.output_keys(scale),
             "materials": {},
         }
+        names = UniqueNames()
         for material in settings.materials:
-            self.material_names[material.key] = name = unique(material.name or "Material", tables["materials"])
+            self.material_names[material.key] = name = names.add(material.name or "Material")
             tables["materials"][name] = material.entry(scale)
         if settings.floor.enabled:
             plane = {"point": [0, 0, rounded(settings.floor.height * scale)], "normal": [0, 0, 1]}
@@ -134,7 +167,7 @@ class SolverReader:
         if table == "sources":
             self.sources.append(reader)
             return
-        track = self.add_track(table, reader.name, self.entry(table, member), reader.state)
+        track = self.add_track(table, obj, reader.name, self.entry(table, member), reader.state)
         if table == "forces":
             grid = {"grid": track.asset} if member.needs_grid else {}
             track.entry[member.kind] = getattr(member, member.kind).to_scene(self.scale) | grid
@@ -142,7 +175,7 @@ class SolverReader:
 
     def is_in_scene(self, obj: Any, noun: str) -> bool:
         """Warns if it is not."""
-        if self.scene.objects.get(obj.name) == obj:
+        if obj in self.in_scene:
             return True
         self.warnings.append(f'The {noun} "{obj.name}" is no longer in the scene, and is left out')
         return False
@@ -155,7 +188,7 @@ class SolverReader:
                 f'The {kind} field "{obj.name}" has no effect. Use Force, Wind, Vortex, Turbulence or Drag'
             )
 
-        def sampler(strength: str) -> Callable[[Any], State]:
+        def sampler(strength: str) -> Sampler:
             return lambda depsgraph: {
                 "active": True,
                 "matrix": rigid_placement(obj, depsgraph, self.scale),
@@ -163,15 +196,15 @@ class SolverReader:
             }
 
         for law in laws:
-            self.add_track("forces", obj.name, law.entry, sampler(law.strength))
+            self.add_track("forces", obj, obj.name, law.entry, sampler(law.strength))
 
-    def add_track(self, table: str, name: str, entry: dict[str, Any], sample: Callable[[Any], State]) -> Track:
+    def add_track(self, table: str, obj: Any, name: str, entry: dict[str, Any], sample: Sampler) -> Track:
         # The core feeds all the objects of one name alike, and one object may be in several lists.
-        name = unique(name, [track.entry["name"] for track in self.shot.tracks])
-        place = sum(track.table == table for track in self.shot.tracks)
-        track = Track(table, {"name": name, **entry}, f"{LISTS[table]}_{place}")
+        entry = {"name": self.track_names.add(name), **entry}
+        track = Track(table, entry, f"{LISTS[table]}_{self.track_counts[table]}")
+        self.track_counts[table] += 1
         self.shot.tracks.append(track)
-        self.samplers.append((track, sample))
+        self.samplers[track], self.objects[track] = sample, obj
         return track
 
     def entry(self, table: str, member: Any) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -30,23 +31,25 @@ def export(shot: Shot, path: Path) -> None:
         source.entry | {key: write(shape, folder, name) for key, name, shape in source.shapes(index)}
         for index, source in enumerate(shot.sources)
     ]
+    scene |= {track.table: list(shot.tables.get(track.table, ())) for track in shot.tracks}
     for track in shot.tracks:
         entry = track.entry | {"keys": keys_of(track)} | write_shapes(track, folder)
         entry.pop("fed", None)
-        entries = (entry | period for period in periods(track, shot.tables["scene"]["fps"]))
-        scene[track.table] = [*scene.get(track.table, ()), *entries]
+        scene[track.table] += [entry | period for period in periods(track, shot.tables["scene"]["fps"])]
     path.write_text(json.dumps(scene, indent=1, ensure_ascii=False), "utf-8")
 
 
 def keys_of(track: Track) -> list[dict[str, Any]]:
-    """A key at frame 0, and on each side of every change."""
-    keys: list[State] = [{} for _ in track.states]
+    """A key at frame 0, on each side of every change, and at its subframes."""
+    keys: defaultdict[float, State] = defaultdict(dict)
     for name in (name for name in track.states[0] if name not in ("shape", "active")):
-        changes = [frame for frame in range(1, len(keys)) if name in track.changes(frame)]
+        changes = [frame for frame in range(1, len(track.states)) if name in track.changes(frame)]
         for frame in {0, *changes, *(frame - 1 for frame in changes)}:
             value = track.states[frame][name]
             keys[frame][name] = value[:3].tolist() if name == "matrix" else value
-    return [{"frame": frame, **key} for frame, key in enumerate(keys) if key]
+    for moment, matrix in track.keys.items():
+        keys[moment]["matrix"] = matrix[:3].tolist()
+    return [{"frame": frame, **keys[frame]} for frame in sorted(keys)]
 
 
 def periods(track: Track, fps: float) -> Iterator[dict[str, float]]:

@@ -23,6 +23,8 @@ class Geometry:
     """(n, columns), for each point. A cloud's `velocity` is in m/s."""
     uvs: Array | None = None
     """(m, 3, 2), for the corners of the triangles."""
+    topology: int | None = None
+    """A checksum of the polygons that the triangles are from. Blender cuts those up anew as they deform."""
 
     @property
     def is_mesh(self) -> bool:
@@ -54,7 +56,7 @@ class Geometry:
         if is_used.all() or not self.is_mesh:
             return self
         attributes = {name: values[is_used] for name, values in self.attributes.items()}
-        return Geometry(self.positions[is_used], triangles, attributes, self.uvs)
+        return replace(self, positions=self.positions[is_used], triangles=triangles, attributes=attributes)
 
     def extent(self) -> float:
         """The longest side of the box around it."""
@@ -111,4 +113,5 @@ def joined(parts: list[Geometry]) -> Geometry:
     if any(part.uvs is not None for part in parts):
         uvs = np.concatenate([np.zeros((len(it.triangles), 3, 2)) if it.uvs is None else it.uvs for it in parts])
     triangles = [part.triangles + np.uint32(start) for start, part in zip(starts, parts, strict=False)]
-    return Geometry(np.concatenate([part.positions for part in parts]), np.concatenate(triangles), attributes, uvs)
+    positions, topology = np.concatenate([it.positions for it in parts]), hash(tuple(it.topology for it in parts))
+    return Geometry(positions, np.concatenate(triangles), attributes, uvs, topology)

@@ -2,13 +2,14 @@
 
 import hashlib
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 import mpm_lite
 
+from .names import UniqueNames
 from .shapes import Geometry, Grid
 from .track import Track
 
@@ -37,10 +38,30 @@ class Shot:
     tracks: list[Track] = field(default_factory=list)
     world: Track = field(default_factory=lambda: Track("scene", {}))
     """Gravity and the time scale."""
+    keyed: dict[Track, list[Track]] = field(default_factory=dict)
+    """For each track that needs subframes, the parts that have them."""
 
     @property
     def last_frame(self) -> int:
         return int(self.tables["scene"]["frames"])
+
+    def with_subframes(self) -> "Shot":
+        tracks, names = [], UniqueNames(track.entry["name"] for track in self.tracks)
+        for track in self.tracks:
+            first, *others = self.keyed.get(track, [track])
+            tracks.append(first)
+            for number, part in enumerate(others, 2):
+                entry = part.entry | {"name": names.add(f"{track.entry['name']}, part {number}")}
+                tracks.append(replace(part, entry=entry, asset=f"{track.asset}_{number}"))
+        return replace(self, tracks=tracks, keyed={})
+
+    def subframes_digest(self) -> str:
+        """A text that changes if any key does. The core resumes only with the keys that it began with."""
+        digest = hashlib.sha256()
+        for place, track in enumerate(self.with_subframes().tracks):
+            for frame, matrix in track.keys.items():
+                digest.update(f"{place} {frame}".encode() + matrix.tobytes())
+        return digest.hexdigest()[:16]
 
     def describe(self) -> tuple[dict[str, Any], dict[str, Geometry | Grid]]:
         """The scene as it is at frame 0, and the shapes that it names."""
@@ -49,8 +70,9 @@ class Shot:
         for index, source in enumerate(self.sources):
             shapes |= {name: shape for _, name, shape in source.shapes(index)}
             scene["sources"].append(source.entry | {key: name for key, name, _ in source.shapes(index)})
+        scene |= {track.table: list(self.tables.get(track.table, ())) for track in self.tracks}
         for track in self.tracks:
-            scene[track.table] = [*scene.get(track.table, ()), first_entry(track)]
+            scene[track.table].append(first_entry(track))
             if "shape" in track.states[0] and not track.emits_batches:
                 shapes[track.asset] = track.states[0]["shape"]
         return scene, shapes
@@ -68,11 +90,16 @@ class Shot:
 
         objects, shapes = {}, {}
         for track in self.tracks:
-            objects[track.entry["name"]] = values = values_of(track)
+            values = values_of(track)
+            # A matrix that is fed would replace the keys.
+            if frame <= track.last_keyed_frame:
+                values.pop("matrix", None)
             if "shape" in values:
                 shapes[track.asset] = values.pop("shape")
             if track.emits_batches and not track.states[frame]["active"]:
                 del shapes[track.asset]
+            if values:
+                objects[track.entry["name"]] = values
         simulation.feed(frame, objects, assets_of(shapes), **values_of(self.world))
 
     def digests(self) -> list[str]:
@@ -92,7 +119,8 @@ class Shot:
 def first_entry(track: Track) -> dict[str, Any]:
     state = track.states[0]
     entry = track.entry | {key: state[key] for key in ("velocity", "strength") if key in state}
-    entry["keys"] = [{"frame": 0, "matrix": state["matrix"][:3].tolist()}]
+    matrices = track.keys or {0: state["matrix"]}
+    entry["keys"] = [{"frame": frame, "matrix": matrix[:3].tolist()} for frame, matrix in matrices.items()]
     if isinstance(state.get("shape"), Geometry):
         entry[state["shape"].key] = track.asset
     return entry

@@ -25,6 +25,14 @@ class Track:
     asset: str = ""
     """What the scene calls its shape."""
     states: list[State] = field(default_factory=list)
+    keys: dict[float, Array] = field(default_factory=dict)
+    """Its transforms by frame, from frame 0 on, if it has subframes. A feed has none, so these go into the scene."""
+    is_in_world_space: bool = False
+    """Whether its transforms were applied to its shapes."""
+
+    @property
+    def last_keyed_frame(self) -> float:
+        return next(reversed(self.keys), -1)
 
     @property
     def emits_batches(self) -> bool:
@@ -38,7 +46,7 @@ class Track:
         """Makes the frames that were added fit for the core, which needs a shape and a sound transform in each."""
         states = self.states
         if self.table != "forces" and not can_interpolate([state["matrix"] for state in states]):
-            states = [in_world_space(state) for state in states]
+            states, self.is_in_world_space = [in_world_space(state) for state in states], True
         self.states = []
         held = next((state["shape"] for state in states if state.get("shape") is not None), None)
         for state in states:

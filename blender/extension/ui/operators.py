@@ -53,9 +53,9 @@ class OnSolver:
             diagnostics.invalidate()
             redraw()
 
-    def wait_for(self: Any, run: running.Run, warnings: list[str]) -> set[str]:
+    def wait_for(self: Any, run: running.Run) -> set[str]:
         running.wait_for(run)
-        for warning in (*warnings, *run.job.warnings):
+        for warning in run.job.warnings:
             self.report({"WARNING"}, warning)
         if run.job.error:
             self.report({"ERROR"}, run.job.error)
@@ -97,13 +97,15 @@ class Bake(OnSolver, Operator):
         self.reading = self.reader.read_all(context.view_layer)
 
     def prepare(self, context: Any, solver: Any) -> running.Run:
-        return running.prepare_bake(solver, context.scene, self.reader.finish(), resume=self.resume)
+        run = running.prepare_bake(solver, context.scene, self.reader.finish(), resume=self.resume)
+        run.job.warnings += self.reader.warnings
+        return run
 
     def bake_now(self, context: Any, solver: Any) -> set[str]:
         self.begin(context, solver)
         for _ in self.reading:
             pass
-        return self.wait_for(self.prepare(context, solver), self.reader.warnings)
+        return self.wait_for(self.prepare(context, solver))
 
     def start_reading(self, context: Any, solver: Any) -> set[str]:
         self.begin(context, solver)
@@ -150,9 +152,7 @@ class MeshAgain(OnSolver, Operator):
     bl_idname, bl_label, bl_options = "mpm_lite.mesh_again", "Mesh Again", {"UNDO"}
 
     def execute(self, context: Any) -> set[str]:
-        return self.attempt(
-            context, lambda _, solver: self.wait_for(running.prepare_meshing(solver, context.scene), [])
-        )
+        return self.attempt(context, lambda _, solver: self.wait_for(running.prepare_meshing(solver, context.scene)))
 
     def invoke(self, context: Any, _event: Any) -> set[str]:
         return self.attempt(context, self.launch)
@@ -178,7 +178,9 @@ class ExportScene(OnSolver, Operator, ExportHelper):
         for _ in reader.read_all(context.view_layer):
             pass
         path = Path(bpy.path.ensure_ext(bpy.path.abspath(self.filepath), self.filename_ext))
-        export(with_painted_sources_as_clouds(reader.finish()), path)
+        export(with_painted_sources_as_clouds(reader.finish().with_subframes()), path)
+        for warning in reader.warnings:
+            self.report({"WARNING"}, warning)
         self.report({"INFO"}, f"Wrote {path}")
         return {"FINISHED"}
 

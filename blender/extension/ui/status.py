@@ -99,7 +99,7 @@ def draw_messages(layout: Any, context: Any, solver: Any, found: Diagnostics) ->
     if error := (outcome and outcome.error) or found.error:
         draw_message(layout, context, error, "CANCEL", alert=True)
         return
-    for warning in (*found.warnings, *(outcome.warnings if outcome else ())):
+    for warning in dict.fromkeys((*found.warnings, *(outcome.warnings if outcome else ()))):
         draw_message(layout, context, warning, "ERROR")
 
 

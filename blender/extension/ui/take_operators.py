@@ -20,13 +20,13 @@ class OnTake(OnSolver):
         options={"SKIP_SAVE"},
     )
 
-    def execute(self: Any, context: Any) -> set[str]:
-        def act(_context: Any, solver: Any) -> set[str]:
-            diagnostics.record_outcome(solver)
-            self.act(solver, self.folder(solver))
-            return {"FINISHED"}
+    def execute(self, context: Any) -> set[str]:
+        return self.attempt(context, self.act_on_take)
 
-        return self.attempt(context, act)
+    def act_on_take(self: Any, _context: Any, solver: Any) -> set[str]:
+        diagnostics.record_outcome(solver)
+        self.act(solver, self.folder(solver))
+        return {"FINISHED"}
 
     def folder(self, solver: Any) -> Path | None:
         if not self.take:
