@@ -58,11 +58,11 @@ def new_solver(context: Any, objects: list[Any], preset: str, *, as_emitters: bo
     settings.uid, settings.format_version = secrets.token_hex(8), version.FORMAT
     add_material(solver, preset)
     scale = unit_scale(context.scene)
-    for obj, shape in shapes.items():
-        add_member(solver, "emitters" if as_emitters else "sources", obj)
-        if as_emitters and is_flat(shape):
+    add_members(solver, "emitters" if as_emitters else "sources", list(shapes))
+    for emitter in settings.emitters:
+        if is_flat(shape := shapes[emitter.object]):
             # A sheet has no room to fill, so material must stream through it.
-            settings.emitters[-1].velocity[2] = -rounded(np.sqrt(context.scene.gravity.length * shape.extent()), 2)
+            emitter.velocity[2] = -rounded(np.sqrt(context.scene.gravity.length * shape.extent()), 2)
     usual = USUAL_IN_EMITTER if as_emitters else USUAL_PARTICLES
     settings.cell_size = (
         rounded(cell_size(list(shapes.values()), settings.particles_per_cell, usual) * scale, 2) / scale
@@ -123,16 +123,19 @@ def add_material(solver: Any, preset: str) -> None:
     settings.materials_index = len(settings.materials) - 1
 
 
-def add_member(solver: Any, table: str, obj: Any) -> None:
+def add_members(solver: Any, table: str, objects: list[Any]) -> None:
+    """None among the objects stands for an entry to pick one in. Only pins and forces can have an object twice."""
     settings = solver.mpm_lite
     members = getattr(settings, table)
-    if obj and table not in ("pins", "forces") and any(member.object == obj for member in members):
-        return
-    member = members.add()
-    if table in ("sources", "emitters"):
-        member.material = f"m{settings.materials[min(settings.materials_index, len(settings.materials) - 1)].key}"
-    member.object = obj
-    setattr(settings, f"{table}_index", len(members) - 1)
+    known = set() if table in ("pins", "forces") else {member.object for member in members if member.object}
+    material = settings.materials[min(settings.materials_index, len(settings.materials) - 1)]
+    with wireframes.deferred():
+        for obj in (obj for obj in objects if obj not in known):
+            member = members.add()
+            if table in ("sources", "emitters"):
+                member.material = f"m{material.key}"
+            member.object = obj
+            setattr(settings, f"{table}_index", len(members) - 1)
 
 
 def remove_entry(solver: Any, table: str) -> None:

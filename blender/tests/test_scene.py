@@ -5,7 +5,22 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from rising_sheets import EVERY_KIND
-from user_actions import CELL, LATTICE, add, cube, empty, key, mesh, nodes, panel, points, select, set_up, sheet
+from user_actions import (
+    CELL,
+    LATTICE,
+    add,
+    cube,
+    empty,
+    extension_module,
+    key,
+    mesh,
+    nodes,
+    panel,
+    points,
+    select,
+    set_up,
+    sheet,
+)
 
 
 def mean_velocity(solver, frame=5):
@@ -233,3 +248,11 @@ def test_the_cores_own_forces_follow_an_object_or_its_points(scene):
     grid.kind, grid.attribute = "force_grid", "lift"
     bpy.ops.mpm_lite.bake()
     assert_allclose(mean_velocity(solver), [1, 0.5, 0], atol=1e-3)
+
+
+def test_many_objects_are_added_with_one_pass_over_the_scene(monkeypatch):
+    solver, drains = set_up(), [mesh(LATTICE) for _ in range(30)]
+    wireframes, hidden = extension_module("playback.wireframes"), []
+    monkeypatch.setattr(wireframes, "hide", hidden.append)
+    add(solver, "sinks", *drains)
+    assert len(hidden) == len(solver.mpm_lite.sinks) == 30

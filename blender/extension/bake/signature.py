@@ -3,6 +3,7 @@
 import hashlib
 import itertools
 import re
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -48,18 +49,22 @@ OPAQUE = (types.Material, types.Scene, types.AnimData)
 
 def of(solver: Any, scene: Any) -> dict[str, str]:
     """The keys are for `changes`."""
-    settings = solver.mpm_lite
+    settings, curves = solver.mpm_lite, Curves()
+    # An object's `users_scene` searches every scene.
+    scene_counts = Counter(obj for it in bpy.data.scenes for obj in it.objects)
     parts = {
         "the frame rate": frame_rate(scene),
         "the first frame": settings.frames(scene).start,
         "the unit scale": unit_scale(scene),
-        "gravity": Digest().of_properties(scene, ["gravity", "use_gravity"]),
-        "the resolution": Digest().of_properties(settings, ["cell_size", "particles_per_cell"]),
-        "the time scale": Digest().of_properties(settings, ["time_scale"]),
-        "the solver's settings": Digest().of_properties(settings, ["stepping"]),
-        "the floor": Digest().of_properties(settings, ["floor"]),
-        "the domain": Digest().of_properties(settings, ["domain", "walls"]),
-        "the force fields": [Digest().of_properties(obj, ["field"], obj) for obj in fields.acting_on(settings, scene)],
+        "gravity": Digest(curves).of_properties(scene, ["gravity", "use_gravity"]),
+        "the resolution": Digest(curves).of_properties(settings, ["cell_size", "particles_per_cell"]),
+        "the time scale": Digest(curves).of_properties(settings, ["time_scale"]),
+        "the solver's settings": Digest(curves).of_properties(settings, ["stepping"]),
+        "the floor": Digest(curves).of_properties(settings, ["floor"]),
+        "the domain": Digest(curves).of_properties(settings, ["domain", "walls"]),
+        "the force fields": [
+            Digest(curves).of_properties(obj, ["field"], obj) for obj in fields.acting_on(settings, scene)
+        ],
     }
     # A bake from the first release has neither part, and is not out of date for that.
     if time_stretch(scene) != 1:
@@ -72,13 +77,13 @@ def of(solver: Any, scene: Any) -> dict[str, str]:
             # A carried attribute's name does count, unlike other names.
             names = [use.name for use in getattr(member, "attributes", ())]
             if obj or table in ("materials", "forces"):
-                parts[f"{table}/{index}"] = Digest().of_properties(
-                    member, [], member, names, obj and len(obj.users_scene)
+                parts[f"{table}/{index}"] = Digest(curves).of_properties(
+                    member, [], member, names, obj and scene_counts[obj]
                 )
     # They are no part of a source's physics, but a bake keeps those that it was made with, even when meshed again.
-    carried = [(at, obj, len(obj.users_scene)) for at, it in enumerate(settings.sources) if (obj := it.carried_mesh)]
+    carried = [(at, obj, scene_counts[obj]) for at, it in enumerate(settings.sources) if (obj := it.carried_mesh)]
     if carried:
-        parts["the carried meshes"] = Digest().of_properties(settings, [], carried)
+        parts["the carried meshes"] = Digest(curves).of_properties(settings, [], carried)
     return {key: str(value) for key, value in parts.items()}
 
 
@@ -99,13 +104,37 @@ def changes(before: dict[str, str], now: dict[str, str], solver: Any) -> list[st
     return list(dict.fromkeys(words(key) for key in before | now if before.get(key) != now.get(key)))
 
 
+class Curves:
+    """Finds the curves that animate a property. It goes through those of each data-block only once."""
+
+    def __init__(self) -> None:
+        self.paths: dict[Any, dict[str, list[Any]]] = {}
+        self.names: dict[Any, set[str]] = {}
+
+    def by_path(self, block: Any) -> dict[str, list[Any]]:
+        if block not in self.paths:
+            self.paths[block] = {}
+            for curve in itertools.chain.from_iterable(curve_lists(block)):
+                self.paths[block].setdefault(curve.data_path, []).append(curve)
+            self.names[block] = {path.rpartition(".")[2] for path in self.paths[block]}
+        return self.paths[block]
+
+    def of(self, struct: Any, name: str) -> list[Any]:
+        curves = self.by_path(struct.id_data)
+        try:
+            # Blender searches a list for the path to its entry, so that is asked only where it may lead to a curve.
+            return curves.get(struct.path_from_id(name), []) if name in self.names[struct.id_data] else []
+        except ValueError:
+            return []
+
+
 class Digest:
     """Walks Blender's original data. A value that is animated is replaced by its curve."""
 
-    def __init__(self) -> None:
+    def __init__(self, curves: Curves) -> None:
         self.hash = hashlib.sha256()
         self.seen: set[Any] = set()
-        self.curves: dict[Any, dict[str, list[Any]]] = {}
+        self.curves = curves
 
     def of_properties(self, struct: Any, names: list[str], *more: Any) -> str:
         self.add_properties(struct, names)
@@ -137,10 +166,10 @@ class Digest:
     def add_properties(self, struct: Any, names: list[str]) -> None:
         for name in names:
             if hasattr(struct, name):
-                self.add_value(getattr(struct, name), self.curves_of(struct, name))
+                self.add_value(getattr(struct, name), self.curves.of(struct, name))
         if isinstance(struct, types.NodesModifier) and not hasattr(struct, "properties"):
             for name, value in sorted(struct.items()):
-                self.add_value(value, self.curves_by_path(struct.id_data).get(f'{struct.path_from_id()}["{name}"]', []))
+                self.add_value(value, self.curves.by_path(struct.id_data).get(f'{struct.path_from_id()}["{name}"]', []))
 
     def add_value(self, value: Any, curves: list[Any]) -> None:
         if not curves:
@@ -155,20 +184,6 @@ class Digest:
             self.add([curve.mute, curve.extrapolation, [it.interpolation for it in points], curve.modifiers])
             if driver := curve.driver:
                 self.add([driver.expression, [target.id for it in driver.variables for target in it.targets]])
-
-    def curves_of(self, struct: Any, name: str) -> list[Any]:
-        curves = self.curves_by_path(struct.id_data)
-        try:
-            return curves.get(struct.path_from_id(name), []) if curves else []
-        except ValueError:
-            return []
-
-    def curves_by_path(self, block: Any) -> dict[str, list[Any]]:
-        if block not in self.curves:
-            self.curves[block] = {}
-            for curve in itertools.chain.from_iterable(curve_lists(block)):
-                self.curves[block].setdefault(curve.data_path, []).append(curve)
-        return self.curves[block]
 
 
 def own_properties(struct: Any) -> Iterator[str]:

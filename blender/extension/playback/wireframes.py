@@ -1,5 +1,7 @@
 """Objects that only say where material appears, stays or goes. They are drawn as wires, and are not rendered."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import bpy
@@ -9,10 +11,25 @@ from . import modifier
 TAG = "mpm_lite_was_shown_as"
 # The wires of a denser mesh would hide what is inside it.
 MOST_WIRES = 5000
+is_deferred = False
+
+
+@contextmanager
+def deferred() -> Iterator[None]:
+    """An update looks at every object, so many edits in a row get one at the end."""
+    global is_deferred
+    is_deferred = True
+    try:
+        yield
+    finally:
+        is_deferred = False
+        update()
 
 
 def update() -> None:
     """A source keeps its looks until a bake takes its place. An object that is no longer used gets them back."""
+    if is_deferred:
+        return
     used = set()
     for solver in (obj for obj in bpy.data.objects if obj.mpm_lite.uid and obj.users_scene):
         settings = solver.mpm_lite

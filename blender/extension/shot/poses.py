@@ -10,6 +10,8 @@ from .track import rotation_of
 
 # Near half a turn, round-off decides which way round is the shorter.
 WIDEST_TURN = math.radians(150)
+# Up to this relative change of a transform, which is about a degree, an arc is as good as its chord.
+SLIGHT = 0.015
 
 
 def applied(matrix: Array, points: Array) -> Array:
@@ -31,6 +33,8 @@ def between(first: Array, last: Array, share: float) -> Array:
 
 def deviation(first: Array, actual: Array, last: Array, share: float, points: Array) -> float:
     """How far the core would put `points` from where the transform `actual` does, at `share` of the way."""
+    if np.linalg.norm(last[:3, :3] - first[:3, :3]) <= SLIGHT * np.linalg.norm(first[:3, :3]):
+        return farthest(applied(first + (last - first) * share, points), applied(actual, points))
     turn = rotation_of(last[:3, :3] @ np.linalg.inv(first[:3, :3]))
     if np.trace(turn) < 1 + 2 * math.cos(WIDEST_TURN):
         return math.inf

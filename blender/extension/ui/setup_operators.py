@@ -71,8 +71,7 @@ class AddCollider(Editing, Operator):
     def edit(self, context: Any, solver: Any) -> None:
         if not assembly.selected(context):
             raise MistakeError("no object is selected but the solver", "select those that material should hit")
-        for obj in assembly.selected(context):
-            assembly.add_member(solver, "colliders", obj)
+        assembly.add_members(solver, "colliders", assembly.selected(context))
 
 
 class AddEntry(Editing, Operator):
@@ -91,8 +90,7 @@ class AddEntry(Editing, Operator):
             assembly.add_material(solver, next((it for it in ("water", "sand", "jelly") if it not in used), "snow"))
             playback.update(solver)
             return
-        for obj in assembly.selected(context) or [None]:
-            assembly.add_member(solver, self.table, obj)
+        assembly.add_members(solver, self.table, assembly.selected(context) or [None])
 
 
 class RemoveEntry(Editing, Operator):
