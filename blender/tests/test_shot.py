@@ -9,7 +9,7 @@ from pathlib import Path
 import bpy
 import numpy as np
 import pytest
-from user_actions import cube, extension_module, folder, panel, points, save, select, set_up, sheet
+from user_actions import cube, empty, extension_module, folder, key, panel, points, save, select, set_up, sheet
 
 PIXELS, VIEW = 48, 0.48
 
@@ -81,7 +81,7 @@ def test_an_object_that_is_no_longer_used_gets_its_looks_back():
     assert not second.hide_render
 
 
-def test_a_saved_file_renders_with_blur_where_there_is_no_extension(scene, tmp_path):
+def set_up_camera(scene):
     scene.render.engine, scene.cycles.samples, scene.cycles.use_denoising = "CYCLES", 8, False
     if bpy.app.version >= (5, 0):
         # Otherwise Cycles spends seconds on each volume before it starts.
@@ -91,6 +91,10 @@ def test_a_saved_file_renders_with_blur_where_there_is_no_extension(scene, tmp_p
     bpy.ops.object.camera_add(location=(0, -2, VIEW / 2), rotation=(np.pi / 2, 0, 0))
     scene.camera = bpy.context.object
     scene.camera.data.type, scene.camera.data.ortho_scale = "ORTHO", VIEW
+
+
+def test_a_saved_file_renders_with_blur_where_there_is_no_extension(scene, tmp_path):
+    set_up_camera(scene)
     solver = set_up(cube((0, 0, 0.4)), preset="clay", cell=0.01)
     settings = solver.mpm_lite
     settings.output.formats_surface = settings.output.formats_mesh = settings.output.formats_vdb = True
@@ -107,12 +111,33 @@ def test_a_saved_file_renders_with_blur_where_there_is_no_extension(scene, tmp_p
     settings.display, settings.show_volume = "NONE", True
     save(tmp_path / "made {here} #1/later/deeper/VOLUME.blend")
     shutil.move(tmp_path / "made {here} #1", tmp_path / "färm {0}")
+    assert_render_the_fall(tmp_path, count=5)
+
+
+def test_a_stretched_shot_with_a_moving_solver_renders_the_same_there(scene, tmp_path):
+    set_up_camera(scene)
+    solver = set_up(cube((0, 0, 0.4)), preset="clay", cell=0.01)
+    solver.parent, solver.rotation_euler.z = empty(), 1
+    solver.parent.scale = (1, 3, 1)
+    key(solver.parent, "location", {1: (0, 0, 0), 20: (4, 0, 0)})
+    # Slow motion at half the rate, of a simulation that runs twice as fast.
+    scene.render.frame_map_new, solver.mpm_lite.time_scale, solver.mpm_lite.output.formats_vdb = 200, 2, True
+    bpy.ops.mpm_lite.bake()
+    scene.frame_set(5)
+    for kind in ("POINTS", "NONE"):
+        solver.mpm_lite.display, solver.mpm_lite.show_volume = kind, kind == "NONE"
+        save(tmp_path / f"{kind}.blend")
+    assert_render_the_fall(tmp_path, count=2)
+
+
+def assert_render_the_fall(tmp_path, count):
+    """Each file shows a cube of 0.1 m that has fallen from 0.4 m for four frames."""
     files = sorted(tmp_path.rglob("*.blend"))
     script = Path(__file__).with_name("render_without_extension.py")
     bare = os.environ | {"BLENDER_USER_RESOURCES": str(tmp_path / "bare")}
     subprocess.run([sys.executable, script, *files], env=bare, cwd=tmp_path, check=True)
 
-    assert len(files) == 5
+    assert len(files) == count
     heights = (np.arange(PIXELS) + 0.5) * VIEW / PIXELS
     for path in files:
         images = np.load(f"{path}.npz")
