@@ -164,8 +164,17 @@ class Graph(NodeBuilder):
         is_instance = self.switch(
             "BOOLEAN", self.node("GeometryNodeIsViewport"), self.given["Render as Instance"], False
         )
-        undone = self.switch("GEOMETRY", is_instance, self.transformed(geometry, inverse), instance)
+        in_place = self.switch("GEOMETRY", self.moves(inverse), geometry, self.transformed(geometry, inverse))
+        undone = self.switch("GEOMETRY", is_instance, in_place, instance)
         return self.switch("GEOMETRY", self.given["World Space"], geometry, undone)
+
+    def moves(self, matrix: Any) -> Any:
+        """0 for the identity, so that a solver at the origin pays nothing. Only that holds four such points still."""
+        total = 0
+        for point in ((0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 1)):
+            moved = self.node("FunctionNodeTransformPoint", point, matrix)
+            total = self.math("ADD", total, self.node("ShaderNodeVectorMath", moved, point, operation="DISTANCE"))
+        return total
 
     def transformed(self, geometry: Any, matrix: Any) -> Any:
         """With its velocities and radii, and facing outwards still."""
