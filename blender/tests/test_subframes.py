@@ -100,6 +100,14 @@ def test_a_blade_strikes_what_is_on_its_arc(make, degrees):
     assert "too fast" not in panel(solver).text
 
 
+def test_a_piston_that_is_back_within_the_frame_strikes():
+    piston = sheet()
+    piston.driver_add("location", 2).driver.expression = "0.1 + 0.1 * sin(pi * (frame - 1))"
+    solver = set_up(preset="rubber", colliders=[piston])
+    bpy.ops.mpm_lite.bake()
+    assert points(solver, 2, "velocity")[:, 2].mean() > 3
+
+
 def test_a_pin_carries_material_round_a_whole_turn():
     hook = cube((REACH, 0, 0.2), size=0.2)
     hook.parent = empty()

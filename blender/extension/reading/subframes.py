@@ -103,7 +103,7 @@ class SubframeReader:
         for track, state in self.sample(acting, frame, PROBE).items():
             first, last = track.states[frame : frame + 2]
             state["shape"], box = shared(state.get("shape"), first.get("shape")), self.box(track, frame)
-            if poses.deviation(first["matrix"], state["matrix"], last["matrix"], share, box) > allowed:
+            if poses.deviation(first["matrix"], state["matrix"], last["matrix"], share, box, poses.EASING) > allowed:
                 self.fast_frames[track].add(frame)
             if not (is_same_mesh(state["shape"], first.get("shape")) and is_same_mesh(last["shape"], state["shape"])):
                 continue

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .poses import applied, farthest, rigid_fit
+from .poses import applied, farthest, off_line, rigid_fit
 from .shapes import Array, Geometry
 from .track import State, Track
 
@@ -31,7 +31,7 @@ class Arc(NamedTuple):
         return Arc(self.first[vertices], self.between[vertices], self.last[vertices], self.share)
 
     def straight_error(self) -> float:
-        return farthest(self.first + (self.last - self.first) * self.share, self.between)
+        return off_line(*self)
 
     def fitted_error(self) -> float:
         first = self.first - self.first.mean(axis=0)

@@ -12,6 +12,8 @@ from .track import rotation_of
 WIDEST_TURN = math.radians(150)
 # Up to this relative change of a transform, which is about a degree, an arc is as good as its chord.
 SLIGHT = 0.015
+# The share of a frame by which a straight move may be early or late. One that starts evenly from rest is just within.
+EASING = 0.25
 
 
 def applied(matrix: Array, points: Array) -> Array:
@@ -24,6 +26,13 @@ def farthest(points: Array, others: Array) -> float:
     return float(np.linalg.norm(points - others, axis=1).max())
 
 
+def off_line(first: Array, actual: Array, last: Array, share: float, easing: float = EASING) -> float:
+    """How far the points `actual` are from `share` of the straight way, give or take `easing`."""
+    way = last - first
+    reached = ((actual - first) * way).sum() / max((way * way).sum(), 1e-30)
+    return farthest(first + way * min(max(reached, share - easing), share + easing), actual)
+
+
 def between(first: Array, last: Array, share: float) -> Array:
     """It turns the shorter way round, while its stretch and its origin go in straight lines."""
     matrix: Array = first + (last - first) * share
@@ -31,10 +40,10 @@ def between(first: Array, last: Array, share: float) -> Array:
     return matrix
 
 
-def deviation(first: Array, actual: Array, last: Array, share: float, points: Array) -> float:
+def deviation(first: Array, actual: Array, last: Array, share: float, points: Array, easing: float = 0) -> float:
     """How far the core would put `points` from where the transform `actual` does, at `share` of the way."""
     if np.linalg.norm(last[:3, :3] - first[:3, :3]) <= SLIGHT * np.linalg.norm(first[:3, :3]):
-        return farthest(applied(first + (last - first) * share, points), applied(actual, points))
+        return off_line(applied(first, points), applied(actual, points), applied(last, points), share, easing)
     turn = rotation_of(last[:3, :3] @ np.linalg.inv(first[:3, :3]))
     if np.trace(turn) < 1 + 2 * math.cos(WIDEST_TURN):
         return math.inf
