@@ -1,9 +1,12 @@
 """What saved files and users' scripts rely on."""
 
+import shutil
 from pathlib import Path
 
 import bpy
+import numpy as np
 import pytest
+from numpy.testing import assert_allclose
 from user_actions import extension_module, folder, panel, points, reopen, save, set_up
 
 
@@ -89,3 +92,54 @@ def test_a_solver_that_is_linked_from_another_file_plays_its_bake(tmp_path):
     assert len(points(solver, 3)) == 512
     assert panel(solver).text == "Frames 1 to 5 are baked"
     assert not bpy.ops.mpm_lite.free_bake.poll()
+
+
+@pytest.fixture
+def released(tmp_path):
+    """A file and its bakes, as the first release saved them from Blender 4.5.
+
+    "Late" emits 64 particles at frame 3 of 4, beside a fast propeller. "Moved" stands 1 m along x, and has a volume.
+    They share a graph, to which the user has added a node that stores the attribute "edited".
+    """
+    shutil.copytree(Path(__file__).with_name("released"), tmp_path, dirs_exist_ok=True)
+    reopen(tmp_path / "shot.blend")
+    return bpy.data.objects["Late"], bpy.data.objects["Moved"]
+
+
+def centre(solver, frame):
+    return (points(solver, frame).mean(axis=0) @ np.array(solver.matrix_world.to_3x3()).T) + solver.location
+
+
+def test_a_released_graph_is_mended_and_keeps_the_users_edit(released):
+    late, _ = released
+    assert len(points(late, 1)) == 0
+    assert not late.modifiers[0].node_warnings
+    assert points(late, 4, "edited").tolist() == [7] * 64
+    before = centre(late, 4)
+    late.location.y = 5
+    assert_allclose(centre(late, 4), before, atol=1e-5)
+    assert "Frames 1 to 4 are baked" in panel(late).text
+
+    baked, bpy.context.scene.render.frame_map_new, bpy.context.scene.frame_end = folder(late), 200, 7
+    bpy.ops.mpm_lite.bake()
+    assert [len(points(late, frame)) for frame in (5, 7)] == [0, 64]
+    assert (baked / "particles.0003.ply").exists()
+    bpy.ops.wm.save_mainfile()
+    assert not baked.exists()
+
+
+def test_a_released_solver_that_was_moved_takes_its_bake_along_until_the_next(released):
+    _, moved = released
+    assert "is moved, so the bake is shown away from its sources and colliders Bake again" in panel(moved).text
+    for x in (1, 0):
+        assert_allclose(centre(moved, 1), (x, 1, 0.2), atol=3e-3)
+        assert_allclose(moved.children[0].matrix_world.translation, (x, 0, 0))
+        bpy.ops.mpm_lite.bake()
+
+
+def test_a_released_bake_resumes_as_it_began(released):
+    late, _ = released
+    baked, bpy.context.scene.frame_end = folder(late), 5
+    bpy.ops.mpm_lite.bake(resume=True)
+    assert folder(late) == baked
+    assert "Frames 1 to 5 are baked This bake began without subframes" in panel(late).text
