@@ -188,6 +188,7 @@ class Force(ForceKeys, Member, Period, EveryLaw, PropertyGroup):
         items=enum_items({kind: spec["description"] for kind, spec in FORCE_KINDS.items()}),
         default="wind",
         options=set(),
+        update=PICKED["update"],
     )
     attribute: StringProperty(name="Attribute", description="The vector on the object's points", default="velocity")
 
@@ -276,6 +277,12 @@ class Solver(SolverKeys, PropertyGroup):
         type=types.Collection, name="Only From", description="Take only the force fields in this collection"
     )
     stepping: PointerProperty(type=Stepping)
+    use_subframes: BoolProperty(
+        name="Subframes",
+        description="Read fast motion between frames too. Otherwise objects go straight from one frame to the next",
+        default=True,
+        options=set(),
+    )
     backend: EnumProperty(name="Device", description="What simulates", items=BACKENDS, options=set())
     threads: IntProperty(name="Threads", description="0 takes one for each core", min=0, max=1024, options=set())
 
@@ -294,6 +301,11 @@ class Solver(SolverKeys, PropertyGroup):
         **SHOWN,
     )
     frame_offset: IntProperty(name="Offset", description="Play the bake this many frames later", **SHOWN)
+    use_transform: BoolProperty(
+        name="Move with Solver",
+        description="Let this object's transform move the bake. Otherwise it is shown where it was simulated",
+        **SHOWN,
+    )
 
     cache_folder: StringProperty(
         name="Cache Folder",

@@ -1,5 +1,7 @@
 """Objects that only say where material appears, stays or goes. They are drawn as wires, and are not rendered."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import bpy
@@ -9,16 +11,35 @@ from . import modifier
 TAG = "mpm_lite_was_shown_as"
 # The wires of a denser mesh would hide what is inside it.
 MOST_WIRES = 5000
+is_deferred = False
+
+
+@contextmanager
+def deferred() -> Iterator[None]:
+    """An update looks at every object, so many edits in a row get one at the end."""
+    global is_deferred
+    is_deferred = True
+    try:
+        yield
+    finally:
+        is_deferred = False
+        update()
 
 
 def update() -> None:
     """A source keeps its looks until a bake takes its place. An object that is no longer used gets them back."""
+    if is_deferred:
+        return
     used = set()
     for solver in (obj for obj in bpy.data.objects if obj.mpm_lite.uid and obj.users_scene):
         settings = solver.mpm_lite
         sources = settings.sources if modifier.read(solver, "Folder") else ()
         used |= {settings.domain, *(member.object for member in (*sources, *settings.emitters, *settings.sinks))}
         used |= {source.carried_mesh for source in sources}
+        # A collider is part of the set, even if it holds material too. A source may pin itself.
+        seen = {member.object for member in (*settings.colliders, *settings.sources)}
+        grids = (force for force in settings.forces if force.needs_grid)
+        used |= {member.object for member in (*settings.pins, *grids)} - seen
     for obj in bpy.data.objects:
         (hide if obj in used else restore)(obj)
 

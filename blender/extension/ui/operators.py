@@ -10,8 +10,8 @@ from bpy.props import BoolProperty, StringProperty
 from bpy.types import Operator
 from bpy_extras.io_utils import ExportHelper
 
-from .. import assembly, playback, version
-from ..bake import diagnostics, folders, running
+from .. import assembly, version
+from ..bake import diagnostics, running
 from ..mistake import EXPECTED, in_words
 from ..reading.solver import SolverReader
 from ..redraw import redraw
@@ -53,9 +53,9 @@ class OnSolver:
             diagnostics.invalidate()
             redraw()
 
-    def wait_for(self: Any, run: running.Run, warnings: list[str]) -> set[str]:
+    def wait_for(self: Any, run: running.Run) -> set[str]:
         running.wait_for(run)
-        for warning in (*warnings, *run.job.warnings):
+        for warning in run.job.warnings:
             self.report({"WARNING"}, warning)
         if run.job.error:
             self.report({"ERROR"}, run.job.error)
@@ -97,13 +97,15 @@ class Bake(OnSolver, Operator):
         self.reading = self.reader.read_all(context.view_layer)
 
     def prepare(self, context: Any, solver: Any) -> running.Run:
-        return running.prepare_bake(solver, context.scene, self.reader.finish(), resume=self.resume)
+        run = running.prepare_bake(solver, context.scene, self.reader.finish(), resume=self.resume)
+        run.job.warnings += self.reader.warnings
+        return run
 
     def bake_now(self, context: Any, solver: Any) -> set[str]:
         self.begin(context, solver)
         for _ in self.reading:
             pass
-        return self.wait_for(self.prepare(context, solver), self.reader.warnings)
+        return self.wait_for(self.prepare(context, solver))
 
     def start_reading(self, context: Any, solver: Any) -> set[str]:
         self.begin(context, solver)
@@ -150,9 +152,7 @@ class MeshAgain(OnSolver, Operator):
     bl_idname, bl_label, bl_options = "mpm_lite.mesh_again", "Mesh Again", {"UNDO"}
 
     def execute(self, context: Any) -> set[str]:
-        return self.attempt(
-            context, lambda _, solver: self.wait_for(running.prepare_meshing(solver, context.scene), [])
-        )
+        return self.attempt(context, lambda _, solver: self.wait_for(running.prepare_meshing(solver, context.scene)))
 
     def invoke(self, context: Any, _event: Any) -> set[str]:
         return self.attempt(context, self.launch)
@@ -160,27 +160,6 @@ class MeshAgain(OnSolver, Operator):
     def launch(self, context: Any, solver: Any) -> set[str]:
         diagnostics.record_outcome(solver)
         running.launch(running.prepare_meshing(solver, context.scene))
-        return {"FINISHED"}
-
-
-class Free(OnSolver, Operator):
-    """Delete the bake's files. A bake that another file or solver made is only let go"""
-
-    bl_idname, bl_label, bl_options = "mpm_lite.free_bake", "Free MPM Lite Bake", {"UNDO"}
-
-    def invoke(self, context: Any, event: Any) -> Any:
-        return context.window_manager.invoke_confirm(self, event, title="Delete this bake?", confirm_text="Delete")
-
-    def execute(self, context: Any) -> set[str]:
-        return self.attempt(context, self.free)
-
-    def free(self, _context: Any, solver: Any) -> set[str]:
-        folder = playback.folder_of(solver)
-        if folder and folders.is_disposable(folder, solver):
-            folders.remove(folder)
-        playback.play(solver, None)
-        playback.update(solver)
-        diagnostics.record_outcome(solver)
         return {"FINISHED"}
 
 
@@ -199,9 +178,11 @@ class ExportScene(OnSolver, Operator, ExportHelper):
         for _ in reader.read_all(context.view_layer):
             pass
         path = Path(bpy.path.ensure_ext(bpy.path.abspath(self.filepath), self.filename_ext))
-        export(with_painted_sources_as_clouds(reader.finish()), path)
+        export(with_painted_sources_as_clouds(reader.finish().with_subframes()), path)
+        for warning in reader.warnings:
+            self.report({"WARNING"}, warning)
         self.report({"INFO"}, f"Wrote {path}")
         return {"FINISHED"}
 
 
-CLASSES = (Bake, Cancel, MeshAgain, Free, ExportScene)
+CLASSES = (Bake, Cancel, MeshAgain, ExportScene)

@@ -88,6 +88,7 @@ class Playback(Sub, Panel):
             layout.prop(settings, "viewport_percentage")
         layout.prop(settings, "show_volume")
         layout.prop(settings, "frame_offset")
+        layout.prop(settings, "use_transform")
 
 
 class Materials(Sub, Panel):
@@ -167,6 +168,7 @@ class Solver(Sub, Panel):
     def draw_body(self, layout: Any, _context: Any, settings: Any) -> None:
         settings.draw_keys(layout, skip=["cell_size"])
         settings.stepping.draw_keys(layout)
+        layout.prop(settings, "use_subframes")
         layout.separator()
         layout.prop(settings, "backend")
         layout.prop(settings, "threads")
@@ -194,6 +196,13 @@ class Cache(Sub, Panel):
         layout.operator("mpm_lite.export_scene", icon="EXPORT")
 
 
+class Takes(Sub, Panel):
+    bl_idname, bl_label = "MPM_LITE_PT_takes", "Takes"
+
+    def draw_body(self, layout: Any, context: Any, _settings: Any) -> None:
+        status.draw_takes(layout, context.object)
+
+
 def draw_quick_effect(menu: Any, _context: Any) -> None:
     menu.layout.operator_menu_enum("mpm_lite.quick_setup", "preset")
 
@@ -213,4 +222,5 @@ CLASSES = (
     Solver,
     Output,
     Cache,
+    Takes,
 )
