@@ -3,10 +3,12 @@
 // The structs here are the device's own, and the host reads their sizes from this file. Those that the host fills, and
 // the constants that it shares, are generated: see src/backend/gpu/prelude.rs.
 
-// The heads of two lists of particles: see site.wgsl.
+// The heads of two lists of particles: see site.wgsl and lists.wgsl.
 struct Site {
     first: u32,
     arrivals: atomic<u32>,
+    // Whether a particle in the first has moved out.
+    has_leavers: atomic<u32>,
 }
 const NOBODY = 0xffffffffu;
 const CLOSED = 0xfffffffeu;
@@ -95,8 +97,10 @@ struct LinearisedContact {
 
 // In planes: see src/backend/gpu/planes.rs. A position is in fixed point from the cell below its block.
 @group(0) @binding(3) var<storage, read_write> particles: array<vec4u>;
-// What a page is sorted through. It also takes one page's moves, stresses or positions to whoever needs them next.
+// What a page is sorted through. It also takes one page's stresses, and then these, to the kernel that needs them.
 @group(0) @binding(4) var<storage, read_write> spare_page: array<vec4u>;
+const SHIFT = 0u;
+const HALF_TURN = 1u;
 
 // A regrid's sort of one page: each cell's count and range, the particles with their ids, and their final order.
 @group(0) @binding(5) var<storage, read_write> counts: array<atomic<u32>>;
@@ -105,7 +109,6 @@ struct LinearisedContact {
 @group(0) @binding(8) var<storage, read_write> order: array<u32>;
 
 @group(0) @binding(9) var<storage, read> blocks: array<Block>;
-// A regrid is two exchanges. For each block, the ways that its particles face are answered with those that are opposed.
 // For each page, block and velocity field, the neighbours that its particles need are answered with their next block.
 @group(0) @binding(10) var<storage, read_write> needs: array<atomic<u32>>;
 @group(0) @binding(11) var<storage, read> answers: array<u32>;
@@ -158,12 +161,24 @@ const TURN = 7u;
 
 // A page's own: its sites, and the blocks that its particles can reach until the next regrid.
 @group(0) @binding(29) var<storage, read_write> sites: array<Site>;
-@group(0) @binding(30) var<storage, read> block_list: array<u32>;
+@group(0) @binding(30) var<storage, read_write> block_list: array<atomic<u32>>;
 
-// For each block, what its particles give to the nodes that they reach: momentum and mass; and volume.
-@group(0) @binding(31) var<storage, read_write> tiles: array<vec4f>;
-@group(0) @binding(32) var<storage, read_write> volume_tiles: array<f32>;
+// For each block and channel, what its particles give to the nodes that they reach. Momentum has the first three.
+@group(0) @binding(31) var<storage, read_write> tiles: array<f32>;
+const MASS_CHANNEL = 3u;
+const VOLUME_CHANNEL = 4u;
+
+// What the host reads of a page: see pack.wgsl.
+@group(0) @binding(32) var<storage, read_write> packed: array<u32>;
 
 // In a substep, four planes a block: each cell's force on its lower corners. The opposite corners get minus that.
 // Each ends in an eighth of a liquid's volume times its pressure.
 @group(0) @binding(33) var<storage, read_write> corner_forces: array<vec4f>;
+
+// A stack is the blocks at one place, one for each velocity field, and goes by its first. These are the ways that each
+// stack's particles face, and the 27 stacks around each block. Without velocity fields, those are the block's links.
+@group(0) @binding(34) var<storage, read_write> facings: array<atomic<u32>>;
+@group(0) @binding(35) var<storage, read> stack_links: array<u32>;
+
+// How many submissions have run.
+@group(0) @binding(36) var<storage, read_write> submissions: u32;

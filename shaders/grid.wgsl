@@ -1,6 +1,6 @@
 // Finding things: threads, cells, and the planes of the grid's buffers.
 //
-// A block is 4³ cells. Most kernels give it a workgroup, with a thread a cell; for the transfers see site.wgsl.
+// A block is 4³ cells. Most kernels give it a workgroup, with a thread a cell.
 // A node goes by the cell whose lowest corner it is.
 
 // Dispatches are folded into two dimensions, because one holds too few workgroups.
@@ -47,6 +47,10 @@ fn cell_in(block: u32, place: vec3i) -> u32 {
 
 fn in_block(place: vec3i) -> u32 {
     return u32(dot(place & vec3i(EDGE - 1), vec3i(1, 4, 16)));
+}
+
+fn tile_of(block: u32, channel: u32) -> u32 {
+    return (block * CHANNELS + channel) * TILE;
 }
 
 fn in_tile(place: vec3i) -> u32 {

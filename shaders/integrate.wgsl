@@ -1,5 +1,12 @@
 // Integrate, explicitly. The other integrators start from the same passes, without the stress.
 
+// What was unloaded to a node.
+struct NodeSum {
+    // Then mass.
+    momentum: vec4f,
+    volume: f32,
+}
+
 // What the tiles that overlap at a node hold for it.
 fn sum_tiles_at(node: u32) -> NodeSum {
     let place = place_in_block(node);
@@ -9,8 +16,11 @@ fn sum_tiles_at(node: u32) -> NodeSum {
     loop {
         let block = blocks[node / CELLS].links[link_to(-corner_offset(corner))];
         if block != ABSENT {
-            let part = read_tile(block * TILE + in_tile(place + EDGE * corner_offset(corner)), step.has_volumes != 0);
-            node_sum = NodeSum(node_sum.momentum + part.momentum, node_sum.volume + part.volume);
+            let at = tile_of(block, 0) + in_tile(place + EDGE * corner_offset(corner));
+            node_sum.momentum += vec4f(tiles[at], tiles[at + TILE], tiles[at + 2 * TILE], tiles[at + MASS_CHANNEL * TILE]);
+            if step.channels > VOLUME_CHANNEL {
+                node_sum.volume += tiles[at + VOLUME_CHANNEL * TILE];
+            }
         }
         if corner == 0 {
             break;

@@ -13,6 +13,11 @@ fn symmetric(on: vec3f, off: vec3f) -> mat3x3f {
     return mat3x3f(on.x, off.x, off.y, off.x, on.y, off.z, off.y, off.z, on.z);
 }
 
+// From xy, xz and yz.
+fn skew(off: vec3f) -> mat3x3f {
+    return mat3x3f(0, -off.x, -off.y, off.x, 0, -off.z, off.y, off.z, 0);
+}
+
 fn on_diagonal(m: mat3x3f) -> vec3f {
     return vec3f(m[0].x, m[1].y, m[2].z);
 }

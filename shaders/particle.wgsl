@@ -26,30 +26,19 @@ struct Motion {
     gradient: mat3x3f,
 }
 
+// Each plane has one component of the velocity, after its gradient, which is all that a channel of Unload needs.
 fn read_motion(particle: u32) -> Motion {
     let x = read_particle(particle, MOTION);
     let y = read_particle(particle, MOTION + 1);
     let z = read_particle(particle, MOTION + 2);
-    return Motion(vec3f(x.w, y.w, z.w), mat3x3f(x.xyz, y.xyz, z.xyz));
+    return Motion(vec3f(x.w, y.w, z.w), transpose(mat3x3f(x.xyz, y.xyz, z.xyz)));
 }
 
 fn write_motion(particle: u32, motion: Motion) {
-    write_particle(particle, MOTION, vec4f(motion.gradient[0], motion.velocity.x));
-    write_particle(particle, MOTION + 1, vec4f(motion.gradient[1], motion.velocity.y));
-    write_particle(particle, MOTION + 2, vec4f(motion.gradient[2], motion.velocity.z));
-}
-
-// A sub-cycled step's, in the spare page. It starts where `move_among_shapes` looks for the move.
-fn read_displacement(particle: u32) -> Motion {
-    let gradient = mat3x3f(read_spare(particle, 1).xyz, read_spare(particle, 2).xyz, read_spare(particle, 3).xyz);
-    return Motion(read_spare(particle, 0).xyz, gradient);
-}
-
-fn write_displacement(particle: u32, here: mat4x4f) {
-    write_spare(particle, 0, here[0]);
-    write_spare(particle, 1, here[1]);
-    write_spare(particle, 2, here[2]);
-    write_spare(particle, 3, here[3]);
+    let rows = transpose(motion.gradient);
+    write_particle(particle, MOTION, vec4f(rows[0], motion.velocity.x));
+    write_particle(particle, MOTION + 1, vec4f(rows[1], motion.velocity.y));
+    write_particle(particle, MOTION + 2, vec4f(rows[2], motion.velocity.z));
 }
 
 fn read_packing(particle: u32) -> f32 {

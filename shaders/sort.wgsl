@@ -1,8 +1,7 @@
-// A counting sort of one page by site, and within a site by id. It runs when the blocks are fitted.
+// A counting sort of one page by site, and within a site by id. It makes the lists when the blocks are fitted.
 
 fn site_of(particle: u32) -> u32 {
-    let position = read_position(particle);
-    return position.w * CELLS + in_block(place_of(position));
+    return site_at(read_position(particle));
 }
 
 @compute @workgroup_size(CELLS)
@@ -60,13 +59,38 @@ fn place_particles(thread: Thread) {
     }
 }
 
+// Makes the sites' lists, and leaves the particles where they are.
+@compute @workgroup_size(CELLS)
+fn link_particles(thread: Thread) {
+    if index_of(thread) >= page.count {
+        return;
+    }
+    let entry = entries[index_of(thread)];
+    let site = site_of(entry.x);
+    let range = ranges[site];
+    var next = vec2u(NOBODY);
+    var is_first = true;
+    for (var slot = range.x; slot < range.y; slot++) {
+        let other = entries[slot];
+        next = select(next, other, entry.y < other.y && other.y < next.y);
+        is_first = is_first && entry.y <= other.y;
+    }
+    set_successor(entry.x, next.x);
+    if is_first {
+        sites[site].first = entry.x;
+    }
+}
+
+// The sites in one level of a block.
+const LEVEL = u32(EDGE * EDGE);
+
 // Where a site's particle of some rank goes, and the one after it. The sites of one level of a block take turns, as
-// their threads do in the transfers, so that those read neighbouring bytes.
+// their threads do in Unload, so that those read neighbouring bytes.
 fn slots_of(site: u32, rank: u32) -> vec2u {
-    let first = site - site % COLUMNS;
+    let first = site - site % LEVEL;
     var start = ranges[first].x;
     var slots = vec2u(start);
-    for (var other = first; other < first + COLUMNS; other++) {
+    for (var other = first; other < first + LEVEL; other++) {
         let end = ranges[other].y;
         slots += min(vec2u(end - start), rank + u32(other < site) + vec2u(0, 1));
         start = end;
@@ -74,7 +98,7 @@ fn slots_of(site: u32, rank: u32) -> vec2u {
     return slots;
 }
 
-// It also makes the sites' lists, as they will be once the page is in order.
+// Makes the sites' lists as they will be once the page is in order.
 @compute @workgroup_size(CELLS)
 fn rank_particles(thread: Thread) {
     if index_of(thread) >= page.count {

@@ -1,14 +1,10 @@
 // What opens a step, and what decides whether it is taken.
 
-// After this much travel, in cells, particles near a collider may belong in another velocity field.
-const MOST_TRAVEL = 1.0;
 const FAR_AWAY = vec4f(0, 0, 0, 1e9);
 
+// The poses do not look at the halt, which the first thread may set while others run. A halted step keeps its time.
 @compute @workgroup_size(CELLS)
 fn begin_step(thread: Thread) {
-    if halted() {
-        return;
-    }
     let collider = index_of(thread);
     if collider < step.colliders {
         let time = step.time + f32(status.steps) * step.dt;
@@ -21,9 +17,9 @@ fn begin_step(thread: Thread) {
             colliders[collider].planes[moment] = select(FAR_AWAY, plane, body.form == HALF_SPACE);
         }
     }
-    if collider == 0 {
+    if collider == 0 && !halted() {
         atomicStore(&status.contacts, 0u);
-        if atomicLoad(&status.strayed) != 0 || (step.has_shapes != 0 && status.travel > MOST_TRAVEL) {
+        if has_outrun_grid() {
             atomicStore(&status.halt, NEEDS_REGRID);
         }
     }
@@ -52,4 +48,10 @@ fn judge_step() {
     status.steps++;
     status.owed = select(step.dt, 0, SUBCYCLED);
     atomicStore(&status.stiffest, 0u);
+}
+
+// Ends every submission. Metal drops one that fails without a word, and the host can tell only by this count.
+@compute @workgroup_size(1)
+fn count_submission() {
+    submissions++;
 }

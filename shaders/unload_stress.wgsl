@@ -1,4 +1,4 @@
-// Unless the step is explicit: takes the stress that Unload left in the spare page to the material's quadrature points.
+// Unless the step is explicit: takes the stress that stress.wgsl left in the spare page to the material's quadrature points.
 
 @compute @workgroup_size(CELLS)
 fn unload_stress(thread: Thread) {

@@ -3,13 +3,14 @@
 import bpy
 
 from . import handlers, settings
-from .ui import floor, lists, operators, panels, setup_operators, take_operators
+from .ui import device_test, floor, lists, operators, panels, setup_operators, take_operators
 
 CLASSES = (
     *settings.CLASSES,
     *setup_operators.CLASSES,
     *operators.CLASSES,
     *take_operators.CLASSES,
+    *device_test.CLASSES,
     *lists.CLASSES,
     *panels.CLASSES,
 )

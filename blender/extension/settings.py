@@ -285,6 +285,12 @@ class Solver(SolverKeys, PropertyGroup):
     )
     backend: EnumProperty(name="Device", description="What simulates", items=BACKENDS, options=set())
     threads: IntProperty(name="Threads", description="0 takes one for each core", min=0, max=1024, options=set())
+    memory_limit: FloatProperty(
+        name="Memory Limit (GB)",
+        description="A bake stops at a checkpoint before Blender holds this much. With 0, only the system's limits count",
+        min=0,
+        options=set(),
+    )
 
     output: PointerProperty(type=Output)
     display: EnumProperty(name="Show", description="What is played", items=DISPLAYS, default="POINTS", **SHOWN)

@@ -135,6 +135,7 @@ def test_changes_date_the_bake_and_are_named(scene, tmp_path):
         (source, "name", "Renamed", None),
         (source, "display_type", "SOLID", None),
         (settings, "threads", 2, None),
+        (settings, "memory_limit", 64, None),
     ]:
         old = getattr(owner, name)
         setattr(owner, name, value)

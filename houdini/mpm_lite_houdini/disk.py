@@ -15,15 +15,15 @@ from .shot import Shot
 from .timeline import SLICE_SECONDS
 
 
-def bake(host: Host, simulation_options: dict[str, Any], *, resume: bool) -> None:
-    """If the host interrupts, the finished frames stay."""
+def bake(host: Host, bake_options: dict[str, Any]) -> None:
+    """`bake_options` are those of a Bake. If the host interrupts, the finished frames stay."""
     folder, options, settings = _folder(host), OutputOptions.of(host), Settings(host, {})
     frames = host.setting("endframe") - settings.start_frame
     if frames < 0:
         raise mpm_lite.InputError(f"End Frame is before the Start Frame, {settings.start_frame}")
     before = settings.inputs_at(host, 0)
     shot = Shot(settings, before)
-    last_baked = mpm_lite.Cache.status(folder).last_frame if resume else None
+    last_baked = mpm_lite.Cache.status(folder).last_frame if bake_options["resume"] else None
     earlier = None if last_baked is None else _unchanged_record(host, shot, folder, last_baked)
     record = earlier or Record(settings.fps, shot.detail, shot.attribute_map)
     # The bake's attribute map has the strings of the points that were emitted since the start, too.
@@ -33,7 +33,7 @@ def bake(host: Host, simulation_options: dict[str, Any], *, resume: bool) -> Non
     every = {"checkpoint_every": host.setting("disk_checkpoint_every")} if is_spaced else {}
     scene = shot.scene(frames, {**options.output, **every, "formats": formats})
 
-    with mpm_lite.Bake(folder, scene, shot.assets, resume=earlier is not None, **simulation_options) as running:
+    with mpm_lite.Bake(folder, scene, shot.assets, **bake_options | {"resume": earlier is not None}) as running:
         record.add_frame(0, before, folder)
         before = settings.inputs_at(host, running.frame)
         for frame in range(running.frame, frames):

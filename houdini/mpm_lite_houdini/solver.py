@@ -1,6 +1,7 @@
 """What one node remembers between cooks."""
 
 from collections.abc import Hashable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -41,7 +42,7 @@ class Solver:
     def bake(self, host: Host, *, resume: bool) -> None:
         if self.timeline is not None:
             self.timeline.free_simulation()
-        disk.bake(host, _simulation_options(host), resume=resume)
+        mpm_lite.with_cpu_fallback(partial(disk.bake, host), {**_simulation_options(host), "resume": resume})
 
     def _may_be_edited(self, frame: float, view: object, start: int, upstream: Hashable, own: Hashable) -> bool:
         last_frame, last_view, last_start, last_upstream, last_own = self._last_cook
@@ -73,7 +74,8 @@ class Solver:
 
 
 def _simulation_options(host: Host) -> dict[str, Any]:
-    return {"backend": host.setting("backend"), "threads": host.setting("threads") or None}
+    threads, memory_limit = host.setting("threads") or None, round(host.setting("memory_limit") * 1e9) or None
+    return {"backend": host.setting("backend"), "threads": threads, "memory_limit": memory_limit}
 
 
 def _cook_output(

@@ -42,6 +42,16 @@ class Timeline:
 
     def frame(self, host: Host, number: int) -> Frame:
         """Simulates as far as it has to. If the host interrupts, the next call carries on from there."""
+
+        def reach(options: dict[str, Any]) -> Frame:
+            if options["backend"] != self._options["backend"]:
+                self.free_simulation()
+                self._options = {**self._options, "backend": options["backend"]}
+            return self._reach(host, number)
+
+        return mpm_lite.with_cpu_fallback(reach, self._options)
+
+    def _reach(self, host: Host, number: int) -> Frame:
         self._verify(host, number)
         budget = host.setting("cache_memory") * 2**20
         if number not in self.memory.frames:

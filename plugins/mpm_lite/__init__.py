@@ -4,6 +4,7 @@ from ._assets import Assets, used_vertices
 from ._bake import Bake
 from ._cache import Cache, CacheStatus
 from ._catalog import forces, models, preset_values, presets, scene_schema
+from ._devices import DeviceReport, check_device, with_cpu_fallback
 from ._errors import DeviceError, Error, InputError, LibraryError, SolverError, WriteError
 from ._estimate import Estimate, estimate
 from ._export import Export
@@ -20,6 +21,7 @@ __all__ = [
     "Cache",
     "CacheStatus",
     "DeviceError",
+    "DeviceReport",
     "Error",
     "Estimate",
     "Export",
@@ -33,6 +35,7 @@ __all__ = [
     "SolverError",
     "Volume",
     "WriteError",
+    "check_device",
     "estimate",
     "forces",
     "forward_warnings",
@@ -42,4 +45,5 @@ __all__ = [
     "scene_schema",
     "used_vertices",
     "version",
+    "with_cpu_fallback",
 ]

@@ -30,6 +30,7 @@ SIGNATURES: dict[str, tuple[Any, list[Any]]] = {
     "mpm_lite_error_message": (c_char_p, []),
     "mpm_lite_log_set_callback": (_STATUS, [LogCallback, c_void_p, c_int32]),
     "mpm_lite_catalog": (_STATUS, [_JSON_RESULT]),
+    "mpm_lite_device_test": (_STATUS, [c_bool, _JSON_RESULT]),
     "mpm_lite_assets_create": (_STATUS, [_NEW_HANDLE]),
     "mpm_lite_assets_add_mesh": (_STATUS, [_HANDLE, c_char_p, c_void_p, c_size_t, c_void_p, c_size_t]),
     "mpm_lite_assets_add_mesh_uvs": (_STATUS, [_HANDLE, c_char_p, c_void_p, c_size_t]),

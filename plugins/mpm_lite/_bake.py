@@ -27,6 +27,7 @@ class Bake:
         backend: Backend = "auto",
         threads: int | None = None,
         memory_limit: int | None = None,
+        profile: bool = False,
     ) -> None:
         """Starts at frame 0 in place of an earlier bake, or with `resume` at the folder's newest whole checkpoint.
 
@@ -34,7 +35,8 @@ class Bake:
         the scene reads a file that the bake would replace, or the physics has changed since the bake to be resumed.
         """
         cache, simulation = ctypes.c_void_p(), ctypes.c_void_p()
-        arguments = os.fspath(folder), *creation_arguments(scene, assets, backend, threads, memory_limit), resume
+        options = {"backend": backend, "threads": threads, "memory_limit": memory_limit, "profile": profile}
+        arguments = os.fspath(folder), *creation_arguments(scene, assets, **options), resume
         call("mpm_lite_cache_open", *arguments, ctypes.byref(cache), ctypes.byref(simulation))
         self._cache = Handle.adopt("cache", cache)
         self.simulation = Simulation._around(Handle.adopt("simulation", simulation))

@@ -39,11 +39,8 @@ class Progress(NamedTuple):
     fraction: float
 
 
-def creation_arguments(
-    scene: Scene, assets: Assets | None, backend: Backend, threads: int | None, memory_limit: int | None
-) -> tuple[object, ...]:
+def creation_arguments(scene: Scene, assets: Assets | None, **options: object) -> tuple[object, ...]:
     """The arguments that every way to make a simulation takes."""
-    options = {"backend": backend, "threads": threads, "memory_limit": memory_limit}
     return scene_handle(scene), assets_handle(assets), json.dumps(plain(options, ""))
 
 
@@ -58,12 +55,14 @@ class Simulation:
         backend: Backend = "auto",
         threads: int | None = None,
         memory_limit: int | None = None,
+        profile: bool = False,
     ) -> None:
         """Fills the scene's sources. "auto" takes a hardware GPU if there is one, and `threads` defaults to all.
 
         Advancing raises SolverError before the whole process holds `memory_limit` bytes, or meets the system's limit.
+        With `profile`, a GPU times its kernels for the statistics.
         """
-        arguments = creation_arguments(scene, assets, backend, threads, memory_limit)
+        arguments = creation_arguments(scene, assets, backend=backend, threads=threads, memory_limit=memory_limit, profile=profile)
         self._handle = Handle("simulation", "mpm_lite_simulation_create", *arguments)
 
     @classmethod
@@ -76,10 +75,11 @@ class Simulation:
         backend: Backend = "auto",
         threads: int | None = None,
         memory_limit: int | None = None,
+        profile: bool = False,
     ) -> "Simulation":
         """Stands where `checkpoint()` was called. Raises InputError if it is damaged, or the physics has changed."""
         data = np.frombuffer(checkpoint, np.uint8)
-        arguments = (*creation_arguments(scene, assets, backend, threads, memory_limit), data.ctypes, len(data))
+        arguments = (*creation_arguments(scene, assets, backend=backend, threads=threads, memory_limit=memory_limit, profile=profile), data.ctypes, len(data))
         return cls._around(Handle("simulation", "mpm_lite_simulation_from_checkpoint", *arguments))
 
     @classmethod

@@ -3,16 +3,10 @@
 // Moves the particles by what Load left in the spare page.
 @compute @workgroup_size(CELLS)
 fn move_among_shapes(thread: Thread) {
-    let site = listed_site(thread);
-    if site == ABSENT || sites[site].first == NOBODY {
-        return;
-    }
-    var start = start_in(site, 1);
-    for (var visit = Visit(site, NOBODY, sites[site].first); visit.particle != NOBODY; ) {
-        let stop = stop_of(visit);
-        start.point = point_of(stop.position);
-        let shift = read_spare(visit.particle, 0).xyz;
-        visit = move_and_go_on(visit, stop, limit_move(visit.particle, start, shift));
+    let particle = paged_particle(thread);
+    if particle != NOBODY {
+        let position = read_position(particle);
+        move_particle(particle, position, limit_move(particle, start_of(position), read_spare(particle, SHIFT).xyz));
     }
 }
 
@@ -36,36 +30,57 @@ fn limit_move(particle: u32, start: Start, shift: vec3f) -> vec3f {
         return slid;
     }
     write_clearance(particle, 0);
-    var carried = vec3f(0);
-    if sweep > 0 {
-        let pusher = nearest(BEFORE, start.origin, start.point, sweep + SKIN, AMONG_MOVING);
-        if is_found(pusher) {
-            carried = walk(start, carried, pusher.velocity * step.dt, AMONG_STILL);
-        }
-    }
-    return walk(start, carried, shift, AMONG_ALL);
+    return advance(start, shift, sweep);
 }
 
-fn walk(start: Start, head_start: vec3f, shift: vec3f, among: u32) -> vec3f {
-    var gone = head_start;
-    var wanted = within_walls(start, shift);
-    for (var stride = 0u; stride < MOST_STRIDES; stride++) {
-        let left = wanted - gone;
-        let near = nearest(AFTER, start.origin, start.point + gone, length(left) + SKIN, among);
-        if !is_found(near) {
-            return wanted;
+// A moving collider first carries the particle along, among the still ones. Then it walks among them all.
+//
+// The three searches are turns of one loop, so that the search is compiled once and its registers are shared.
+fn advance(start: Start, shift: vec3f, sweep: f32) -> vec3f {
+    var among = select(AMONG_ALL, AMONG_MOVING, sweep > 0);
+    var walk = Walk(vec3f(0), within_walls(start, shift), 0);
+    loop {
+        let seeks_pusher = among == AMONG_MOVING;
+        let reach = select(distance(walk.wanted, walk.gone), sweep, seeks_pusher) + SKIN;
+        let near = nearest(select(AFTER, BEFORE, seeks_pusher), start.origin, start.point + walk.gone, reach, among);
+        if !seeks_pusher {
+            walk = stride(start, walk, near);
+            if walk.strides < MOST_STRIDES {
+                continue;
+            }
         }
-        let depth = least_distance(near.distance, max(length(left), SKIN / 2)) - near.distance - dot(left, near.normal);
-        wanted = within_walls(start, wanted + near.normal * max(depth, 0));
-        let room = STRIDE * select(near.distance, 10 * ON_SURFACE, near.distance < ON_SURFACE);
-        if near.distance < 0 || distance(wanted, gone) <= room {
-            return wanted;
+        if among == AMONG_ALL {
+            break;
         }
-        var towards = wanted;
-        if near.distance < SKIN / 2 {
-            towards = within_walls(start, gone + near.normal * room);
-        }
-        gone += (towards - gone) * (room / max(distance(towards, gone), room));
+        among = select(AMONG_ALL, AMONG_STILL, seeks_pusher && is_found(near));
+        walk = Walk(walk.gone, within_walls(start, select(shift, near.velocity * step.dt, among == AMONG_STILL)), 0);
     }
-    return gone;
+    return walk.gone;
+}
+
+// Both are ways from the start. It has ended at MOST_STRIDES.
+struct Walk {
+    gone: vec3f,
+    wanted: vec3f,
+    strides: u32,
+}
+
+// `near` is the surface that is nearest to where it has gone.
+fn stride(start: Start, walk: Walk, near: ClosestPoint) -> Walk {
+    if !is_found(near) {
+        return Walk(walk.wanted, walk.wanted, MOST_STRIDES);
+    }
+    let left = walk.wanted - walk.gone;
+    let depth = least_distance(near.distance, max(length(left), SKIN / 2)) - near.distance - dot(left, near.normal);
+    let wanted = within_walls(start, walk.wanted + near.normal * max(depth, 0));
+    let room = STRIDE * select(near.distance, 10 * ON_SURFACE, near.distance < ON_SURFACE);
+    if near.distance < 0 || distance(wanted, walk.gone) <= room {
+        return Walk(wanted, wanted, MOST_STRIDES);
+    }
+    var towards = wanted;
+    if near.distance < SKIN / 2 {
+        towards = within_walls(start, walk.gone + near.normal * room);
+    }
+    let gone = walk.gone + (towards - walk.gone) * (room / max(distance(towards, walk.gone), room));
+    return Walk(gone, wanted, walk.strides + 1);
 }

@@ -23,60 +23,70 @@ fn gap_squared(branch: u32, point: vec3f, time: f32) -> f32 {
     return dot(gap, gap);
 }
 
+// The corners of a triangle, from `point`.
+fn corners_of(firsts: vec3u, triangle: u32, point: vec3f, time: f32) -> mat3x3f {
+    let tracks = firsts.z + 2 * meshes[firsts.y + triangle].xyz;
+    return mat3x3f(track_at(tracks.x, time) - point, track_at(tracks.y, time) - point, track_at(tracks.z, time) - point);
+}
+
+// To spare registers it keeps only the number of the best triangle, and no distances on its stack.
 fn nearest_in_bvh(firsts: vec3u, point: vec3f, time: f32, reach: f32) -> Foot {
-    var best = mat2x3f();
-    var best_tracks = vec3u(ABSENT);
+    var best = ABSENT;
     var best_squared = reach * reach;
     var beyond_squared = 1e38;
-    var branches: array<u32, MOST_DEPTH>;
-    var gaps: array<f32, MOST_DEPTH>;
-    branches[0] = firsts.x;
-    gaps[0] = gap_squared(firsts.x, point, time);
-    for (var depth = 1; depth > 0; ) {
-        depth--;
-        if gaps[depth] > best_squared {
-            beyond_squared = min(beyond_squared, gaps[depth]);
-            continue;
-        }
-        let contents = meshes[branches[depth] + BRANCH_CONTENTS];
-        if contents.x > 0 {
-            let halves = branches[depth] + vec2u(1, contents.x) * BRANCH_VECTORS;
-            let apart = vec2f(gap_squared(halves.x, point, time), gap_squared(halves.y, point, time));
-            let order = select(halves, halves.yx, apart.x <= apart.y);
-            branches[depth] = order.x;
-            branches[depth + 1] = order.y;
-            gaps[depth] = max(apart.x, apart.y);
-            gaps[depth + 1] = min(apart.x, apart.y);
-            depth += 2;
-            continue;
-        }
-        for (var triangle = contents.y; triangle < contents.z; triangle++) {
-            let tracks = firsts.z + 2 * meshes[firsts.y + triangle].xyz;
-            let a = track_at(tracks.x, time) - point;
-            let b = track_at(tracks.y, time) - point;
-            let c = track_at(tracks.z, time) - point;
-            let gap = max(max(min(min(a, b), c), -max(max(a, b), c)), vec3f(0));
-            if dot(gap, gap) > best_squared {
-                beyond_squared = min(beyond_squared, dot(gap, gap));
+    var further_halves: array<u32, MOST_DEPTH>;
+    var depth = 0u;
+    var branch = firsts.x;
+    var gap = gap_squared(branch, point, time);
+    loop {
+        if gap > best_squared {
+            beyond_squared = min(beyond_squared, gap);
+        } else {
+            let contents = meshes[branch + BRANCH_CONTENTS];
+            if contents.x > 0 {
+                let halves = branch + vec2u(1, contents.x) * BRANCH_VECTORS;
+                let apart = vec2f(gap_squared(halves.x, point, time), gap_squared(halves.y, point, time));
+                let order = select(halves.yx, halves, apart.x <= apart.y);
+                further_halves[depth] = order.y;
+                depth++;
+                branch = order.x;
+                gap = min(apart.x, apart.y);
                 continue;
             }
-            let foot = nearest_to_origin(a, b, c);
-            let squared = dot(foot[0], foot[0]);
-            beyond_squared = min(beyond_squared, squared);
-            if squared < best_squared {
-                best = foot;
-                best_tracks = tracks;
-                best_squared = squared;
+            for (var triangle = contents.y; triangle < contents.z; triangle++) {
+                let squared = squared_distance(corners_of(firsts, triangle, point, time), best_squared);
+                beyond_squared = min(beyond_squared, squared);
+                best = select(best, triangle, squared < best_squared);
+                best_squared = min(best_squared, squared);
             }
         }
+        if depth == 0 {
+            break;
+        }
+        depth--;
+        branch = further_halves[depth];
+        gap = gap_squared(branch, point, time);
     }
-    if best_tracks.x == ABSENT {
+    if best == ABSENT {
         return Foot(vec3f(sqrt(beyond_squared)), false, vec3f(0), vec3f(0));
     }
-    let a = track_at(best_tracks.x, time);
-    let velocities = mat3x3f(track_velocity(best_tracks.x), track_velocity(best_tracks.y), track_velocity(best_tracks.z));
-    let normal = cross(track_at(best_tracks.y, time) - a, track_at(best_tracks.z, time) - a);
-    return Foot(-best[0], true, velocities * best[1], normal);
+    let corners = corners_of(firsts, best, point, time);
+    let foot = nearest_to_origin(corners[0], corners[1], corners[2]);
+    let tracks = firsts.z + 2 * meshes[firsts.y + best].xyz;
+    let a = track_at(tracks.x, time);
+    let velocities = mat3x3f(track_velocity(tracks.x), track_velocity(tracks.y), track_velocity(tracks.z));
+    return Foot(-foot[0], true, velocities * foot[1], cross(track_at(tracks.y, time) - a, track_at(tracks.z, time) - a));
+}
+
+// From the origin to a triangle, or to the box around it if that is past `enough`.
+fn squared_distance(corners: mat3x3f, enough: f32) -> f32 {
+    let least = min(min(corners[0], corners[1]), corners[2]);
+    let gap = max(max(least, -max(max(corners[0], corners[1]), corners[2])), vec3f(0));
+    if dot(gap, gap) > enough {
+        return dot(gap, gap);
+    }
+    let foot = nearest_to_origin(corners[0], corners[1], corners[2])[0];
+    return dot(foot, foot);
 }
 
 fn share_along(start: vec3f, edge: vec3f) -> f32 {

@@ -24,22 +24,16 @@ fn wall_at(collider: u32, moment: u32, origin: vec3i, point: vec3f) -> vec4f {
 struct Start {
     origin: vec3i,
     point: vec3f,
-    // The bits of the planes that are within reach, and a move so short that it needs no look at them.
+    // The bits of the planes that are within reach.
     walls: u32,
-    leeway: f32,
 }
 
-// For the particles of so many sites, from `site` up.
-fn start_in(site: u32, height: i32) -> Start {
-    var start = Start(node_place(site) + 1, vec3f(0), 0, REACH);
-    let half_size = vec3f(1, 1, f32(height)) / 2;
-    let near = blocks[site / CELLS].colliders;
+fn start_of(position: vec4u) -> Start {
+    var start = Start(origin_of(position), point_of(position), 0);
+    let near = blocks[position.w].colliders;
     for (var collider = next_of(near, 0); collider < step.colliders; collider = next_of(near, collider + 1)) {
-        let wall = wall_at(collider, AFTER, start.origin, half_size - 0.5);
-        let least = wall.w - dot(abs(wall.xyz), half_size);
-        if least < REACH {
+        if wall_at(collider, AFTER, start.origin, start.point).w < REACH {
             start.walls |= bit_of(collider);
-            start.leeway = min(start.leeway, least - SKIN);
         }
     }
     return start;
@@ -48,8 +42,7 @@ fn start_in(site: u32, height: i32) -> Start {
 fn within_walls(start: Start, wanted: vec3f) -> vec3f {
     var shift = wanted;
     var is_second_round = false;
-    let walls = select(start.walls, 0, length(wanted) < start.leeway);
-    for (var collider = next_of(walls, 0); collider < step.colliders; ) {
+    for (var collider = next_of(start.walls, 0); collider < step.colliders; ) {
         let after = wall_at(collider, AFTER, start.origin, start.point);
         let height = after.w + dot(after.xyz, shift);
         if height < SKIN {

@@ -4,23 +4,30 @@ fn outcome_at(site: u32, corner: u32) -> Outcome {
     return quadrature[quadrature_at(neighbour(site, corner_offset(corner)), OUTCOME)].xyz;
 }
 
-@compute @workgroup_size(CELLS)
-fn deform_particles(thread: Thread) {
-    let site = listed_site(thread);
-    if site == ABSENT || sites[site].first == NOBODY {
-        return;
-    }
+fn outcome_of_particle(position: vec4u) -> Outcome {
+    let site = site_at(position);
+    let f = fraction_of(position);
+    let weights = vec4f(1 - f.x, f.x, 1 - f.x, f.x) * vec4f(1 - f.y, 1 - f.y, f.y, f.y);
     let lower = mat4x3f(outcome_at(site, 0), outcome_at(site, 1), outcome_at(site, 2), outcome_at(site, 3));
     let upper = mat4x3f(outcome_at(site, 4), outcome_at(site, 5), outcome_at(site, 6), outcome_at(site, 7));
-    var stiffest = 0u;
-    for (var particle = sites[site].first; particle != NOBODY; particle = successor_of(particle)) {
-        let f = fraction_of(particles[particle]);
-        let weights = vec4f(1 - f.x, f.x, 1 - f.x, f.x) * vec4f(1 - f.y, 1 - f.y, f.y, f.y);
-        let outcome = mix(lower * weights, upper * weights, f.z);
-        var state = read_state(particle);
-        let response = follow_cells(read_coefficients(particle), &state, read_displacement(particle).gradient, outcome, step.dt);
-        write_state(particle, state);
-        stiffest = max(stiffest, payload_of(particle, state, response).stiffness);
+    return mix(lower * weights, upper * weights, f.z);
+}
+
+// It also leaves Load each particle's move, and how it has turned.
+@compute @workgroup_size(CELLS)
+fn deform_particles(thread: Thread) {
+    let particle = paged_particle(thread);
+    if particle == NOBODY {
+        return;
     }
-    report_stiffness(stiffest);
+    let position = read_position(particle);
+    let displacement = motion_of(interpolate(position, displacement_at(0)));
+    write_spare(particle, SHIFT, vec4f(displacement.velocity, 0));
+    write_spare(particle, HALF_TURN, vec4f(off_diagonal(displacement.gradient - transpose(displacement.gradient)) / 4, 0));
+
+    var state = read_state(particle);
+    let outcome = outcome_of_particle(position);
+    let response = follow_cells(read_coefficients(particle), &state, displacement.gradient, outcome, step.dt);
+    write_state(particle, state);
+    report_stiffness(payload_of(particle, state, response).stiffness);
 }

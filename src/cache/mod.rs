@@ -122,7 +122,7 @@ impl Cache {
         self.wait()?;
         let is_due = self.schedule.falls_due(number, simulation.may_run_out_of_memory());
         let frame = Frame {
-            particles: simulation.particles()?,
+            particles: simulation.pending_particles()?,
             stats: simulation.stats().clone(),
             made_from: simulation.made_from().clone(),
             writer: simulation.frame_writer(&self.output)?,

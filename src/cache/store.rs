@@ -12,12 +12,13 @@ use super::whole_file::Draft;
 use super::{manifest, whole_file};
 use crate::formats::ply_mesh;
 use crate::output::frame::FrameWriter;
+use crate::simulation::PendingParticles;
 use crate::simulation::provenance::Provenance;
-use crate::{FrameStats, Particles, Result, Simulation};
+use crate::{FrameStats, Result, Simulation};
 
 /// All that it takes to write a frame while the simulation moves on.
 pub(super) struct Frame {
-    pub particles: Particles,
+    pub particles: PendingParticles,
     pub stats: FrameStats,
     pub made_from: Arc<Provenance>,
     pub writer: FrameWriter,
@@ -77,6 +78,7 @@ impl Store {
     /// The manifest comes first and the checkpoint last, so each file vouches only for what is there already.
     pub fn add_frame(&mut self, Frame { particles, stats, made_from, writer, checkpoint }: Frame) -> Result<()> {
         self.holes.insert(stats.frame);
+        let particles = particles()?;
         self.record(&made_from, &writer)?;
         let (folder, held) = (&self.folder, self.lock.hold()?);
         writer.write(stats.frame, &particles, |name, content| whole_file::write(folder, name, |out| content(out)))?;

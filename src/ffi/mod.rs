@@ -14,6 +14,7 @@ mod assets;
 mod cache;
 mod catalog;
 mod checkpoint;
+mod devices;
 mod feed;
 mod handles;
 mod logging;

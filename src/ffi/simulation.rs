@@ -31,8 +31,8 @@ impl From<Simulation> for MpmLiteSimulation {
 
 /// Fills the scene's sources and stands at frame 0. The simulation does not refer to `scene` or `assets` afterwards.
 ///
-/// `assets` and `options_json` may be null. The options are `backend` ("auto", "cpu" or "gpu"), `threads`, and
-/// `memory_limit` (bytes, for the whole process).
+/// `assets` and `options_json` may be null. The options are `backend` ("auto", "cpu" or "gpu"), `threads`,
+/// `memory_limit` (bytes, for the whole process) and `profile` (whether a GPU times its kernels).
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn mpm_lite_simulation_create(
     scene: *const MpmLiteScene,

@@ -116,7 +116,9 @@ mod tests {
     #[test]
     fn a_mesh_with_seams_fills_to_its_own_volume() {
         let assets = split(&TestMesh::cube(0.0, 0.23), 1e-7, 0).to_assets();
-        let seeds = seed(&scene(0.1, &["mesh = 'it'"], ""), &assets, 1000).unwrap();
+        let seeds =
+            seed(&scene(0.1, &["mesh = 'it'"], ""), &assets, &crate::memory::Capacity { particles: 1000, limit: None })
+                .unwrap();
         assert!((seeds[0].total_volume() / 0.23_f64.powi(3) - 1.0).abs() < 1e-5);
     }
 }

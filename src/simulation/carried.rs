@@ -1,6 +1,7 @@
 //! The attributes that particles carry from their point clouds to the output. The solver never sees them.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use super::start::Start;
 use crate::data::attribute::Attributes;
@@ -10,6 +11,8 @@ use crate::simulation::checkpoint::Run;
 use crate::timeline::ParticlePrototype;
 use crate::{Attribute, InputError};
 
+/// A copy shares the rows.
+#[derive(Clone)]
 pub(super) struct Carried {
     /// The parts of each attribute, in order of id.
     parts: BTreeMap<String, Vec<Part>>,
@@ -20,9 +23,10 @@ pub(super) struct Carried {
 }
 
 /// The rows of an attribute that belong to particles with consecutive ids.
+#[derive(Clone)]
 struct Part {
     first_id: u32,
-    rows: Attribute,
+    rows: Arc<Attribute>,
 }
 
 impl Carried {
@@ -38,7 +42,7 @@ impl Carried {
             carried.first_emitted += seeds.positions.len() as u32;
         }
         for Run { name, first_id, rows } in start.checkpoint.iter().flat_map(|checkpoint| checkpoint.carried.clone()) {
-            carried.parts.entry(name).or_default().push(Part { first_id, rows });
+            carried.parts.entry(name).or_default().push(Part { first_id, rows: rows.into() });
         }
         carried.check_ply_names().map_err(|message| scene.error(&["sources"], message).help("rename one of them"))?;
         Ok(carried)
@@ -50,7 +54,7 @@ impl Carried {
             if !self.parts.contains_key(name) && self.reported.iter().any(|reported| reported.name() == name) {
                 log::warn!("output.attributes has {name:?}, which replaces the point clouds' attribute of that name");
             }
-            self.parts.entry(name.clone()).or_default().push(Part { first_id, rows: attribute.gather(rows) });
+            self.parts.entry(name.clone()).or_default().push(Part { first_id, rows: attribute.gather(rows).into() });
         }
     }
 
@@ -59,7 +63,7 @@ impl Carried {
         let parts = self.parts.iter().flat_map(|(name, parts)| parts.iter().map(move |part| (name, part)));
         let emitted = parts.filter(|(_, part)| part.first_id >= self.first_emitted);
         emitted
-            .map(|(name, part)| Run { name: name.clone(), first_id: part.first_id, rows: part.rows.clone() })
+            .map(|(name, part)| Run { name: name.clone(), first_id: part.first_id, rows: Attribute::clone(&part.rows) })
             .collect()
     }
 

@@ -13,6 +13,7 @@ mod precision;
 pub(crate) mod provenance;
 mod readout;
 mod resume;
+mod self_check;
 mod start;
 mod stats;
 mod stepping;
@@ -44,6 +45,8 @@ pub use estimate::Estimate;
 pub use options::{Backend, Options};
 use output::Rendering;
 use precision::Precision;
+pub(crate) use readout::PendingParticles;
+pub use self_check::{DeviceReport, test_device};
 use start::Start;
 pub use stats::{ColliderLoad, FrameStats, SolveStats};
 
@@ -80,12 +83,12 @@ pub struct Simulation {
     fps: f64,
     setup: Arc<solver::Setup>,
     rendering: Rendering,
-    carried: Carried,
+    carried: Arc<Carried>,
     reported: Vec<OutputAttribute>,
     made_from: Arc<Provenance>,
     preset_edition: u32,
     budget: Budget,
-    precision: Precision,
+    precision: Arc<Precision>,
     /// Whether the state has left the last finished frame. It stays set if the next one fails.
     is_partway: bool,
     /// Why a frame stopped partway. Going on would skip what was being done.
@@ -116,12 +119,12 @@ impl Simulation {
         let (threads, budget) = (threads::start(options)?, Budget::new(scene, options.memory_limit.map(u64::from)));
         budget.require_room_for(checkpoint.map_or(0, |checkpoint| checkpoint.state.timeline.ids.alive))?;
         let start = threads.install(|| Start::new(scene, assets, checkpoint, &budget.estimated))?;
-        let mut precision = Precision::new(scene);
+        let precision = Arc::new(Precision::new(scene));
         let in_metres = |Aabb { min, max }| Aabb { min: min * scene.scene.cell_size, max: max * scene.scene.cell_size };
         let sources = start.seeds.iter().map(|seeds| Aabb::around(seeds.positions.iter().copied()));
         precision.check_start(scene, sources, start.timeline.emission.bounds().map(in_metres));
         let (carried, rendering) = (Carried::new(scene, &start)?, Rendering::new(scene, assets, &start)?);
-        let (backend, name, device) = threads.install(|| open_backend(&start, options.backend))?;
+        let (backend, name, device) = threads.install(|| open_backend(&start, options))?;
         let (setup, state) = (&start.setup, checkpoint.map(|checkpoint| &checkpoint.state));
         let mut stepper = Stepper::new(start.method, start.longest_step);
         stepper.retry_bound = state.and_then(|state| state.retry_bound).unwrap_or(f64::INFINITY);
@@ -146,7 +149,7 @@ impl Simulation {
             fps: scene.scene.fps,
             setup: setup.clone(),
             rendering,
-            carried,
+            carried: Arc::new(carried),
             reported: scene.output.attributes.clone(),
             made_from: Arc::new(made_from),
             preset_edition: start.preset_edition,
@@ -236,7 +239,7 @@ impl Simulation {
     fn record_frame(&mut self, frame: u32, time: f64) -> Result<()> {
         let emission = &mut self.timeline.emission;
         for Newcomers { first_id, material, attributes, rows } in std::mem::take(&mut emission.newcomers) {
-            self.carried.add(first_id, emission.prototype(material), &attributes, &rows);
+            Arc::make_mut(&mut self.carried).add(first_id, emission.prototype(material), &attributes, &rows);
         }
         self.stats.particles = emission.ids.alive;
         self.stats.colliders = loads(&self.timeline, &self.backend.impulses(), self.setup.cell_size);
@@ -286,20 +289,25 @@ fn loads(timeline: &SceneTimeline, impulses: &[Impulse], cell_size: f64) -> Vec<
 }
 
 /// The back end with the particles in it, its name, and its device's.
-fn open_backend(start: &Start<'_>, choice: Backend) -> Result<(Box<dyn solver::Backend>, &'static str, String)> {
+fn open_backend(start: &Start<'_>, options: &Options) -> Result<(Box<dyn solver::Backend>, &'static str, String)> {
     let on_gpu = |device: gpu::Device| {
         let name = device.name.clone();
         let gpu: Box<dyn solver::Backend> =
             Box::new(Gpu::new(start.setup.clone(), device, start.particles(), start.flow)?);
         Ok::<_, Error>((gpu, "gpu", name))
     };
-    match choice {
-        Backend::Gpu => return on_gpu(gpu::Device::open(gpu::Request::new(true))?),
-        Backend::Auto => match gpu::Device::open(gpu::Request::new(false)).map(on_gpu) {
-            Ok(Ok(opened)) => return Ok(opened),
-            Ok(Err(error)) => log::warn!("falling back on the CPU: {error}"),
-            Err(error) => log::info!("{error}"),
-        },
+    let open = |allow_software| {
+        gpu::Device::open(gpu::Request { timestamps: options.profile, ..gpu::Request::new(allow_software) })
+    };
+    match options.backend {
+        Backend::Gpu => return on_gpu(open(true)?),
+        Backend::Auto => {
+            match open(false).map(|device| self_check::require_sound(&device).and_then(|()| on_gpu(device))) {
+                Ok(Ok(opened)) => return Ok(opened),
+                Ok(Err(error)) => log::warn!("falling back on the CPU: {error}"),
+                Err(error) => log::info!("{error}"),
+            }
+        }
         Backend::Cpu => {}
     }
     let (instructions, level) = cpu::chosen_level()?;

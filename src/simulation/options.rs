@@ -21,6 +21,8 @@ pub struct Options {
     /// The most memory that the whole process may hold, in bytes. The simulation stops with an error before that, as it
     /// does before a container's limit or `ulimit`.
     pub memory_limit: Option<NonZeroU64>,
+    /// Whether a GPU times its kernels for the statistics, which slows it down.
+    pub profile: bool,
 }
 
 impl Options {
@@ -36,7 +38,7 @@ impl Options {
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Backend {
-    /// A hardware GPU if there is one that can hold the scene, else the processor.
+    /// A hardware GPU if there is one that passes its self-check and can hold the scene, else the processor.
     #[default]
     Auto,
     /// The processor.

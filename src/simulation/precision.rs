@@ -1,5 +1,7 @@
 //! Warns when particles are so far from the origin that the output's 32-bit floats cannot tell them apart.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use glam::{DVec3, Vec3};
 
 use crate::geometry::Aabb;
@@ -11,17 +13,17 @@ const COARSEST: f64 = 0.1;
 /// It warns once.
 pub(super) struct Precision {
     spacing: f64,
-    has_warned: bool,
+    has_warned: AtomicBool,
 }
 
 impl Precision {
     pub fn new(scene: &Scene) -> Self {
-        Self { spacing: scene.scene.particle_spacing(), has_warned: false }
+        Self { spacing: scene.scene.particle_spacing(), has_warned: false.into() }
     }
 
     /// `sources` and `emitters` are boxes around the scene's, in m.
     pub fn check_start(
-        &mut self,
+        &self,
         scene: &Scene,
         sources: impl Iterator<Item = Aabb>,
         emitters: impl Iterator<Item = Aabb>,
@@ -40,8 +42,8 @@ impl Precision {
     }
 
     /// `positions` are a frame's, in m. They may have come from a host, or have travelled.
-    pub fn check_frame(&mut self, frame: u32, positions: &[[f32; 3]]) {
-        if self.has_warned || positions.is_empty() {
+    pub fn check_frame(&self, frame: u32, positions: &[[f32; 3]]) {
+        if self.has_warned.load(Ordering::Relaxed) || positions.is_empty() {
             return;
         }
         let extremes = (Vec3::INFINITY, Vec3::NEG_INFINITY);
@@ -58,7 +60,7 @@ impl Precision {
     }
 
     /// `cure` words the advice, given how far to move the shot.
-    fn warn(&mut self, subject: &str, bounds: Aabb, cure: impl Fn(DVec3) -> String) {
+    fn warn(&self, subject: &str, bounds: Aabb, cure: impl Fn(DVec3) -> String) {
         // A round number of metres, and only along the axes that need it, so that a floor can stay where it is.
         let unit = 10_f64.powf((COARSEST * self.spacing / f64::from(f32::EPSILON) / 100.0).log10().floor().max(0.0));
         let is_far = reach(bounds).map(float_gap).cmpgt(DVec3::splat(COARSEST * self.spacing / 100.0));
@@ -75,7 +77,7 @@ impl Precision {
             float_gap(distance),
             self.spacing
         );
-        self.has_warned = true;
+        self.has_warned.store(true, Ordering::Relaxed);
     }
 }
 

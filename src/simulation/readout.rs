@@ -1,18 +1,63 @@
 //! Reads the particles out of a back end, in SI units and in order of id.
 
 use std::f64::consts::PI;
+use std::sync::Arc;
 
 use glam::Vec3;
 
 use super::Simulation;
+use super::carried::Carried;
+use super::precision::Precision;
 use crate::scene::OutputAttribute;
+use crate::solver::particle::Particle;
+use crate::timeline::ParticleIds;
 use crate::{Attribute, Error, Particles, Result};
+
+/// A frame's particles, which may still be on their way from a device. Any thread can call for them.
+pub(crate) type PendingParticles = Box<dyn FnOnce() -> Result<Particles> + Send>;
+
+/// What it takes to make a frame's particles of the solver's, while the simulation moves on.
+struct Readout {
+    frame: u32,
+    fps: f64,
+    cell_size: f64,
+    ids: ParticleIds,
+    reported: Vec<OutputAttribute>,
+    carried: Arc<Carried>,
+    precision: Arc<Precision>,
+}
 
 impl Simulation {
     /// The particles of the frame that was just finished. While the next is partway, this is an error.
     pub fn particles(&mut self) -> Result<Particles> {
+        self.pending_particles()?()
+    }
+
+    /// The same, but a GPU is not waited for.
+    pub(crate) fn pending_particles(&mut self) -> Result<PendingParticles> {
         self.require_whole_frame("read it")?;
-        let (ids, cell) = (&self.timeline.emission.ids, self.setup.cell_size);
+        let readout = Readout {
+            frame: self.stats.frame,
+            fps: self.fps,
+            cell_size: self.setup.cell_size,
+            ids: self.timeline.emission.ids.clone(),
+            reported: self.reported.clone(),
+            carried: Arc::clone(&self.carried),
+            precision: Arc::clone(&self.precision),
+        };
+        let with_history = self.reported.iter().any(|attribute| *attribute != OutputAttribute::Age);
+        if let Some(download) = self.backend.begin_download(with_history)? {
+            return Ok(Box::new(move || readout.gather(|visit| download.finish(visit))));
+        }
+        let particles = readout.gather(|visit| self.backend.read(visit))?;
+        Ok(Box::new(|| Ok(particles)))
+    }
+}
+
+impl Readout {
+    /// `read` shows its argument every particle.
+    fn gather(&self, read: impl FnOnce(&mut dyn FnMut(&Particle)) -> Result<()>) -> Result<Particles> {
+        let (ids, cell, frame) = (&self.ids, self.cell_size, self.frame);
         let count = ids.alive as usize;
         let mut all = Particles {
             positions: vec![[0.0; 3]; count],
@@ -28,7 +73,7 @@ impl Simulation {
         let (has_gaps, mut arrived) = (count < ids.next_id() as usize, 0);
         // Neighbours nearly always have the same volume, and a cube root is slow.
         let (mut volume, mut radius) = (0.0, 0.0);
-        self.backend.read(&mut |particle| {
+        read(&mut |particle| {
             let record = &particle.record;
             let row = if has_gaps { arrived } else { record.id as usize };
             arrived += 1;
@@ -45,7 +90,7 @@ impl Simulation {
                 values[row] = match attribute {
                     OutputAttribute::PlasticStrain => record.plastic_strain,
                     OutputAttribute::Jp => record.log_jp.exp(),
-                    OutputAttribute::Age => (self.stats.time - ids.birth(record.id) / self.fps) as f32,
+                    OutputAttribute::Age => (f64::from(frame) / self.fps - ids.birth(record.id) / self.fps) as f32,
                 };
             }
         })?;
@@ -55,10 +100,9 @@ impl Simulation {
 
         let numbers = [all.positions.as_flattened(), all.velocities.as_flattened(), &all.masses, &all.radii];
         if numbers.into_iter().chain(history.iter().map(Vec::as_slice)).flatten().any(|number| !number.is_finite()) {
-            let frame = self.stats.frame;
             return Err(Error::Solver(format!("frame {frame} holds a number too large for a 32-bit float")));
         }
-        self.precision.check_frame(self.stats.frame, &all.positions);
+        self.precision.check_frame(frame, &all.positions);
         all.attributes = self.carried.gather(&all.ids);
         let names = self.reported.iter().map(|attribute| attribute.name().into());
         all.attributes.extend(names.zip(history.into_iter().map(|values| Attribute::floats(1, values))));

@@ -23,8 +23,8 @@ pub struct FrameStats {
     pub retries: u64,
     /// The wall time of the steps, with sorting and waiting for the device, in s.
     pub step_seconds: f64,
-    /// Its parts: `sort`, `transfer`, `grid`, `contact`, `solve` and `timeline`. Those that did not run are absent, as
-    /// are the first four on a GPU without timestamps.
+    /// Its parts: `sort`, `transfer`, `grid`, `contact`, `substeps`, `solve` and `script`. Those that did not run are
+    /// absent, as are the first five on a GPU, unless [`Options::profile`](crate::Options::profile) asks for them.
     pub stage_seconds: BTreeMap<&'static str, f64>,
     /// `"cpu"` or `"gpu"`.
     pub backend: &'static str,

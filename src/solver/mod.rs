@@ -125,4 +125,16 @@ pub(crate) trait Backend: Phases + Potential + Population + Send {
 
     /// Shows `visit` every particle. Call it at the end of a frame.
     fn read(&mut self, visit: &mut dyn FnMut(&Particle)) -> Result<()>;
+
+    /// Sends for the same, if they are on a device. They have only what a frame's files show: id, material, position,
+    /// velocity, mass and volume, and `with_history` the plastic strain and ln Jp.
+    fn begin_download(&mut self, _with_history: bool) -> Result<Option<Box<dyn Download>>> {
+        Ok(None)
+    }
+}
+
+/// A frame's particles on their way from a device, which can go on with the next meanwhile.
+pub(crate) trait Download: Send {
+    /// Waits, and shows `visit` every particle.
+    fn finish(self: Box<Self>, visit: &mut dyn FnMut(&Particle)) -> Result<()>;
 }

@@ -60,6 +60,7 @@ MpmLiteStatus mpm_lite_catalog(const char **);
 void mpm_lite_checkpoint_destroy(MpmLiteCheckpoint *);
 MpmLiteStatus mpm_lite_checkpoint_get_bytes(const MpmLiteCheckpoint *, const uint8_t **, size_t *);
 const char *mpm_lite_error_message(void);
+MpmLiteStatus mpm_lite_device_test(bool, const char **);
 MpmLiteStatus mpm_lite_export_create(const char *, const char *, const char *, const char *, MpmLiteExport **);
 void mpm_lite_export_destroy(MpmLiteExport *);
 MpmLiteStatus mpm_lite_export_write_frame(const MpmLiteExport *, uint32_t);

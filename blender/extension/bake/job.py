@@ -73,7 +73,10 @@ class Simulating(Job):
 
     def work(self) -> None:
         shot = with_painted_sources_as_clouds(self.shot.with_subframes())
-        with mpm_lite.Bake(self.folder, *shot.for_core(), **self.options) as bake:
+        mpm_lite.with_cpu_fallback(lambda options: self.simulate(shot, options), self.options)
+
+    def simulate(self, shot: Shot, options: dict[str, Any]) -> None:
+        with mpm_lite.Bake(self.folder, *shot.for_core(), **options) as bake:
             # A take without claims counts as saved, so they come first.
             Claims.read(self.folder).write(self.folder)
             self.record.write(self.folder)

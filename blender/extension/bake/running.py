@@ -161,6 +161,7 @@ def prepare_bake(solver: Any, scene: Any, shot: Shot, *, resume: bool) -> Run:
     placement.settle(solver)
     wireframes.update()
     options = {"resume": checkpoint is not None, "backend": settings.backend, "threads": settings.threads or None}
+    options["memory_limit"] = round(settings.memory_limit * 1e9) or None
     job = Simulating(folder, shot, record, options)
     job.warnings += warnings
     return Run(solver, job, "Frame", record.first_frame)

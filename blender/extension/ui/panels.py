@@ -172,6 +172,8 @@ class Solver(Sub, Panel):
         layout.separator()
         layout.prop(settings, "backend")
         layout.prop(settings, "threads")
+        layout.prop(settings, "memory_limit")
+        layout.operator("mpm_lite.test_gpu", icon="SYSTEM")
 
 
 class Output(Sub, Panel):

@@ -96,6 +96,15 @@ def on_reset(node: hou.SopNode) -> None:
     _recook(node)
 
 
+def on_test_gpu(_node: hou.SopNode) -> None:
+    """The report is printed too, since a dialog's text cannot be copied."""
+    report = mpm_lite.check_device()
+    print(report.text)
+    if hou.isUIAvailable():
+        verdict = "The GPU has passed" if report.passed else "The GPU has not passed. Set Back End to the processor"
+        hou.ui.displayMessage(f"{verdict}. The report is in the console.", details=report.text)
+
+
 def on_preset(node: hou.SopNode, number: str) -> None:
     """Shows the preset's values in the fields that do not override it, as a start for those who tick them."""
     preset = str(node.evalParm(f"source_preset{number}"))

@@ -76,14 +76,14 @@ impl Colliders {
         self.has_new_reactions = true;
     }
 
-    /// Waits for the queue's status. New reactions come along, which spares them a wait of their own.
-    pub fn wait(&mut self, queue: &mut Queue) -> Result<()> {
+    /// Waits for the queue's status and for `other` bytes. New reactions come along, which spares them a wait.
+    pub fn wait(&mut self, queue: &mut Queue, other: (Buffer, usize)) -> Result<Vec<u8>> {
         let count = if std::mem::take(&mut self.has_new_reactions) { self.reaction_count() } else { 0 };
-        let reactions = queue.download_with_status(Buffer::Reactions, count)?;
+        let [reactions, other] = queue.wait([(Buffer::Reactions, count * size_of::<Reaction>()), other])?;
         if count > 0 {
-            self.reactions = reactions;
+            self.reactions = bytemuck::pod_collect_to_vec(&reactions);
         }
-        Ok(())
+        Ok(other)
     }
 
     fn reaction_count(&self) -> usize {

@@ -1,22 +1,24 @@
-//! The adapter, its buffers, and every way in which it can fail.
+//! The adapter, and its buffers.
 
 use std::process;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
-use std::sync::{Arc, OnceLock, mpsc};
 
 use bytemuck::Pod;
 use wgpu::{Buffer, BufferUsages, CommandEncoder};
 
+use super::fault::Faults;
 use super::ids;
 use crate::{Error, Result};
 
+/// Clones are the same device.
+#[derive(Clone)]
 pub(crate) struct Device {
     pub name: String,
     pub(super) device: wgpu::Device,
     pub(super) queue: wgpu::Queue,
     pub(super) limits: wgpu::Limits,
-    /// The first thing that went wrong. wgpu reports faults late and by callback, so they are collected here.
-    fault: Arc<OnceLock<String>>,
+    pub(super) faults: Arc<Faults>,
 }
 
 /// What is asked of a device.
@@ -33,7 +35,7 @@ pub(crate) struct Request {
 impl Request {
     pub fn new(allow_software: bool) -> Self {
         // Shaders index in 32 bits.
-        Self { allow_software, most_binding_bytes: u32::MAX.into(), most_groups: u32::MAX, timestamps: true }
+        Self { allow_software, most_binding_bytes: u32::MAX.into(), most_groups: u32::MAX, timestamps: false }
     }
 }
 
@@ -48,7 +50,13 @@ pub(crate) fn adapters() -> Vec<wgpu::Adapter> {
     pollster::block_on(instance().enumerate_adapters(wgpu::Backends::all()))
 }
 
+/// The first whose name holds the variable `WGPU_ADAPTER_NAME`, if that is set, or else the one that wgpu prefers.
 pub(crate) fn best_adapter(allow_software: bool) -> Option<wgpu::Adapter> {
+    if let Some(name) = std::env::var("WGPU_ADAPTER_NAME").ok().filter(|name| !name.is_empty()) {
+        return adapters()
+            .into_iter()
+            .find(|adapter| adapter.get_info().name.to_lowercase().contains(&name.to_lowercase()));
+    }
     let power_preference = wgpu::PowerPreference::from_env().unwrap_or(wgpu::PowerPreference::HighPerformance);
     let wish = wgpu::RequestAdapterOptions { power_preference, ..Default::default() };
     let adapter = pollster::block_on(instance().request_adapter(&wish)).ok();
@@ -88,14 +96,26 @@ impl Device {
         let required_features = adapter.features() & wanted;
         let descriptor =
             wgpu::DeviceDescriptor { required_features, required_limits: limits.clone(), ..Default::default() };
-        let (device, queue) = pollster::block_on(adapter.request_device(&descriptor))
-            .map_err(|error| Error::Device(format!("cannot open the GPU \"{name}\": {error}")))?;
+        let (device, queue) = pollster::block_on(adapter.request_device(&descriptor)).map_err(|error| {
+            let help = "close other programs that use it, update its driver, or use the cpu back end";
+            Error::Device(format!("cannot open the GPU \"{name}\": {error}\n  help: {help}"))
+        })?;
 
-        let fault = Arc::new(OnceLock::new());
-        let (on_error, on_loss) = (fault.clone(), fault.clone());
-        device.on_uncaptured_error(Arc::new(move |error| _ = on_error.set(error.to_string())));
-        device.set_device_lost_callback(move |_, reason| _ = on_loss.set(format!("the device was lost. {reason}")));
-        Ok(Self { name, device, queue, limits, fault })
+        Ok(Self { faults: Faults::watch(&device, &name), name, device, queue, limits })
+    }
+
+    /// Tells this adapter and its driver from any other.
+    pub fn identity(&self) -> String {
+        let wgpu::AdapterInfo { name, vendor, device, device_type, driver, driver_info, backend, .. } =
+            self.device.adapter_info();
+        format!(
+            "{name} ({device_type:?} {vendor:04x}:{device:04x}), through {backend} with the driver {driver} {driver_info}"
+        )
+    }
+
+    /// The largest buffer that a kernel can use, in bytes.
+    pub fn most_binding_bytes(&self) -> u64 {
+        self.limits.max_storage_buffer_binding_size
     }
 
     /// Calling the result loses the device, as a reset of its driver would.
@@ -108,7 +128,7 @@ impl Device {
     /// A zeroed buffer that kernels can bind.
     pub(super) fn buffer(&self, id: ids::Buffer, bytes: u64) -> Result<Buffer> {
         let name = format!("{id:?}");
-        let most = self.limits.max_storage_buffer_binding_size;
+        let most = self.most_binding_bytes();
         if bytes > most {
             return Err(Error::Device(format!(
                 "the scene needs {} MiB in one buffer ({name}), and the GPU \"{}\" binds {} MiB at most\n  \
@@ -118,60 +138,30 @@ impl Device {
                 most >> 20
             )));
         }
-        // An array cannot be bound without room for one element.
-        let size = bytes.max(256);
         let usage = BufferUsages::STORAGE | BufferUsages::UNIFORM | BufferUsages::COPY_SRC | BufferUsages::COPY_DST;
-        Ok(self.device.create_buffer(&wgpu::BufferDescriptor {
-            label: Some(&name),
-            size,
-            usage,
-            mapped_at_creation: false,
-        }))
+        // An array cannot be bound without room for one element.
+        self.allocate(Some(&name), bytes.max(256), usage)
+    }
+
+    /// One that the host can read.
+    pub(super) fn staging_buffer(&self, bytes: u64) -> Result<Buffer> {
+        self.allocate(None, bytes, BufferUsages::MAP_READ | BufferUsages::COPY_DST)
+    }
+
+    pub(super) fn allocate(&self, label: Option<&str>, size: u64, usage: BufferUsages) -> Result<Buffer> {
+        self.faults.will_request(size);
+        let buffer =
+            self.device.create_buffer(&wgpu::BufferDescriptor { label, size, usage, mapped_at_creation: false });
+        self.faults.check().map(|()| buffer)
     }
 
     /// The write takes effect before the next commands that are submitted.
     pub(super) fn write<T: Pod>(&self, buffer: &Buffer, offset: u64, values: &[T]) {
+        self.faults.will_request(size_of_val(values) as u64);
         self.queue.write_buffer(buffer, offset, bytemuck::cast_slice(values));
     }
 
     pub(super) fn encoder(&self) -> CommandEncoder {
         self.device.create_command_encoder(&Default::default())
-    }
-
-    /// The first `count` values of `buffer`, after the commands that have been submitted.
-    pub(super) fn read<T: Pod>(&self, buffer: &Buffer, count: usize) -> Result<Vec<T>> {
-        self.fetch(self.encoder(), &[(buffer, count * size_of::<T>())], bytemuck::pod_collect_to_vec)
-    }
-
-    /// Runs `commands`, waits for them, and shows `take` so many bytes from the start of each buffer, end to end.
-    pub(super) fn fetch<R>(
-        &self,
-        mut commands: CommandEncoder,
-        parts: &[(&Buffer, usize)],
-        take: impl FnOnce(&[u8]) -> R,
-    ) -> Result<R> {
-        let total: usize = parts.iter().map(|(_, bytes)| bytes).sum();
-        // Nothing empty can be mapped.
-        let (size, usage) = (total.max(8) as u64, BufferUsages::MAP_READ | BufferUsages::COPY_DST);
-        let staging =
-            self.device.create_buffer(&wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: false });
-        let mut offset = 0;
-        for &(buffer, bytes) in parts.iter().filter(|(_, bytes)| *bytes > 0) {
-            commands.copy_buffer_to_buffer(buffer, 0, &staging, offset, bytes as u64);
-            offset += bytes as u64;
-        }
-        self.queue.submit([commands.finish()]);
-        let (sender, mapped) = mpsc::channel();
-        staging.map_async(wgpu::MapMode::Read, .., move |result| _ = sender.send(result));
-        let waited = self.device.poll(wgpu::PollType::wait_indefinitely());
-        let failed =
-            |cause: &dyn std::fmt::Display| Error::Device(format!("the GPU \"{}\" failed: {cause}", self.name));
-        if let Some(fault) = self.fault.get() {
-            return Err(failed(fault));
-        }
-        waited.map_err(|error| failed(&error))?;
-        mapped.try_recv().map_err(|error| failed(&error))?.map_err(|error| failed(&error))?;
-        let bytes = staging.get_mapped_range(..).map_err(|error| failed(&error))?;
-        Ok(take(&bytes[..total]))
     }
 }

@@ -1,16 +1,17 @@
 //! The grid's blocks, and the buffers that have an entry for each of their cells.
 
-use glam::{IVec4, Vec4};
+use glam::{IVec3, IVec4, Vec4};
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use super::ids::{Buffer, Kernel};
-use super::layout::{Block, CELLS, EDGE, FLUX_PLANES, FORCE_PLANES, TILE, VECTOR_PLANES};
+use super::layout::{Block, CELLS, CHANNELS, EDGE, FLUX_PLANES, FORCE_PLANES, TILE, VECTOR_PLANES};
 use super::narrow_band::Neighbourhood;
 use super::queue::Queue;
 use crate::Result;
 use crate::material::tangent::TANGENT_ENTRIES;
 use crate::solver::Setup;
-use crate::solver::blocks::Blocks;
+use crate::solver::blocks::{ABSENT, Blocks, link_offset};
 use crate::solver::controls::Controls;
 
 #[derive(Default)]
@@ -44,6 +45,11 @@ impl Grid {
         self.linked_blocks = blocks.coordinates.par_iter().map(linked).collect();
         self.controls.fit(&blocks);
         self.has_velocity_fields = blocks.stacks().any(|stack| stack.len() > 1);
+        queue.uniform.has_stacks = blocks.coordinates.iter().any(|block| block.w != 0).into();
+        queue.upload(
+            Buffer::StackLinks,
+            &if queue.uniform.has_stacks != 0 { stack_links(&blocks) } else { Vec::new() },
+        )?;
         (self.blocks, self.coarse_points, self.has_sent_controls) = (blocks.coordinates, None, false);
         self.allocate(queue, setup)?;
         self.upload_band(queue, vec![Neighbourhood::default(); self.blocks.len()])
@@ -58,8 +64,7 @@ impl Grid {
             (Buffer::ContactSamples, cells_if(queue.uniform.colliders > 0)),
             (Buffer::Velocities, CELLS + cells_if(setup.flip > 0.0) + cells_if(setup.is_subcycled())),
             (Buffer::CornerForces, FORCE_PLANES * cells_if(setup.is_subcycled())),
-            (Buffer::Tiles, TILE),
-            (Buffer::VolumeTiles, TILE),
+            (Buffer::Tiles, CHANNELS * TILE),
             (Buffer::Fluxes, FLUX_PLANES * cells_if(setup.is_implicit())),
             (Buffer::Tangents, TANGENT_ENTRIES as u32 * cells_if(setup.is_implicit())),
             (Buffer::Vectors, VECTOR_PLANES * cells_if(setup.is_implicit())),
@@ -88,4 +93,16 @@ impl Grid {
         queue.upload(Buffer::Pins, &pins)?;
         queue.upload(Buffer::Pushes, &pushes)
     }
+}
+
+/// For each block, the first block of each of the 27 stacks around and at it.
+fn stack_links(blocks: &Blocks) -> Vec<[u32; 27]> {
+    let first_of = |stack: std::ops::Range<usize>| (blocks.coordinates[stack.start].truncate(), stack.start as u32);
+    let firsts: FxHashMap<IVec3, u32> = blocks.stacks().map(first_of).collect();
+    let find = |place| firsts.get(&place).copied().unwrap_or(ABSENT);
+    blocks
+        .coordinates
+        .par_iter()
+        .map(|block| std::array::from_fn(|link| find(block.truncate() + link_offset(link))))
+        .collect()
 }

@@ -42,12 +42,13 @@ macro_rules! kernels {
 
 kernels! {
     Some(Work::Sort) => [
-        CountParticles, ClaimRanges, PlaceParticles, RankParticles, ReorderParticles, LocateParticles,
-        SurveyFacings, ChooseFields, SurveyNeeds, RenumberBlocks, AdmitArrivals, CloseSites, OpenSites,
+        CountParticles, ClaimRanges, PlaceParticles, LinkParticles, RankParticles, ReorderParticles,
+        SurveyIfDue, SurveyNow, SurveyFacings, ChooseFields, SurveyNeeds, RenumberBlocks,
+        SendLeavers, AdmitArrivals, CloseSites, OpenSites,
     ],
     Some(Work::Transfer) => [
-        Unload, UnloadWithVolume, UnloadCaughtUp, UnloadWithoutStress, UnloadStress,
-        RunMaterial, PredictStiffness, LoadLosses, LoadDisplacements, DeformParticles, LoadAndMove, LoadAmongShapes,
+        FindStress, DeformAndFindStress, Unload, UnloadWithStress, UnloadStress,
+        RunMaterial, PredictStiffness, LoadLosses, DeformParticles, LoadAndMove, LoadAmongShapes,
     ],
     Some(Work::Grid) => [KeepUnloaded, Accelerate, BeginSubsteps, BeginCells, EndCells, FindFastest, JudgeStep],
     Some(Work::Substeps) => [StrainCells, AdvanceNodes],
@@ -55,8 +56,9 @@ kernels! {
         BeginStep, ResetClosestPoints, QueryProximity, ResetSamples, SampleContacts, MergeFields,
         ConstrainByWalls, ConstrainByShapes, Collide, SumReactions, MoveAmongShapes,
     ],
-    // The host times the implicit solve.
+    // The host times the implicit solve, and the rest is no part of a step.
     None => [
+        CountSubmission, PackFrame, PackPlaces,
         BeginNodes, Reconstruct, MoveNodes, AddForces, BalanceNodes, TotalBalance, AddTangents, Precondition,
         Multiply, ChooseStepLength, Descend, JudgeDescent, TurnDirection, Relax, NextColour,
         RestrictBalance, GatherBalance, TotalCoarseBalance, RestrictForce, GatherForce, JudgeCoarseDescent,
@@ -67,9 +69,9 @@ kernels! {
 ids! {
     /// A variable of `shaders/bindings.wgsl`, which says what each holds.
     Buffer {
-        Step Status Blocks Needs Answers
-        Page Particles Sites BlockList Quadrature SparePage Counts Ranges Entries Order
-        Tiles VolumeTiles Nodes Velocities Pins Pushes
+        Step Status Submissions Blocks Needs Answers Facings StackLinks
+        Page Particles Sites BlockList Quadrature SparePage Counts Ranges Entries Order Packed
+        Tiles Nodes Velocities Pins Pushes
         Colliders Meshes ContactSamples Contacts LinearisedContacts Reactions
         Fluxes Tangents Vectors Partials Hierarchy Coarse CornerForces
     }

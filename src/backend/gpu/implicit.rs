@@ -3,7 +3,6 @@
 use super::Gpu;
 use super::ids::{Buffer, Kernel};
 use super::layout::RUNNING;
-use super::phases::MOST_QUEUED_CELLS;
 use crate::Result;
 use crate::scene::Preconditioner;
 use crate::solver::Step;
@@ -137,6 +136,6 @@ impl LinearSystem for Gpu {
 
     /// Strides grow with the solve, so that both the waits and the idle iterations after its end stay few.
     fn stride(&self, done: u32) -> u32 {
-        (done / 2).clamp(8, 128).min(MOST_QUEUED_CELLS / self.grid.cells().max(1)).max(1)
+        (done / 2).clamp(8, 128)
     }
 }

@@ -14,6 +14,12 @@ pub(super) const TILE_EDGE: u32 = EDGE as u32 + 2;
 pub(super) const TILE: u32 = TILE_EDGE.pow(3);
 /// Marks a block in a page's block list that no earlier page reaches.
 pub(super) const FRESH: u32 = 1 << 31;
+/// Marks one that the page's particles have been in since the last regrid. The device sets it.
+pub(super) const OCCUPIED: u32 = 1 << 30;
+/// What is unloaded: three components of momentum, mass and volume.
+pub(super) const CHANNELS: u32 = 5;
+/// The most words of a particle that are [packed](super::packed) for the host.
+pub(super) const PACKED_WORDS: u32 = 12;
 /// Marks the block of a particle that has been located, if the particle is [squeezed](crate::solver::boundary::SQUEEZED).
 pub(super) const IS_SQUEEZED: u32 = 1 << 31;
 /// Each collider's reactions are summed by this many workgroups, and the host adds up their sums.
@@ -44,8 +50,8 @@ shared_struct! {
         /// 1 / cell_size².
         stress_scale: f32,
         flip: f32,
-        /// Whether volumes are unloaded. Only water, sand and sticky colliders need them.
-        has_volumes: u32,
+        /// How many of the [`CHANNELS`] are unloaded. Only water, sand and sticky colliders need the last.
+        channels: u32,
         blocks: u32,
         /// When the first step of the batch starts, since the start of the span.
         time: f32,
@@ -80,6 +86,12 @@ shared_struct! {
         infinity: u32,
         /// The workgroups in each row of a dispatch that has several rows.
         row_groups: u32,
+        /// How many velocity fields a regrid's survey chooses among.
+        fields: u32,
+        /// Whether any block is in another velocity field than the first.
+        has_stacks: u32,
+        padding: u32,
+        more_padding: u32,
     }
 }
 
@@ -103,6 +115,8 @@ shared_struct! {
         travel: f32,
         /// Whether a particle has gone to a site that is closed or does not exist.
         strayed: u32 as "atomic<u32>",
+        /// Whether the last survey found a regrid due, and asked the particles for their needs.
+        is_surveyed: u32,
         /// For how long the particles' gradients have yet to deform them. The next Unload sees to it.
         owed: f32,
         /// The members of [`Balance`](crate::solver::newton::Balance).

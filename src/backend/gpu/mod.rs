@@ -5,11 +5,13 @@
 
 mod colliders;
 mod device;
+mod fault;
 mod grid;
 mod ids;
 mod implicit;
 mod layout;
 mod narrow_band;
+mod packed;
 mod page;
 mod pages;
 mod phases;
@@ -18,6 +20,7 @@ mod planes;
 mod population;
 mod prelude;
 mod queue;
+mod readback;
 mod regrid;
 mod shaders;
 #[cfg(test)]
@@ -30,20 +33,18 @@ use crate::Result;
 use crate::solver::boundary::{BoundaryConditions, Impulse};
 use crate::solver::particle::Particle;
 use crate::solver::stopwatch::Timings;
-use crate::solver::{Backend, CflSpeeds, Setup};
+use crate::solver::{Backend, CflSpeeds, Download, Setup};
 use colliders::Colliders;
 pub(crate) use device::{Device, Request, adapters, best_adapter};
 use grid::Grid;
 use ids::{Buffer, Kernel};
-use layout::Status;
+use layout::{CHANNELS, Status};
 use pages::Pages;
 use phases::Precursor;
 use queue::Queue;
 
-/// The most particle-steps that are queued at once. Windows resets a driver that is busy for two seconds.
-const MOST_QUEUED_PARTICLES: u32 = 1 << 23;
-/// Some adapters allow far longer rows. A dispatch is rounded up to whole ones, and its threads count in 32 bits.
-const MOST_ROW_GROUPS: u32 = u16::MAX as u32;
+/// The contacts that there is room for at first. A step that needs more is tried again.
+const FIRST_CONTACTS: u32 = 1 << 12;
 
 pub(crate) struct Gpu {
     setup: Arc<Setup>,
@@ -69,41 +70,49 @@ impl Gpu {
         let mut queue = Queue::new(device, &setup)?;
         (queue.uniform.stress_scale, queue.uniform.flip) = (setup.stress_scale(), setup.flip);
         (queue.uniform.damping, queue.uniform.infinity) = (setup.damping, f32::INFINITY.to_bits());
-        queue.uniform.row_groups = queue.device.limits.max_compute_workgroups_per_dimension.min(MOST_ROW_GROUPS);
         (queue.uniform.particle_radius, queue.status.flow) = (setup.particle_radius, flow);
-        for buffer in [Buffer::Blocks, Buffer::Pins, Buffer::Pushes] {
+        for buffer in [Buffer::Blocks, Buffer::Needs, Buffer::Pins, Buffer::Pushes] {
             queue.reserve(buffer, 0)?;
         }
         let (pages, grid, colliders, timings) = Default::default();
         let mut gpu =
             Self { setup, queue, pages, grid, colliders, starts_frame: true, precursor: Precursor::Wait, timings };
         gpu.colliders.begin_span(&mut gpu.queue, &[], 0.0, gpu.setup.anchor)?;
-        gpu.allocate_contacts(0)?;
+        gpu.allocate_contacts(FIRST_CONTACTS)?;
         gpu.queue.resume()?;
-        gpu.insert(particles)?;
-        gpu.wait()?;
+        gpu.pages.insert(&mut gpu.queue, particles, &gpu.setup.materials, &mut gpu.grid.blocks)?;
+        gpu.regrid()?;
         Ok(gpu)
     }
 
     /// Waits for what is queued.
     fn wait(&mut self) -> Result<Status> {
-        self.colliders.wait(&mut self.queue)?;
+        self.wait_for(Buffer::Needs, 0)?;
         Ok(self.queue.status)
     }
 
-    /// Runs the material by itself, which also finds the speed of sound.
+    /// The same, and fetches so many words of a buffer.
+    fn wait_for(&mut self, buffer: Buffer, words: usize) -> Result<Vec<u32>> {
+        Ok(bytemuck::pod_collect_to_vec(&self.colliders.wait(&mut self.queue, (buffer, words * size_of::<u32>()))?))
+    }
+
+    /// Queues the material by itself, so that the next wait brings the speed of sound.
     fn run_material(&mut self) -> Result<()> {
         self.queue.status.stiffest = 0.0;
         self.queue.resume()?;
         self.pages.run_on_particles(&mut self.queue, Kernel::RunMaterial);
-        self.wait()?;
-        self.queue.status.owed = 0.0;
         Ok(())
     }
 
     /// Deforms the particles by the last step, which is otherwise left to the next.
     fn catch_up(&mut self) -> Result<()> {
-        if self.queue.status.owed > 0.0 { self.run_material() } else { Ok(()) }
+        if self.queue.status.owed > 0.0 {
+            self.queue.resume()?;
+            self.pages.run_on_particles(&mut self.queue, Kernel::RunMaterial);
+            self.queue.status.owed = 0.0;
+            self.queue.resume()?;
+        }
+        Ok(())
     }
 }
 
@@ -111,21 +120,23 @@ impl Backend for Gpu {
     fn begin_frame(&mut self) -> Result<()> {
         self.colliders.begin_frame();
         self.starts_frame = true;
-        // The first span's regrid must depend on positions alone, so each particle needs to be in its own block.
-        if self.queue.status.strayed != 0 || self.grid.blocks.iter().any(|block| block.w != 0) {
-            self.regrid()?;
-        }
         // In two passes, as if the frame had been read, or resumed from a checkpoint.
         self.catch_up()?;
-        self.run_material()
+        self.run_material()?;
+        self.wait().map(drop)
     }
 
     fn begin_span(&mut self, boundary: BoundaryConditions, duration: f64) -> Result<()> {
+        // Ahead of need, because a step that runs out costs a wait.
+        let contacts = self.queue.status.contacts;
+        if contacts > self.queue.uniform.contact_room / 4 * 3 {
+            self.allocate_contacts(contacts.saturating_add(contacts / 2))?;
+        }
         let queue = &mut self.queue;
         self.colliders.begin_span(queue, &boundary.colliders, duration, self.setup.anchor)?;
         self.grid.controls.begin_span(&boundary);
         let is_sticky = self.colliders.set.bodies.iter().any(|body| body.stickiness > 0.0);
-        queue.uniform.has_volumes = (is_sticky || shaders::needs_packing(&self.setup)).into();
+        queue.uniform.channels = CHANNELS - u32::from(!is_sticky && !shaders::needs_packing(&self.setup));
         queue.uniform.gravity = boundary.gravity;
         if std::mem::take(&mut self.starts_frame) {
             (queue.uniform.time, queue.uniform.dt, queue.status.travel) = (0.0, 0.0, 0.0);
@@ -153,12 +164,17 @@ impl Backend for Gpu {
         CflSpeeds { flow, sound: (stiffest * self.setup.stress_scale()).sqrt() }
     }
 
+    /// A whole span. The queue cuts it into submissions, with no wait between.
     fn batch_size(&self) -> u32 {
-        (MOST_QUEUED_PARTICLES / self.pages.particles().max(1)).max(1)
+        u32::MAX
     }
 
     fn read(&mut self, visit: &mut dyn FnMut(&Particle)) -> Result<()> {
         self.catch_up()?;
-        self.pages.all.iter().try_for_each(|page| page.read(&self.queue.device, &self.grid.blocks, visit))
+        self.pages.all.iter().try_for_each(|page| page.read(&mut self.queue, &self.grid.blocks, visit))
+    }
+
+    fn begin_download(&mut self, with_history: bool) -> Result<Option<Box<dyn Download>>> {
+        self.download_frame(with_history).map(Some)
     }
 }

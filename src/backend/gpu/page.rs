@@ -4,13 +4,15 @@ use glam::{IVec3, IVec4};
 
 use super::device::Device;
 use super::ids::{Buffer, Kernel};
-use super::layout::{CELLS, EDGE, IS_SQUEEZED, PageUniform, VECTOR};
-use super::planes::{Planes, Vector};
+use super::layout::{CELLS, EDGE, PageUniform, VECTOR};
+use super::planes::Planes;
 use super::queue::Queue;
 use crate::Result;
 use crate::material::{COEFFICIENTS, Kind, Material};
-use crate::solver::boundary::Neighbour;
 use crate::solver::particle::{Particle, Record};
+
+/// The disorder of a page that is all newcomers.
+const NEWCOMERS_DISORDER: f32 = 4.0;
 
 /// Which page a particle is in. Sums are taken page by page, so this must not depend on the past.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -28,6 +30,8 @@ pub(super) struct Page {
     coefficients: [f32; COEFFICIENTS],
     planes: Planes,
     pub count: u32,
+    /// How far its particles are from their order in space. At 1 they are worth sorting.
+    pub disorder: f32,
     capacity: u32,
     particles: wgpu::Buffer,
     uniform: wgpu::Buffer,
@@ -54,6 +58,7 @@ impl Page {
             coefficients: material.coefficients,
             planes: Planes::new(material),
             count: 0,
+            disorder: 0.0,
             capacity: 0,
             particles: device.buffer(Buffer::Particles, 0)?,
             uniform: device.buffer(Buffer::Page, size_of::<PageUniform>() as u64)?,
@@ -69,9 +74,9 @@ impl Page {
         plane as u64 * u64::from(self.capacity) * VECTOR
     }
 
-    /// The vectors that it has room for.
-    pub fn vectors(&self) -> u64 {
-        self.particles.size() / VECTOR
+    /// Of all its planes, with their room.
+    pub fn bytes(&self) -> u64 {
+        self.particles.size()
     }
 
     /// Each record comes with the number of the block that its position counts from. It will never hold over `most`.
@@ -94,6 +99,7 @@ impl Page {
                 particles.iter().map(|(record, block)| self.planes.pack(plane, record, *block)).collect();
             device.write(&self.particles, self.start_of(plane) + used, &values);
         }
+        self.disorder += NEWCOMERS_DISORDER * particles.len() as f32 / count as f32;
         self.count = count;
         Ok(())
     }
@@ -117,10 +123,6 @@ impl Page {
     /// How many sites the block list has.
     pub fn sites(&self) -> u32 {
         self.block_list.len() as u32 * CELLS
-    }
-
-    pub fn columns(&self) -> u32 {
-        self.sites() / EDGE as u32
     }
 
     /// Tells the kernels of the page as it is now.
@@ -152,28 +154,20 @@ impl Page {
     }
 
     /// Rearranges the particles as [`Buffer::Order`] says.
-    pub fn reorder(&self, queue: &mut Queue) {
+    pub fn reorder(&mut self, queue: &mut Queue) {
         queue.run_on(self, Kernel::ReorderParticles, self.count);
-        queue.copy(Buffer::SparePage, &self.particles);
+        queue.hand_over(Buffer::SparePage, &mut self.particles);
     }
 
-    pub fn locate(&self, queue: &mut Queue, blocks: &[IVec4]) -> Result<Vec<Neighbour>> {
-        let neighbour = |[x, y, z, block]: Vector| {
-            let record = Record { position: [x, y, z], ..Record::default() };
-            let particle = Particle::from_record(record, origin(blocks[(block & !IS_SQUEEZED) as usize]), 0);
-            Neighbour { position: particle.position(), is_squeezed: block >= IS_SQUEEZED }
-        };
-        queue.run_on(self, Kernel::LocateParticles, self.count);
-        Ok(queue.download(Buffer::SparePage, self.count as usize)?.into_iter().map(neighbour).collect())
-    }
-
-    pub fn read(&self, device: &Device, blocks: &[IVec4], visit: &mut dyn FnMut(&Particle)) -> Result<()> {
-        let length = self.capacity as usize;
-        let values: Vec<Vector> = device.read(&self.particles, self.planes.len() * length)?;
-        for index in 0..self.count as usize {
-            let (record, block) = self.planes.unpack(|plane| values[plane * length + index]);
-            visit(&Particle::from_record(record, origin(blocks[block as usize]), self.key.material));
-        }
-        Ok(())
+    /// All that a checkpoint holds of each particle.
+    pub fn read(&self, queue: &mut Queue, blocks: &[IVec4], visit: &mut dyn FnMut(&Particle)) -> Result<()> {
+        queue.begin_fetch_of(&self.particles, self.start_of(self.planes.len()) as usize)?.finish(|bytes| {
+            let vectors = bytes.as_chunks::<{ VECTOR as usize }>().0;
+            for index in 0..self.count as usize {
+                let vector = |plane| bytemuck::cast(vectors[plane * self.capacity as usize + index]);
+                let (record, block) = self.planes.unpack(vector);
+                visit(&Particle::from_record(record, origin(blocks[block as usize]), self.key.material));
+            }
+        })
     }
 }

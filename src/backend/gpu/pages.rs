@@ -7,7 +7,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::ids::{Buffer, Kernel};
-use super::layout::{CELLS, EDGE, FRESH, QUADRATURE_PLANES, VECTOR};
+use super::layout::{CELLS, EDGE, FRESH, PACKED_WORDS, QUADRATURE_PLANES, VECTOR};
 use super::page::{Key, Page, origin};
 use super::planes::Planes;
 use super::queue::Queue;
@@ -17,6 +17,8 @@ use crate::solver::particle::Particle;
 
 /// A larger page would gain nothing, and cost as much again for the spare that it is sorted through.
 const MOST_PARTICLES: u64 = 1 << 21;
+/// After this much travel, in cells, neighbours in memory are no longer neighbours in space, and a page is sorted.
+const TRAVEL_BETWEEN_SORTS: f32 = 8.0;
 
 #[derive(Default)]
 pub(super) struct Pages {
@@ -87,7 +89,9 @@ impl Pages {
             page.describe(&queue.device);
         }
         let most = self.all.iter().map(|page| u64::from(page.count)).max().unwrap_or(0);
-        queue.reserve(Buffer::SparePage, self.all.iter().map(Page::vectors).max().unwrap_or(0))?;
+        queue.device.faults.set_particles(self.particles().into());
+        queue.reserve_exactly(Buffer::SparePage, self.all.iter().map(Page::bytes).max().unwrap_or(0))?;
+        queue.reserve(Buffer::Packed, most * u64::from(PACKED_WORDS))?;
         queue.reserve(Buffer::Entries, most)?;
         queue.reserve(Buffer::Order, most)
     }
@@ -117,16 +121,23 @@ impl Pages {
         Ok(())
     }
 
-    /// Sorts each page by site, in a grid of so many cells, and makes the sites' lists.
-    pub fn sort(&self, queue: &mut Queue, cells: u32) {
-        for page in &self.all {
+    /// Makes the sites' lists in a grid of so many cells, after so much `travel`. Only a page that has fallen out of order
+    /// has its particles moved, which changes no result.
+    pub fn make_lists(&mut self, queue: &mut Queue, cells: u32, travel: f32) {
+        for page in &mut self.all {
             queue.run_on(page, Kernel::CountParticles, page.count);
             queue.run(Kernel::ClaimRanges, cells);
             queue.run_on(page, Kernel::PlaceParticles, page.count);
             queue.run_on(page, Kernel::CloseSites, cells);
             queue.run_on(page, Kernel::OpenSites, page.sites());
-            queue.run_on(page, Kernel::RankParticles, page.count);
-            page.reorder(queue);
+            page.disorder += travel / TRAVEL_BETWEEN_SORTS;
+            if page.disorder < 1.0 {
+                queue.run_on(page, Kernel::LinkParticles, page.count);
+            } else {
+                queue.run_on(page, Kernel::RankParticles, page.count);
+                page.reorder(queue);
+                page.disorder = 0.0;
+            }
         }
     }
 }

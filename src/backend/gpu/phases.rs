@@ -12,9 +12,6 @@ use crate::solver::step::{BatchEnd, Halt, Phases};
 use crate::solver::stopwatch::Work;
 use crate::solver::subcycle::sharing;
 
-/// The most cell updates in one submission, which even a slow GPU finishes well within a second.
-pub(super) const MOST_QUEUED_CELLS: u32 = 1 << 25;
-
 /// What the next Unload follows.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Precursor {
@@ -44,19 +41,21 @@ impl Phases for Gpu {
         self.query_proximity();
         let Self { queue, pages, grid, setup, .. } = self;
         pages.run(queue, Kernel::AdmitArrivals, Page::sites);
+        let (channels, is_explicit) = (queue.uniform.channels, !setup.has_quadratures());
+        // FLIP needs the velocities from before the stress has acted, too.
         if setup.flip > 0.0 {
-            pages.run(queue, Kernel::UnloadWithoutStress, Page::columns);
+            pages.run(queue, Kernel::Unload, |page| page.sites() * channels);
             grid.run(queue, Kernel::KeepUnloaded);
         }
-        let unload = match precursor {
-            _ if setup.is_subcycled() => Kernel::UnloadCaughtUp,
-            Precursor::Wait if queue.status.owed == 0.0 => Kernel::UnloadCaughtUp,
-            _ if queue.uniform.has_volumes != 0 => Kernel::UnloadWithVolume,
-            _ => Kernel::Unload,
-        };
+        let is_caught_up = setup.is_subcycled() || (precursor == Precursor::Wait && queue.status.owed == 0.0);
+        // The pages share the spare one.
         for page in &pages.all {
-            queue.run_on(page, unload, page.columns());
-            // The pages share the spare one.
+            queue.run_on(page, if is_caught_up { Kernel::FindStress } else { Kernel::DeformAndFindStress }, page.count);
+            if is_explicit {
+                queue.run_on(page, Kernel::UnloadWithStress, page.sites() * channels);
+            } else if setup.flip == 0.0 {
+                queue.run_on(page, Kernel::Unload, page.sites() * channels);
+            }
             if setup.has_quadratures() {
                 queue.run_on(page, Kernel::UnloadStress, grid.cells());
             }
@@ -91,13 +90,9 @@ impl Phases for Gpu {
         let Self { queue, pages, grid, .. } = self;
         queue.run(Kernel::BeginSubsteps, 1);
         pages.run_on_materials(queue, Kernel::BeginCells, grid.cells());
-        let rounds_at_once = (MOST_QUEUED_CELLS / grid.cells().max(1)).max(1);
-        for round in 0..=step.substeps {
+        for _ in 0..=step.substeps {
             pages.run_on_materials(queue, Kernel::StrainCells, grid.cells());
             grid.run(queue, Kernel::AdvanceNodes);
-            if (round + 1) % rounds_at_once == 0 {
-                queue.submit();
-            }
         }
         pages.run_on_materials(queue, Kernel::EndCells, grid.cells());
     }
@@ -111,20 +106,20 @@ impl Phases for Gpu {
         queue.run(Kernel::JudgeStep, 1);
         self.colliders.sum_reactions(queue);
         if self.setup.flip > 0.0 {
-            pages.run(queue, Kernel::LoadLosses, Page::columns);
+            pages.run_on_particles(queue, Kernel::LoadLosses);
         }
         // The pages share the spare one.
         for page in &pages.all {
             if is_subcycled {
-                queue.run_on(page, Kernel::LoadDisplacements, page.columns());
-                queue.run_on(page, Kernel::DeformParticles, page.sites());
+                queue.run_on(page, Kernel::DeformParticles, page.count);
             }
             if queue.uniform.has_shapes == 0 {
-                queue.run_on(page, Kernel::LoadAndMove, page.columns());
+                queue.run_on(page, Kernel::LoadAndMove, page.count);
             } else {
-                queue.run_on(page, Kernel::LoadAmongShapes, page.columns());
-                queue.run_on(page, Kernel::MoveAmongShapes, page.sites());
+                queue.run_on(page, Kernel::LoadAmongShapes, page.count);
+                queue.run_on(page, Kernel::MoveAmongShapes, page.count);
             }
+            queue.run_on(page, Kernel::SendLeavers, page.sites());
         }
         if step.ends_span && !is_subcycled {
             pages.run_on_particles(queue, Kernel::PredictStiffness);
@@ -133,9 +128,9 @@ impl Phases for Gpu {
     }
 
     fn end_batch(&mut self) -> Result<BatchEnd> {
-        let status = self.wait()?;
+        self.wait_and_regrid(Kernel::SurveyIfDue)?;
+        let status = self.queue.status;
         if status.halt == NEEDS_REGRID {
-            self.regrid()?;
             self.go_on(Precursor::Wait)?;
         } else if self.lacks_contacts() {
             self.queue.status.contacts = 0;

@@ -1,5 +1,7 @@
 //! Compiles the shaders, and learns from them which buffers each kernel uses and how large their elements are.
 
+use std::sync::OnceLock;
+
 use rustc_hash::FxHashMap;
 
 use super::device::Device;
@@ -10,9 +12,31 @@ use crate::solver::Setup;
 use crate::{Error, Result};
 
 pub(super) struct Pipeline {
-    pub compiled: wgpu::ComputePipeline,
+    module: wgpu::ShaderModule,
+    entry_point: String,
+    compiled: OnceLock<wgpu::ComputePipeline>,
     /// Those that it uses, after their bindings.
     pub buffers: Vec<(u32, Buffer)>,
+}
+
+impl Pipeline {
+    /// It is compiled when it is first wanted, since a scene runs only some of its kernels, and compilers can be slow.
+    pub fn compiled(&self, device: &wgpu::Device) -> &wgpu::ComputePipeline {
+        self.compiled.get_or_init(|| {
+            device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+                label: Some(&self.entry_point),
+                layout: None,
+                module: &self.module,
+                entry_point: Some(&self.entry_point),
+                // Every kernel writes its workgroup memory before it reads it.
+                compilation_options: wgpu::PipelineCompilationOptions {
+                    zero_initialize_workgroup_memory: false,
+                    ..Default::default()
+                },
+                cache: None,
+            })
+        })
+    }
 }
 
 #[derive(Default)]
@@ -37,9 +61,9 @@ fn no_id(name: &str) -> Error {
 impl Pipelines {
     pub fn new(device: &Device, setup: &Setup) -> Result<Self> {
         let mut pipelines = Self::default();
-        pipelines.compile(&device.device, &shaders::general(setup), None)?;
+        pipelines.add(&device.device, &shaders::general(setup), None)?;
         for &kind in Kind::ALL.iter().filter(|kind| setup.materials.iter().any(|material| material.kind == **kind)) {
-            pipelines.compile(&device.device, &shaders::for_model(setup, kind), Some(kind))?;
+            pipelines.add(&device.device, &shaders::for_model(setup, kind), Some(kind))?;
         }
         Ok(pipelines)
     }
@@ -53,7 +77,7 @@ impl Pipelines {
         self.element_bytes[&buffer]
     }
 
-    fn compile(&mut self, device: &wgpu::Device, source: &str, kind: Option<Kind>) -> Result<()> {
+    fn add(&mut self, device: &wgpu::Device, source: &str, kind: Option<Kind>) -> Result<()> {
         let (parsed, info) = parse(source)?;
         let mut bound = Vec::new();
         for (handle, variable) in parsed.global_variables.iter() {
@@ -67,20 +91,10 @@ impl Pipelines {
         let module = device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source });
         for (index, entry) in parsed.entry_points.iter().enumerate() {
             let used = bound.iter().filter(|(handle, _)| !info.get_entry_point(index)[*handle].is_empty());
-            let compiled = device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-                label: Some(&entry.name),
-                layout: None,
-                module: &module,
-                entry_point: Some(&entry.name),
-                // Every kernel writes its workgroup memory before it reads it.
-                compilation_options: wgpu::PipelineCompilationOptions {
-                    zero_initialize_workgroup_memory: false,
-                    ..Default::default()
-                },
-                cache: None,
-            });
             let kernel = Kernel::named(&entry.name).ok_or_else(|| no_id(&entry.name))?;
-            self.all.insert((kernel, kind), Pipeline { compiled, buffers: used.map(|(_, used)| *used).collect() });
+            let (module, entry_point, buffers) =
+                (module.clone(), entry.name.clone(), used.map(|(_, used)| *used).collect());
+            self.all.insert((kernel, kind), Pipeline { module, entry_point, compiled: OnceLock::new(), buffers });
         }
         Ok(())
     }

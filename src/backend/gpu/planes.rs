@@ -31,9 +31,9 @@ const ZERO: Word = Scratch(0);
 const COMMON: [(&str, [Word; 4]); 10] = [
     // It ends in the next particle in its site.
     ("POSITION", [Of(POSITION), Of(POSITION + 1), Of(POSITION + 2), ZERO]),
-    ("MOTION", [Of(GRADIENT), Of(GRADIENT + 1), Of(GRADIENT + 2), Of(VELOCITY)]),
-    ("", [Of(GRADIENT + 3), Of(GRADIENT + 4), Of(GRADIENT + 5), Of(VELOCITY + 1)]),
-    ("", [Of(GRADIENT + 6), Of(GRADIENT + 7), Of(GRADIENT + 8), Of(VELOCITY + 2)]),
+    ("MOTION", [Of(GRADIENT), Of(GRADIENT + 3), Of(GRADIENT + 6), Of(VELOCITY)]),
+    ("", [Of(GRADIENT + 1), Of(GRADIENT + 4), Of(GRADIENT + 7), Of(VELOCITY + 1)]),
+    ("", [Of(GRADIENT + 2), Of(GRADIENT + 5), Of(GRADIENT + 8), Of(VELOCITY + 2)]),
     // The third word is the packing that Load found.
     ("BULK", [Of(MASS), Of(VOLUME), ZERO, ZERO]),
     ("STRAIN", [Of(STRAIN), Of(STRAIN + 1), Of(STRAIN + 2), Of(PLASTIC_STRAIN)]),

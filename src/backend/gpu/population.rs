@@ -10,10 +10,12 @@ use crate::solver::boundary::{Neighbour, Population, Region};
 use crate::solver::particle::{Particle, fastest};
 
 impl Gpu {
-    /// Uploads particles, and fits the grid to them.
-    pub(super) fn insert(&mut self, particles: impl Iterator<Item = Particle>) -> Result<()> {
-        self.pages.insert(&mut self.queue, particles, &self.setup.materials, &mut self.grid.blocks)?;
-        self.regrid()
+    /// Finds the speed of sound and fits the grid, in one wait, after particles have come or gone.
+    fn settle(&mut self) -> Result<()> {
+        self.run_material()?;
+        self.regrid()?;
+        self.queue.status.owed = 0.0;
+        Ok(())
     }
 
     /// Whether any particle may be in `region`. If none is, no position need be fetched.
@@ -26,13 +28,10 @@ impl Gpu {
 
 impl Population for Gpu {
     fn within(&mut self, region: &dyn Region) -> Result<Vec<Neighbour>> {
-        let mut inside = Vec::new();
-        if self.may_meet(region) {
-            for page in &self.pages.all {
-                let all = page.locate(&mut self.queue, &self.grid.blocks)?;
-                inside.par_extend(all.into_par_iter().filter(|particle| region.contains(particle.position)));
-            }
+        if !self.may_meet(region) {
+            return Ok(Vec::new());
         }
+        let mut inside = self.locate(|_, particle| region.contains(particle.position).then_some(particle))?.concat();
         // A page's own order differs from run to run.
         inside.par_sort_unstable_by_key(|particle| particle.position.to_array().map(f64::to_bits));
         Ok(inside)
@@ -42,26 +41,25 @@ impl Population for Gpu {
         if !self.may_meet(region) {
             return Ok(0);
         }
-        self.queue.resume()?;
-        let mut removed = 0;
-        for page in &mut self.pages.all {
-            let all = page.locate(&mut self.queue, &self.grid.blocks)?;
-            let kept: Vec<_> =
-                (0..page.count).into_par_iter().filter(|&k| !region.contains(all[k as usize].position)).collect();
-            if kept.len() < all.len() {
-                removed += all.len() - kept.len();
-                page.count = kept.len() as u32;
-                page.describe(&self.queue.device);
-                self.queue.write(Buffer::Order, 0, &kept);
-                page.reorder(&mut self.queue);
-            }
+        let (kept, before) = (
+            self.locate(|number, particle| (!region.contains(particle.position)).then_some(number))?,
+            self.pages.particles(),
+        );
+        for (page, kept) in self.pages.all.iter_mut().zip(kept).filter(|(page, kept)| kept.len() < page.count as usize)
+        {
+            // It submits what is queued, which must see the page as it was.
+            self.queue.write(Buffer::Order, 0, &kept);
+            page.count = kept.len() as u32;
+            page.describe(&self.queue.device);
+            page.reorder(&mut self.queue);
         }
+        let removed = before - self.pages.particles();
         if removed > 0 {
+            self.queue.submit();
             self.pages.arrange(&mut self.queue)?;
-            self.regrid()?;
-            self.run_material()?;
+            self.settle()?;
         }
-        Ok(removed)
+        Ok(removed as usize)
     }
 
     fn add(&mut self, particles: Vec<Particle>) -> Result<()> {
@@ -70,7 +68,7 @@ impl Population for Gpu {
         }
         self.queue.status.flow = self.queue.status.flow.max(fastest(&particles));
         self.catch_up()?;
-        self.insert(particles.into_iter())?;
-        self.run_material()
+        self.pages.insert(&mut self.queue, particles.into_iter(), &self.setup.materials, &mut self.grid.blocks)?;
+        self.settle()
     }
 }

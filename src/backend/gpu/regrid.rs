@@ -11,13 +11,23 @@ use super::Gpu;
 use super::ids::{Buffer, Kernel};
 use crate::Result;
 use crate::solver::blocks::{Blocks, link_offset};
-use crate::solver::collision::velocity_field::{Facings, VELOCITY_FIELDS};
+use crate::solver::collision::velocity_field::VELOCITY_FIELDS;
 
 impl Gpu {
-    /// Replaces the blocks, and sorts the pages.
+    /// Replaces the blocks now.
     pub(super) fn regrid(&mut self) -> Result<()> {
-        self.choose_fields()?;
-        let blocks = self.needed_blocks()?;
+        self.wait_and_regrid(Kernel::SurveyNow)
+    }
+
+    /// Waits for what is queued, and replaces the blocks if the kernel `survey` finds that they should be. The status
+    /// then says how the queued work ended.
+    pub(super) fn wait_and_regrid(&mut self, survey: Kernel) -> Result<()> {
+        let needs = self.queue_survey(survey)?;
+        let needs = self.wait_for(Buffer::Needs, needs)?;
+        if self.queue.status.is_surveyed == 0 {
+            return Ok(());
+        }
+        let blocks = self.needed_blocks(&needs)?;
         let Self { queue, pages, grid, setup, .. } = self;
         grid.replace(queue, blocks, setup)?;
         pages.fit(queue, grid.blocks.len())?;
@@ -25,45 +35,45 @@ impl Gpu {
             pages.fit_quadratures(queue, grid.blocks.len())?;
         }
         pages.run_on_particles(queue, Kernel::RenumberBlocks);
-        (queue.uniform.blocks, queue.status.travel, queue.status.strayed) = (grid.blocks.len() as u32, 0.0, 0);
+        let travel = std::mem::take(&mut queue.status.travel);
+        (queue.uniform.blocks, queue.status.strayed) = (grid.blocks.len() as u32, 0);
         queue.resume()?;
-        // The frame's first span regrids again, and sorts then.
+        // The frame's first span regrids again, and makes the lists then.
         if !self.starts_frame {
-            pages.sort(queue, grid.cells());
+            pages.make_lists(queue, grid.cells(), travel);
         }
+        queue.submit();
         Ok(())
     }
 
-    /// Tells the device where particles face opposite ways, and has it choose their velocity fields.
-    fn choose_fields(&mut self) -> Result<()> {
-        let (queue, blocks, mut facings) = (&mut self.queue, &self.grid.blocks, Facings::default());
-        if queue.uniform.has_shapes != 0 && !self.starts_frame {
-            queue.upload(Buffer::Needs, &vec![0u32; blocks.len()])?;
-            self.pages.run_on_particles(queue, Kernel::SurveyFacings);
-            for (block, fields) in blocks.iter().zip(queue.download(Buffer::Needs, blocks.len())?) {
-                facings.add(block.truncate(), fields);
-            }
+    /// Has the particles choose their velocity fields, and say which blocks they need. Gives the length of the answer.
+    fn queue_survey(&mut self, survey: Kernel) -> Result<usize> {
+        let Self { queue, pages, grid, .. } = self;
+        let fields = if queue.uniform.has_shapes != 0 && !self.starts_frame { VELOCITY_FIELDS as u32 } else { 1 };
+        let blocks = grid.blocks.len() as u32;
+        // A new uniform would cut the batch into two submissions.
+        if (queue.uniform.blocks, queue.uniform.fields) != (blocks, fields) {
+            (queue.uniform.blocks, queue.uniform.fields) = (blocks, fields);
+            queue.send_uniform()?;
         }
-        let opposed: Vec<_> = blocks.iter().map(|block| facings.opposed(block.truncate())).collect();
-        queue.upload(Buffer::Answers, &opposed)?;
-        self.pages.run_on_particles(queue, Kernel::ChooseFields);
-        Ok(())
+        let needs = pages.all.len() as u32 * blocks * fields;
+        queue.reserve(Buffer::Needs, needs.into())?;
+        queue.reserve(Buffer::Facings, blocks.into())?;
+        queue.run(survey, needs.max(1));
+        if fields > 1 {
+            pages.run_on_particles(queue, Kernel::SurveyFacings);
+            pages.run_on_particles(queue, Kernel::ChooseFields);
+        }
+        pages.run_on_particles(queue, Kernel::SurveyNeeds);
+        Ok(needs as usize)
     }
 
-    /// Asks the particles for the new blocks. It also makes the pages' block lists, and tells the device the new number
-    /// of each old block in each velocity field.
-    fn needed_blocks(&mut self) -> Result<Blocks> {
+    /// `needs` has, for each page, block and velocity field, a bit for each neighbour that its particles need. It also
+    /// makes the pages' block lists, and tells the device the new number of each old block in each velocity field.
+    fn needed_blocks(&mut self, needs: &[u32]) -> Result<Blocks> {
         let (queue, old) = (&mut self.queue, &self.grid.blocks);
-        let fields = old.iter().flat_map(|block| (0..VELOCITY_FIELDS as i32).map(|field| block.with_w(field)));
+        let fields = old.iter().flat_map(|block| (0..queue.uniform.fields as i32).map(|field| block.with_w(field)));
         let groups: Vec<_> = fields.collect();
-        // For each page and group, a bit for each neighbour that its particles need.
-        let count = self.pages.all.len() * groups.len();
-        queue.uniform.blocks = old.len() as u32;
-        queue.send_uniform()?;
-        queue.upload(Buffer::Needs, &vec![0u32; count])?;
-        self.pages.run_on_particles(queue, Kernel::SurveyNeeds);
-        let needs: Vec<u32> = queue.download(Buffer::Needs, count)?;
-
         let needed_by = |page: &[u32]| -> FxHashSet<_> {
             let needed = |(&block, &needs): (&IVec4, &u32)| {
                 (0..27).filter(move |link| needs >> link & 1 == 1).map(move |link| block + link_offset(link).extend(0))

@@ -23,8 +23,17 @@ fn with_common(setup: &Setup, parts: &[&[&str]]) -> String {
         HAS_SUPPORTS = setup.has_supports(),
         NEEDS_PACKING = needs_packing(setup)
     );
-    let basics =
-        files!("bindings", "grid", "particle", "math", "sums", "site", "tile", "collision/body", "collision/walls");
+    let basics = files!(
+        "bindings",
+        "grid",
+        "particle",
+        "math",
+        "sums",
+        "site",
+        "interpolate",
+        "collision/body",
+        "collision/walls"
+    );
     [&[&*prelude::source(), &constants][..], &basics, &parts.concat()].concat().join("\n")
 }
 
@@ -44,7 +53,7 @@ pub(super) fn general(setup: &Setup) -> String {
             "implicit/sweep"
         ),
     };
-    let phases = files!("step", "sort", "regrid", "lists", "integrate", "load");
+    let phases = files!("step", "sort", "regrid", "lists", "unload", "integrate", "load", "pack");
     let particles = files!(
         "collision/bvh",
         "collision/collider_set",
@@ -69,8 +78,8 @@ pub(super) fn for_model(setup: &Setup, kind: Kind) -> String {
         VARIES = setup.materials.iter().any(|material| material.kind == kind && material.varies),
     });
     let [elasticity, model] = kind.shaders();
-    let unload = files!("material/model", "material/swelling", "material/cell", "material/particle", "unload");
-    with_common(setup, &[&[&constants, elasticity, model], &defaults_for(model), &unload, integrator])
+    let material = files!("material/model", "material/swelling", "material/cell", "material/particle", "stress");
+    with_common(setup, &[&[&constants, elasticity, model], &defaults_for(model), &material, integrator])
 }
 
 /// The functions that a model's file leaves to their defaults.

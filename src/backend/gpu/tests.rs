@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::{DAffine3, DVec3, IVec3, Vec3};
 
 use super::ids::{Buffer, Kernel};
-use super::layout::EDGE;
+use super::layout::{CHANNELS, EDGE};
 use super::{Device, Gpu, Request, pipelines, shaders};
 use crate::Error;
 use crate::backend::cpu::Cpu;
@@ -37,6 +37,10 @@ fn twins(setup: &Arc<Setup>, strain: f32, boundary: &BoundaryConditions) -> (Cpu
     (Cpu::with(setup, &particles, boundary), gpu_with(Request::new(true), setup, &particles, boundary))
 }
 
+fn download(gpu: &mut Gpu, buffer: Buffer, vectors: usize) -> Vec<[f32; 4]> {
+    bytemuck::pod_collect_to_vec(&gpu.wait_for(buffer, 4 * vectors).unwrap())
+}
+
 #[track_caller]
 fn assert_same_impulses(what: &str, cpu: &mut Cpu, gpu: &mut Gpu, tolerance: f32) {
     for (ours, theirs) in gpu.impulses().into_iter().zip(cpu.impulses()) {
@@ -49,8 +53,8 @@ fn assert_same_impulses(what: &str, cpu: &mut Cpu, gpu: &mut Gpu, tolerance: f32
 #[track_caller]
 fn assert_same_nodes(what: &str, cpu: &Cpu, gpu: &mut Gpu, tolerance: f32) {
     let cells = gpu.grid.cells() as usize;
-    let masses = gpu.queue.download(Buffer::Nodes, cells).unwrap().into_iter().map(|node: [f32; 4]| node[0]);
-    let velocities: Vec<[f32; 4]> = gpu.queue.download(Buffer::Velocities, cells).unwrap();
+    let masses = download(gpu, Buffer::Nodes, cells).into_iter().map(|node: [f32; 4]| node[0]);
+    let velocities: Vec<[f32; 4]> = download(gpu, Buffer::Velocities, cells);
     let firsts = gpu.grid.blocks.iter().map(|block| block.truncate() * EDGE);
     let places = firsts.flat_map(|first| lattice(first, first + (EDGE - 1)));
     let node = |((place, mass), [x, y, z, packing]): (_, [f32; 4])| (place, mass, Vec3::new(x, y, z), packing);
@@ -63,7 +67,7 @@ fn assert_same_nodes(what: &str, cpu: &Cpu, gpu: &mut Gpu, tolerance: f32) {
     assert!(ours.iter().map(|node| node.0).eq(theirs.iter().map(|node| node.0)), "{what}: other nodes have mass");
     let [a, b] = [&ours, &theirs].map(|nodes| nodes.iter().map(|node| node.1).collect::<Vec<_>>());
     assert_close(&format!("{what}: mass"), &a, &b, 1e-5);
-    if gpu.queue.uniform.has_volumes != 0 {
+    if gpu.queue.uniform.channels == CHANNELS {
         let [a, b] = [&ours, &theirs].map(|nodes| nodes.iter().map(|node| node.3).collect::<Vec<_>>());
         assert_close(&format!("{what}: packing"), &a, &b, 1e-4);
     }
@@ -305,8 +309,9 @@ fn neighbouring_threads_start_at_neighbouring_particles() {
     let (_, mut gpu) = twins(&mixture(Kind::Hencky, Scheme::Explicit, 0.0), 0.0, &BoundaryConditions::default());
     gpu.wait().unwrap();
     let sites = gpu.pages.all[0].buffer(Buffer::Sites).unwrap();
-    let sites: Vec<[u32; 2]> = gpu.queue.device.read(sites, gpu.grid.cells() as usize).unwrap();
-    let firsts = |level: &[[u32; 2]]| level.iter().map(|site| site[0]).filter(|&first| first != u32::MAX).collect();
+    let readback = gpu.queue.begin_fetch_of(sites, gpu.queue.bytes(Buffer::Sites, gpu.grid.cells().into()) as usize);
+    let sites: Vec<[u32; 3]> = readback.unwrap().finish(bytemuck::pod_collect_to_vec).unwrap();
+    let firsts = |level: &[[u32; 3]]| level.iter().map(|site| site[0]).filter(|&first| first != u32::MAX).collect();
     let levels: Vec<Vec<_>> = sites.chunks((EDGE * EDGE) as usize).map(firsts).collect();
     assert!(levels.iter().map(Vec::len).sum::<usize>() < gpu.pages.all[0].count as usize, "no site has two particles");
     assert!(levels.iter().flat_map(|level| level.windows(2)).all(|pair| pair[1] == pair[0] + 1), "{levels:?}");

@@ -1,6 +1,7 @@
-//! Times the kernels by the device's own clock, on an adapter that has one.
+//! On request, times the kernels by the device's own clock, on an adapter that has one.
 
 use super::device::Device;
+use crate::Result;
 use crate::solver::stopwatch::{Timings, Work};
 
 /// The start and the end of a pass, in ticks.
@@ -19,23 +20,23 @@ pub(super) struct Timer {
 }
 
 impl Timer {
-    pub fn new(Device { device, queue, .. }: &Device) -> Option<Self> {
-        device.features().contains(wgpu::Features::TIMESTAMP_QUERY).then(|| Self {
+    /// `None` unless the device was asked for timestamps, and has them.
+    pub fn new(owner @ Device { device, queue, .. }: &Device) -> Result<Option<Self>> {
+        if !device.features().contains(wgpu::Features::TIMESTAMP_QUERY) {
+            return Ok(None);
+        }
+        let usage = wgpu::BufferUsages::QUERY_RESOLVE | wgpu::BufferUsages::COPY_SRC;
+        Ok(Some(Self {
             queries: device.create_query_set(&wgpu::QuerySetDescriptor {
                 label: None,
                 ty: wgpu::QueryType::Timestamp,
                 count: 2 * MOST_PASSES as u32,
             }),
-            resolved: device.create_buffer(&wgpu::BufferDescriptor {
-                label: None,
-                size: size_of::<[Stamps; MOST_PASSES]>() as u64,
-                usage: wgpu::BufferUsages::QUERY_RESOLVE | wgpu::BufferUsages::COPY_SRC,
-                mapped_at_creation: false,
-            }),
+            resolved: owner.allocate(None, size_of::<[Stamps; MOST_PASSES]>() as u64, usage)?,
             tick_seconds: f64::from(queue.get_timestamp_period()) * 1e-9,
             passes: Vec::new(),
             timings: Some(Timings::default()),
-        })
+        }))
     }
 
     /// Where the next pass, which does `work`, puts its stamps.
@@ -65,6 +66,8 @@ impl Timer {
     pub fn add(&mut self, bytes: &[u8]) {
         for (work, stamps) in self.passes.drain(..).zip(bytes.chunks_exact(size_of::<Stamps>())) {
             let [start, end]: Stamps = bytemuck::pod_read_unaligned(stamps);
+            // Some drivers for Metal give only zeros.
+            self.timings.take_if(|_| end == 0);
             if let Some(timings) = &mut self.timings {
                 timings.add(work, end.saturating_sub(start) as f64 * self.tick_seconds);
             }

@@ -6,7 +6,8 @@ use std::time::{Duration, Instant};
 
 use clap::Args;
 use indicatif::{HumanCount, HumanDuration};
-use mpm_lite::{Assets, Cache, Error, Options, Progress, Result, Simulation};
+use mpm_lite::scene::Scene;
+use mpm_lite::{Assets, Backend, Cache, Error, Options, Progress, Result, Simulation};
 
 use crate::interrupt::Interrupt;
 use crate::shot::{BackendChoice, Shot};
@@ -34,6 +35,9 @@ pub struct Arguments {
     /// Carry on from the last checkpoint in the folder, or start at frame 0 if there is none. It mends damaged frames
     #[arg(long)]
     resume: bool,
+    /// Time the GPU's kernels for the statistics, which slows it down
+    #[arg(long)]
+    profile: bool,
     /// Print each frame's progress in the form that an Open Job Description scheduler shows
     #[arg(long)]
     openjd: bool,
@@ -44,6 +48,7 @@ impl Arguments {
         let mut options = Options::default();
         options.threads = self.threads;
         options.memory_limit = self.memory_limit;
+        options.profile = self.profile;
         options.backend = self.backend.into();
         options
     }
@@ -58,7 +63,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let scene = arguments.shot.read()?;
     let last_frame = scene.scene.frames;
     let open = if arguments.resume { Cache::resume } else { Cache::start };
-    let (mut cache, mut simulation) = open(&arguments.out, &scene, &Assets::default(), &arguments.options())?;
+    let (cache, simulation) = open(&arguments.out, &scene, &Assets::default(), &arguments.options())?;
 
     let (stats, folder) = (simulation.stats(), arguments.out.display());
     let first_frame = if stats.frame == 0 { 0 } else { stats.frame.saturating_add(1) };
@@ -66,21 +71,17 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         terminal::report(format_args!("{folder} holds frames 0 to {} already", stats.frame));
         return Ok(());
     }
-    let interrupt = Interrupt::catch();
-    terminal::say(format_args!(
-        "Baking {} particles on the {} back end ({}) with the {} integrator{}",
-        HumanCount(stats.particles),
-        stats.backend,
-        stats.device,
-        stats.integrator,
-        if first_frame > 0 { format!(", from the checkpoint at frame {}", stats.frame) } else { String::new() },
-    ));
-
-    let patterns = cache.file_patterns().join(", ");
-    // A run that stops between frames gets a checkpoint too, whatever stopped it.
-    let outcome =
-        bake(&mut cache, &mut simulation, last_frame, interrupt, arguments.openjd).and(cache.finish(&mut simulation));
-    drop(cache);
+    let (patterns, mut interrupt) = (cache.file_patterns().join(", "), Interrupt::catch());
+    let outcome = match bake_and_finish(cache, simulation, &scene, &mut interrupt, arguments) {
+        Err(error @ Error::Device(_)) if arguments.backend == BackendChoice::Auto => {
+            log::warn!("carrying on from the last checkpoint on the CPU: {error}");
+            let mut options = arguments.options();
+            options.backend = Backend::Cpu;
+            Cache::resume(&arguments.out, &scene, &Assets::default(), &options)
+                .and_then(|(cache, simulation)| bake_and_finish(cache, simulation, &scene, &mut interrupt, arguments))
+        }
+        outcome => outcome,
+    };
     // Files have been written, so even a mistake in the input is now a run that failed.
     outcome.map_err(|error| Error::Solver(format!("{error}\n  note: {}", what_is_left(&arguments.out))))?;
     let took = HumanDuration(started.elapsed());
@@ -88,11 +89,32 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     Ok(())
 }
 
+/// A run that stops between frames gets a checkpoint too, whatever stopped it.
+fn bake_and_finish(
+    mut cache: Cache,
+    mut simulation: Simulation,
+    scene: &Scene,
+    interrupt: &mut Interrupt,
+    arguments: &Arguments,
+) -> Result<()> {
+    let stats = simulation.stats();
+    terminal::say(format_args!(
+        "Baking {} particles on the {} back end ({}) with the {} integrator{}",
+        HumanCount(stats.particles),
+        stats.backend,
+        stats.device,
+        stats.integrator,
+        if stats.frame > 0 { format!(", from the checkpoint at frame {}", stats.frame) } else { String::new() },
+    ));
+    bake(&mut cache, &mut simulation, scene.scene.frames, interrupt, arguments.openjd)
+        .and(cache.finish(&mut simulation))
+}
+
 fn bake(
     cache: &mut Cache,
     simulation: &mut Simulation,
     last_frame: u32,
-    mut interrupt: Interrupt,
+    interrupt: &mut Interrupt,
     openjd: bool,
 ) -> Result<()> {
     cache.queue_frame(simulation)?;

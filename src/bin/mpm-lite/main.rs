@@ -40,8 +40,8 @@ enum Command {
     Info(info::Arguments),
     /// List the ready-made materials and their values
     Presets,
-    /// List the processor and the GPUs
-    Devices,
+    /// List the processor and the GPUs, or test a GPU
+    Devices(devices::Arguments),
     /// Print the JSON Schema of a scene, for an editor
     Schema,
 }
@@ -56,7 +56,7 @@ impl Command {
             Self::Job(arguments) => job::run(&arguments)?,
             Self::Info(arguments) => info::run(&arguments)?,
             Self::Presets => presets::list(),
-            Self::Devices => devices::list(),
+            Self::Devices(arguments) => devices::run(&arguments)?,
             Self::Schema => terminal::report(format_args!("{:#}", Scene::schema())),
         }
         Ok(())

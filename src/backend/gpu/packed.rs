@@ -1,0 +1,107 @@
+//! Reads what `shaders/pack.wgsl` has packed of the pages: frames, and the places of particles.
+
+use glam::IVec4;
+use rayon::prelude::*;
+
+use super::Gpu;
+use super::ids::{Buffer, Kernel};
+use super::layout::{IS_SQUEEZED, PACKED_WORDS};
+use super::page::origin;
+use super::readback::Readback;
+use crate::Result;
+use crate::solver::Download;
+use crate::solver::boundary::Neighbour;
+use crate::solver::particle::{Particle, Record};
+
+/// The words of a position with its block, and of all but the history.
+const PLACE_WORDS: u32 = 4;
+const PLAIN_WORDS: u32 = PACKED_WORDS - 2;
+
+/// A page's first planes of words.
+struct PackedPage {
+    readback: Readback,
+    material: u32,
+    count: usize,
+}
+
+struct Frame {
+    pages: Vec<PackedPage>,
+    blocks: Vec<IVec4>,
+}
+
+impl Gpu {
+    /// The last page comes first, so that the wait for it covers them all.
+    fn pack(&mut self, kernel: Kernel, words: u32) -> Result<Vec<PackedPage>> {
+        let mut packed = Vec::new();
+        for page in &self.pages.all {
+            self.queue.run_on(page, kernel, page.count);
+            let count = page.count as usize;
+            let readback = self.queue.begin_fetch(&[(Buffer::Packed, count * words as usize * size_of::<u32>())])?;
+            packed.push(PackedPage { readback, material: page.key.material, count });
+        }
+        packed.reverse();
+        Ok(packed)
+    }
+
+    pub(super) fn download_frame(&mut self, with_history: bool) -> Result<Box<dyn Download>> {
+        if with_history {
+            self.catch_up()?;
+        }
+        let pages = self.pack(Kernel::PackFrame, if with_history { PACKED_WORDS } else { PLAIN_WORDS })?;
+        Ok(Box::new(Frame { pages, blocks: self.grid.blocks.clone() }))
+    }
+
+    /// What `choose` makes of the particles, given the number of each in its page. There is a list for each page.
+    pub(super) fn locate<T: Send>(
+        &mut self,
+        choose: impl Fn(u32, Neighbour) -> Option<T> + Sync,
+    ) -> Result<Vec<Vec<T>>> {
+        let (pages, blocks) = (self.pack(Kernel::PackPlaces, PLACE_WORDS)?, &self.grid.blocks);
+        let chosen_of = |PackedPage { readback, count, .. }| {
+            readback.finish(|bytes| {
+                let choose = |index: usize| {
+                    let [x, y, z, block] = words_of(bytes, count, index);
+                    let record = Record { position: [x, y, z], ..Record::default() };
+                    let particle = Particle::from_record(record, origin(blocks[(block & !IS_SQUEEZED) as usize]), 0);
+                    choose(index as u32, Neighbour { position: particle.position(), is_squeezed: block >= IS_SQUEEZED })
+                };
+                (0..count).into_par_iter().filter_map(choose).collect()
+            })
+        };
+        let mut lists = pages.into_iter().map(chosen_of).collect::<Result<Vec<_>>>()?;
+        lists.reverse();
+        Ok(lists)
+    }
+}
+
+impl Download for Frame {
+    fn finish(self: Box<Self>, visit: &mut dyn FnMut(&Particle)) -> Result<()> {
+        self.pages.into_iter().try_for_each(|PackedPage { readback, material, count }| {
+            readback.finish(|bytes| {
+                for index in 0..count {
+                    let [x, y, z, block, vx, vy, vz, id, rest @ ..] =
+                        words_of::<{ PACKED_WORDS as usize }>(bytes, count, index);
+                    let (velocity, [mass, volume, plastic_strain, log_jp]) =
+                        ([vx, vy, vz].map(f32::from_bits), rest.map(f32::from_bits));
+                    let record = Record {
+                        position: [x, y, z],
+                        velocity,
+                        id,
+                        mass,
+                        volume,
+                        plastic_strain,
+                        log_jp,
+                        ..Record::default()
+                    };
+                    visit(&Particle::from_record(record, origin(self.blocks[block as usize]), material));
+                }
+            })
+        })
+    }
+}
+
+/// Of particle `index` of `count`. The words that were left behind are 0.
+fn words_of<const N: usize>(bytes: &[u8], count: usize, index: usize) -> [u32; N] {
+    let words = bytes.as_chunks().0;
+    std::array::from_fn(|plane| words.get(plane * count + index).map_or(0, |word| u32::from_le_bytes(*word)))
+}
