@@ -17,6 +17,17 @@ materials.jelly = { model = "hencky", density = 1000, youngs_modulus = 1e4, pois
 sources = [{ material = "jelly", sphere = { center = [0, 0.06, 0], radius = 0.05 } }]
 colliders = [{ plane = { point = [0, 0, 0], normal = [0, 1, 0] } }]
 """
+SHOT_WITH_FILES = """
+scene = { frames = 2, fps = 24, cell_size = 0.02 }
+output = { formats = ["ply", "mesh"] }
+materials.jelly = { model = "hencky", density = 1000, youngs_modulus = 1e4, poisson_ratio = 0.3 }
+sources = [
+    { material = "jelly", mesh = 'FOLDERsolid.obj', carried_mesh = 'FOLDERskin.obj' },
+    { material = "jelly", points = 'FOLDERcloud.xyz' },
+]
+colliders = [{ mesh = 'FOLDERfloor.#.obj', translate = [0, -0.2, 0], sequence = { first = 1, last = 2 } }]
+"""
+TETRAHEDRON = "v 0 0 0\nv 0.1 0 0\nv 0 0.1 0\nv 0 0 0.1\nf 1 3 2\nf 1 2 4\nf 1 4 3\nf 2 3 4\n"
 
 
 @pytest.fixture(autouse=True)
@@ -91,6 +102,39 @@ def test_the_schedulers_path_mapping_applies(workplace):
     assert Path("mounted/cache/surface.0000.ply").is_file()
 
 
+def write_rules(source_format, source, destination):
+    rule = {"source_path_format": source_format, "source_path": source, "destination_path": str(destination)}
+    Path("rules.json").write_text(json.dumps({"version": "pathmapping-1.0", "path_mapping_rules": [rule]}))
+
+
+@pytest.mark.parametrize(
+    ("source_format", "source", "folder"),
+    [("WINDOWS", "Z:\\Show", "z:\\show\\props\\"), ("POSIX", "/Volumes/show", "/Volumes/show/props/")],
+)
+def test_path_mapping_reaches_the_files_that_a_scene_names(source_format, source, folder, workplace):
+    props = Path("mounted/props")
+    props.mkdir(parents=True)
+    for name in ("solid.obj", "skin.obj", "floor.1.obj", "floor.2.obj"):
+        (props / name).write_text(TETRAHEDRON)
+    (props / "cloud.xyz").write_text("0.5 0.5 0.5\n0.51 0.5 0.5\n")
+    Path("shot.toml").write_text(SHOT_WITH_FILES.replace("FOLDER", folder))
+    assert "props" in job(status=2)
+
+    write_rules(source_format, source, workplace / "mounted")
+    job("--path-mapping-rules", "rules.json", "--frames", "1")
+    run("openjd", "run", "job.json", "--path-mapping-rules", "file://rules.json")
+
+    # The next machine mounts the files elsewhere, and still resumes.
+    job("--path-mapping-rules", "rules.json")
+    write_rules(source_format, source, Path("mounted").rename(workplace / "remounted"))
+    log = run("openjd", "run", "job.json", "--path-mapping-rules", "file://rules.json")
+    assert "from the checkpoint at frame 1" in log
+    Path("direct.toml").write_text(SHOT_WITH_FILES.replace("FOLDER", "remounted/props/"))
+    run("mpm-lite", "bake", "direct.toml", "--out", "direct", "--backend", "cpu")
+    assert len(frames_in("direct")) == 6
+    assert frames_in("cache") == frames_in("direct")
+
+
 @pytest.mark.parametrize(
     ("flags", "culprit"),
     [
@@ -104,6 +148,7 @@ def test_the_schedulers_path_mapping_applies(workplace):
         (["--set", "scene.fps=0"], "shot.toml, as changed: scene.fps must be greater than 0"),
         (["--formats", "alembic"], "alembic"),
         (["--program", "two\nlines"], "as its Program"),
+        (["--path-mapping-rules", "shot.toml"], "shot.toml: cannot read the path mapping rules"),
         (["--out", "shot.toml"], "not a job that mpm-lite wrote"),
     ],
 )

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use super::key::Key;
-use super::{Change, Object, Scene};
+use super::{Change, Object, PathMapping, Scene};
 use crate::InputError;
 
 #[derive(Clone, Debug, Default)]
@@ -15,6 +15,7 @@ pub(super) struct Origin {
     pub lines: HashMap<Key, usize>,
     /// What was put in place of the file's values.
     pub changes: Vec<Change>,
+    pub mapping: PathMapping,
 }
 
 impl Origin {
@@ -85,8 +86,17 @@ impl Scene {
         Label { subject, location: self.error(&[list, &index.to_string()], "").location }
     }
 
+    /// From now on, a file that the scene names is looked for where `mapping` says. The scene's own text is unchanged,
+    /// so a bake resumes on a machine that has other rules.
+    pub fn map_paths(&mut self, mapping: PathMapping) {
+        self.origin.mapping = mapping;
+    }
+
     /// Where to find a file that the scene names. A scene from Windows may have backslashes between folders.
     pub(crate) fn resolve(&self, path: &str) -> PathBuf {
+        if let Some(mapped) = self.origin.mapping.apply(path) {
+            return mapped;
+        }
         let folder = self.origin.file.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
         let as_written = folder.join(path);
         if path.contains('\\') && !as_written.exists() { folder.join(path.replace('\\', "/")) } else { as_written }

@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
-use mpm_lite::scene::{Change, Scene};
+use mpm_lite::scene::{Change, PathMapping, Scene};
 use mpm_lite::{Backend, InputError};
 
 #[derive(Args)]
@@ -17,6 +17,9 @@ pub struct Shot {
     /// The last frame, in place of the scene's
     #[arg(long, value_name = "N")]
     frames: Option<u32>,
+    /// Find the files that the scene names by these Open Job Description path mapping rules
+    #[arg(long, value_name = "FILE")]
+    path_mapping_rules: Option<PathBuf>,
 }
 
 impl Shot {
@@ -27,7 +30,16 @@ impl Shot {
     }
 
     pub fn read(&self) -> Result<Scene, InputError> {
-        Scene::from_file_with(&self.scene, &self.changes()?)
+        self.read_with(&self.changes()?)
+    }
+
+    /// With `changes` in place of its own.
+    pub fn read_with(&self, changes: &[Change]) -> Result<Scene, InputError> {
+        let mut scene = Scene::from_file_with(&self.scene, changes)?;
+        if let Some(rules) = &self.path_mapping_rules {
+            scene.map_paths(PathMapping::from_file(rules)?);
+        }
+        Ok(scene)
     }
 }
 

@@ -57,7 +57,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let Arguments { shot, cache, out, axes, backend, program, .. } = arguments;
     require_replaceable(out)?;
     let (changes, scene, cache_text) = (arguments.changes()?, absolute(&shot.scene)?, absolute(cache)?);
-    let wedges = Wedge::all(&shot.scene, &changes, axes)?;
+    let wedges = Wedge::all(shot, &changes, axes)?;
     let name = shot.scene.file_stem().unwrap_or_default().to_string_lossy();
     let job = Job { name: &name, program, scene: &scene, cache: &cache_text, backend: *backend, wedges: &wedges };
     let text = format!("{:#}\n", job.template()?);

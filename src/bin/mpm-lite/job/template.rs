@@ -51,6 +51,8 @@ impl Job<'_> {
     fn simulation(&self, wedge: &Wedge) -> Value {
         let mut arguments = ["bake", "{{Task.Param.Scene}}", "--resume", "--openjd"].map(String::from).to_vec();
         arguments.extend([format!("--out={}", folder(wedge)), format!("--backend={}", self.backend)]);
+        // The scheduler maps the task's two paths, but cannot see those inside the scene.
+        arguments.push("--path-mapping-rules={{Session.PathMappingRulesFile}}".into());
         arguments.extend(wedge.changes.iter().map(|change| format!("--set={change}")));
         arguments.push(r#"--set=output.formats=["ply"]"#.into());
 

@@ -1,12 +1,12 @@
 //! The bakes of a job: one for each combination of the values that are wedged.
 
-use std::path::Path;
 use std::str::FromStr;
 
 use mpm_lite::scene::{Change, Format, Scene};
 use mpm_lite::{Assets, Error, Estimate, InputError, Result};
 
 use crate::check;
+use crate::shot::Shot;
 
 /// More is a slip, which would take long to check and longer to bake.
 const MOST_WEDGES: usize = 1000;
@@ -35,13 +35,13 @@ pub struct Wedge {
 
 impl Wedge {
     /// The last axis changes fastest. Each is checked, so that no mistake waits for the farm to find it.
-    pub fn all(file: &Path, shared: &[Change], axes: &[Axis]) -> Result<Vec<Self>> {
+    pub fn all(shot: &Shot, shared: &[Change], axes: &[Axis]) -> Result<Vec<Self>> {
         let combinations = combinations(axes)?;
         let wedge = |(index, own): (usize, Vec<Change>)| {
             let summary = own.iter().map(Change::to_string).collect::<Vec<_>>().join(", ");
             let (folder, changes) =
                 ((!axes.is_empty()).then(|| format!("wedge-{:03}", index + 1)), [shared, &own].concat());
-            match checked(file, &changes) {
+            match checked(shot, &changes) {
                 Ok((scene, memory_bytes)) => Ok(Self { folder, summary, changes, scene, memory_bytes }),
                 Err(Error::Input(mut error)) if folder.is_some() => {
                     error.message += &format!(" (in the wedge {summary})");
@@ -85,8 +85,8 @@ fn combinations(axes: &[Axis]) -> Result<Vec<Vec<Change>>, InputError> {
 }
 
 /// The scene, and the memory that its bake takes.
-fn checked(file: &Path, changes: &[Change]) -> Result<(Scene, u64)> {
-    let scene = Scene::from_file_with(file, changes)?;
+fn checked(shot: &Shot, changes: &[Change]) -> Result<(Scene, u64)> {
+    let scene = shot.read_with(changes)?;
     let estimate = Estimate::new(&scene, &Assets::default())?;
     // The farm's machines may be larger than this one.
     if check::exceeds_machine(&estimate) {
