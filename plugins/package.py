@@ -7,7 +7,7 @@ import argparse
 import runpy
 from pathlib import Path
 
-from packing import c_archive, cargo, wheel
+from packing import c_archive, cargo, dxc, wheel
 from packing.build import Build
 from packing.cargo import ROOT
 from packing.platforms import PLATFORMS, this_platform
@@ -31,7 +31,8 @@ def main() -> None:
     if platform != this_platform() and not arguments.library:
         parser.error(f"this machine is not {platform.name}, so give a --library that was built for it")
 
-    build = Build(platform, arguments.library or cargo.build_for_any_machine(), arguments.out, arguments.native_library)
+    library = arguments.library or cargo.build_for_any_machine()
+    build = Build(platform, library, arguments.out, arguments.native_library, dxc.for_packages(platform))
     build.out.mkdir(parents=True, exist_ok=True)
     print(wheel.pack(build))
     for host in arguments.host or [*hosts, *(["c"] if build.program.is_file() else [])]:

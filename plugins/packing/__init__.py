@@ -1,1 +1,1 @@
-"""What makes the packages. It needs only Python's standard library, and Cargo."""
+"""What makes the packages. It needs only Python's standard library, pip and Cargo."""

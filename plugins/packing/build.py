@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from . import cargo
+from . import cargo, dxc
 from .archives import Files, write_zip
 from .cargo import ROOT
 from .platforms import MINGW_IMPORT_LIBRARY, Platform, this_platform
@@ -19,6 +19,8 @@ class Build:
     out: Path
     native_library: Path | None = None
     """In a cross-build, a build of the same sources that this machine can load."""
+    shader_compiler: Path | None = None
+    """DXC, which goes beside the library."""
 
     @property
     def program(self) -> Path:
@@ -40,13 +42,22 @@ class Build:
     @cached_property
     def licences(self) -> Files:
         ours = {path.name: path.read_bytes() for path in sorted(ROOT.glob("LICENSE-*"))}
-        return ours | {"THIRD-PARTY.txt": cargo.third_party_notices(self.rust_target)}
+        notices = [cargo.third_party_notices(self.rust_target)]
+        if self.shader_compiler:
+            notices.append(dxc.NOTICES.read_bytes())
+        return ours | {"THIRD-PARTY.txt": b"\n".join(notices)}
+
+    @property
+    def libraries(self) -> dict[str, Path]:
+        """Ours and any that it loads, which must share a folder."""
+        compiler = {dxc.FILE_NAME: self.shader_compiler} if self.shader_compiler else {}
+        return {self.platform.library: self.library, **compiler}
 
     def python_package(self) -> Files:
         """The folder `mpm_lite`, with the native library inside."""
         folder = ROOT / "plugins" / "mpm_lite"
         files = {path.name: path.read_bytes() for path in (*sorted(folder.glob("*.py")), folder / "py.typed")}
-        files[self.platform.library] = self.library.read_bytes()
+        files |= {name: path.read_bytes() for name, path in self.libraries.items()}
         return {f"mpm_lite/{name}": content for name, content in files.items()}
 
     def name(self, host: str) -> str:

@@ -29,7 +29,7 @@ def pack(build: Build) -> Path:
     is_windows = build.platform.system == "windows"
     sources = {
         f"bin/{build.program.name}": build.program,
-        f"{'bin' if is_windows else 'lib'}/{build.platform.library}": build.library,
+        **{f"{'bin' if is_windows else 'lib'}/{name}": path for name, path in build.libraries.items()},
         "include/mpm_lite.h": ROOT / "include/mpm_lite.h",
         **{f"share/mpm-lite/{path.relative_to(ROOT).as_posix()}": path for path in _examples()},
     }

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+from packing import dxc
 from packing.cargo import OLDEST_GLIBC, ROOT, glibc_needed
 from packing.platforms import this_platform
 
@@ -114,3 +115,16 @@ if HERE.system == "linux":
     def test_the_linux_library_exports_only_our_symbols(prefix):
         symbols = run("nm", "--dynamic", "--defined-only", "--format=just-symbols", prefix / "lib" / HERE.library)
         assert {symbol[:9] for symbol in symbols.split()} == {"mpm_lite_"}
+
+
+if HERE.system == "windows":
+
+    def test_every_windows_package_has_dxc_beside_the_library(prefix):
+        compiler = (prefix / "bin" / dxc.FILE_NAME).read_bytes()
+        houdini, blender = (
+            zipfile.ZipFile(package(f"mpm_lite-{host}-*-{HERE.name}.zip")) for host in ("houdini", "blender")
+        )
+        inner = blender.open(next(name for name in blender.namelist() if name.endswith(".whl")))
+        assert houdini.read(f"mpm_lite/scripts/python/mpm_lite/{dxc.FILE_NAME}") == compiler
+        for wheel in (inner, package("*.whl")):
+            assert zipfile.ZipFile(wheel).read(f"mpm_lite/{dxc.FILE_NAME}") == compiler

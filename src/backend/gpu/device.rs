@@ -6,6 +6,7 @@ use bytemuck::Pod;
 use wgpu::{Buffer, BufferUsages, CommandEncoder};
 
 use super::ids;
+use super::instance::instance;
 use crate::{Error, Result};
 
 pub(crate) struct Device {
@@ -33,13 +34,6 @@ impl Request {
         // Shaders index in 32 bits.
         Self { allow_software, most_binding_bytes: u32::MAX.into(), most_groups: u32::MAX, timestamps: true }
     }
-}
-
-fn instance() -> wgpu::Instance {
-    wgpu::Instance::new(wgpu::InstanceDescriptor {
-        flags: wgpu::InstanceFlags::empty().with_env(),
-        ..wgpu::InstanceDescriptor::new_without_display_handle_from_env()
-    })
 }
 
 pub(crate) fn adapters() -> Vec<wgpu::Adapter> {

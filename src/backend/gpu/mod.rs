@@ -8,6 +8,7 @@ mod device;
 mod grid;
 mod ids;
 mod implicit;
+mod instance;
 mod layout;
 mod narrow_band;
 mod page;
