@@ -5,6 +5,8 @@
 
 mod colliders;
 mod device;
+#[cfg(test)]
+mod direct3d;
 mod grid;
 mod ids;
 mod implicit;
