@@ -22,9 +22,10 @@ WINDOWS = PLATFORMS["windows-arm64" if this_platform().name == "windows-x64" els
 def test_a_cross_build_compiles_nothing_and_has_the_notices_of_its_toolchain(
     import_library: str, target: str, library_folder: Path, tmp_path: Path, monkeypatch: pytest.MonkeyPatch
 ) -> None:
-    for name in (WINDOWS.library, import_library):
+    for name in (WINDOWS.library, import_library, dxc.FILE_NAME):
         (tmp_path / name).write_bytes(b"for Windows")
     monkeypatch.setattr(cargo, "build_for_any_machine", lambda: pytest.fail("it builds a library"))
+    monkeypatch.setattr(dxc, "for_packages", lambda _: tmp_path / dxc.FILE_NAME)
     monkeypatch.setattr(cargo, "third_party_notices", str.encode)
     options = {"host": "houdini", "platform": WINDOWS.name, "out": tmp_path}
     options |= {"library": tmp_path / WINDOWS.library, "native-library": library_folder / FILE_NAME}
@@ -35,7 +36,8 @@ def test_a_cross_build_compiles_nothing_and_has_the_notices_of_its_toolchain(
     (path,) = tmp_path.glob("mpm_lite-houdini-*.zip")
     with zipfile.ZipFile(path) as archive:
         assert archive.read("mpm_lite/THIRD-PARTY.txt").decode().splitlines()[0] == target
-        assert archive.read(f"mpm_lite/scripts/python/mpm_lite/{WINDOWS.library}") == b"for Windows"
+        for library in (WINDOWS.library, dxc.FILE_NAME):
+            assert archive.read(f"mpm_lite/scripts/python/mpm_lite/{library}") == b"for Windows"
         (dialog,) = (name for name in archive.namelist() if name.endswith("DialogScript"))
         assert b"source_preset#" in archive.read(dialog)
 

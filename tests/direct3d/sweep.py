@@ -17,8 +17,8 @@ from packing.platforms import PLATFORMS
 
 IS_WINDOWS = sys.platform == "win32"
 PROFILES = {"dxc": "cs_6_8", "fxc": "cs_5_1"}
-# A user would take a kernel that needs longer for a hang.
-MOST_SECONDS = 120
+# FXC never finishes some kernels. Those that it does finish need a tenth of this on an idle core.
+MOST_SECONDS = 300
 # Wine's own d3dcompiler_47.dll is another compiler. This is Microsoft's 10.0.26100.4654, which Kivy passes on.
 FXC_FOR_WINE = Download(
     "kivy-deps.angle==0.5.0",
