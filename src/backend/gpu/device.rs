@@ -9,6 +9,7 @@ use wgpu::{Buffer, BufferUsages, CommandEncoder};
 
 use super::fault::Faults;
 use super::ids;
+use super::instance::instance;
 use crate::{Error, Result};
 
 /// Clones are the same device.
@@ -37,13 +38,6 @@ impl Request {
         // Shaders index in 32 bits.
         Self { allow_software, most_binding_bytes: u32::MAX.into(), most_groups: u32::MAX, timestamps: false }
     }
-}
-
-fn instance() -> wgpu::Instance {
-    wgpu::Instance::new(wgpu::InstanceDescriptor {
-        flags: wgpu::InstanceFlags::empty().with_env(),
-        ..wgpu::InstanceDescriptor::new_without_display_handle_from_env()
-    })
 }
 
 pub(crate) fn adapters() -> Vec<wgpu::Adapter> {

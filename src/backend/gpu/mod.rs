@@ -5,10 +5,13 @@
 
 mod colliders;
 mod device;
+#[cfg(test)]
+mod direct3d;
 mod fault;
 mod grid;
 mod ids;
 mod implicit;
+mod instance;
 mod layout;
 mod narrow_band;
 mod packed;
