@@ -101,6 +101,7 @@ struct LinearisedContact {
 @group(0) @binding(4) var<storage, read_write> spare_page: array<vec4u>;
 const SHIFT = 0u;
 const HALF_TURN = 1u;
+const WALK = 2u;
 
 // A regrid's sort of one page: each cell's count and range, the particles with their ids, and their final order.
 @group(0) @binding(5) var<storage, read_write> counts: array<atomic<u32>>;

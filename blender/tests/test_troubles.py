@@ -255,3 +255,27 @@ def test_a_shot_may_start_at_frame_1000(scene):
     solver = assert_is_lifted(collider)
     assert points(solver, 1000)[:, 2].mean() == pytest.approx(0.2, abs=1e-3)
     assert "Frames 1000 to 1004 are baked" in panel(solver).text
+
+
+def test_under_auto_a_lost_gpu_gives_way_to_the_cpu(scene, monkeypatch):
+    core, solver, lost = extension_module("bake.job").mpm_lite, set_up(), []
+    advance = core.Bake.advance
+
+    def failing(bake, seconds):
+        if not lost and bake.frame == 2:
+            lost.append(bake.frame)
+            raise core.DeviceError("the device was lost")
+        return advance(bake, seconds)
+
+    monkeypatch.setattr(core.Bake, "advance", failing)
+    solver.mpm_lite.backend = "auto"
+    bpy.ops.mpm_lite.bake()
+    assert lost
+    assert points(solver, scene.frame_end)[:, 2].mean() < points(solver, 3)[:, 2].mean()
+
+
+def test_the_gpus_report_is_kept_as_a_text(monkeypatch):
+    core = extension_module("ui.device_test").mpm_lite
+    monkeypatch.setattr(core, "check_device", lambda: core.DeviceReport(False, "result FAILED"))
+    assert bpy.ops.mpm_lite.test_gpu() == {"FINISHED"}
+    assert bpy.data.texts["MPM Lite GPU Test"].as_string() == "result FAILED"

@@ -175,3 +175,40 @@ def test_deleting_a_bake_leaves_other_files(tmp_path):
     network.press("delete_bake")
     assert [path.name for path in tmp_path.iterdir() if not path.name.startswith(".")] == ["notes.txt"]
     assert not network.solver.evalParm("loadfromdisk")
+
+
+def lose_the_gpu_at(frame, monkeypatch):
+    """Once, as that frame is begun."""
+    advance, lost = mpm_lite.Simulation.advance, []
+
+    def failing(simulation, seconds):
+        if not lost and simulation.stats()["frame"] + 1 == frame:
+            lost.append(frame)
+            raise mpm_lite.DeviceError("the device was lost")
+        return advance(simulation, seconds)
+
+    monkeypatch.setattr(mpm_lite.Simulation, "advance", failing)
+    return lost
+
+
+@pytest.mark.parametrize("is_baked", [True, False])
+def test_under_auto_a_lost_gpu_gives_way_to_the_cpu(tmp_path, monkeypatch, is_baked):
+    expected = shot(tmp_path).at(1009)
+    network, lost = shot(tmp_path, backend="auto"), lose_the_gpu_at(5, monkeypatch)
+    if is_baked:
+        network.press("bake")
+    assert_same(network.at(1009), expected, ["P", "v"])
+    assert lost
+
+
+def test_a_gpu_that_was_asked_for_is_not_replaced(tmp_path, monkeypatch):
+    lose_the_gpu_at(1, monkeypatch)
+    with pytest.raises(mpm_lite.DeviceError):
+        shot(tmp_path, backend="gpu").press("bake")
+
+
+def test_the_gpus_report_is_printed(monkeypatch, capsys):
+    check = mpm_lite.check_device
+    monkeypatch.setattr(mpm_lite, "check_device", lambda: check(quick=True))
+    Network().press("test_gpu")
+    assert re.search(r"cells from the CPU.*\nresult +passed", capsys.readouterr().out)

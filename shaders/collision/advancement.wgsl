@@ -5,12 +5,14 @@
 fn move_among_shapes(thread: Thread) {
     let particle = paged_particle(thread);
     if particle != NOBODY {
-        let position = read_position(particle);
-        move_particle(particle, position, limit_move(particle, start_of(position), read_spare(particle, SHIFT).xyz));
+        let shift = limit_move(particle);
+        move_particle(particle, read_position(particle), shift);
     }
 }
 
-fn limit_move(particle: u32, start: Start, shift: vec3f) -> vec3f {
+fn limit_move(particle: u32) -> vec3f {
+    let start = start_of(read_position(particle));
+    let shift = read_spare(particle, SHIFT).xyz;
     let sweep = step.collider_speed * step.dt;
     let clearance = read_clearance(particle);
     var closest_point = NO_CLOSEST_POINT;
@@ -30,32 +32,53 @@ fn limit_move(particle: u32, start: Start, shift: vec3f) -> vec3f {
         return slid;
     }
     write_clearance(particle, 0);
-    return advance(start, shift, sweep);
+    write_walk(particle, Walk(vec3f(0), within_walls(start, shift), 0));
+    return advance(particle);
 }
 
 // A moving collider first carries the particle along, among the still ones. Then it walks among them all.
 //
-// The three searches are turns of one loop, so that the search is compiled once and its registers are shared.
-fn advance(start: Start, shift: vec3f, sweep: f32) -> vec3f {
-    var among = select(AMONG_ALL, AMONG_MOVING, sweep > 0);
-    var walk = Walk(vec3f(0), within_walls(start, shift), 0);
-    loop {
+// The searches are turns of one loop, so that the search is compiled once. It needs most of the registers, so the walk
+// waits in the spare page meanwhile.
+fn advance(particle: u32) -> vec3f {
+    var among = select(AMONG_ALL, AMONG_MOVING, step.collider_speed > 0);
+    while among != AMONG_NONE {
+        let walk = read_walk(particle);
+        let position = read_position(particle);
         let seeks_pusher = among == AMONG_MOVING;
-        let reach = select(distance(walk.wanted, walk.gone), sweep, seeks_pusher) + SKIN;
-        let near = nearest(select(AFTER, BEFORE, seeks_pusher), start.origin, start.point + walk.gone, reach, among);
-        if !seeks_pusher {
-            walk = stride(start, walk, near);
-            if walk.strides < MOST_STRIDES {
-                continue;
-            }
-        }
-        if among == AMONG_ALL {
-            break;
-        }
-        among = select(AMONG_ALL, AMONG_STILL, seeks_pusher && is_found(near));
-        walk = Walk(walk.gone, within_walls(start, select(shift, near.velocity * step.dt, among == AMONG_STILL)), 0);
+        let reach = select(distance(walk.wanted, walk.gone), step.collider_speed * step.dt, seeks_pusher) + SKIN;
+        let near = nearest(select(AFTER, BEFORE, seeks_pusher), origin_of(position), point_of(position) + walk.gone, reach, among);
+        among = walk_on(particle, among, near);
     }
-    return walk.gone;
+    return read_walk(particle).gone;
+}
+
+// Takes in what a search has found, and says what the next is among.
+fn walk_on(particle: u32, among: u32, near: ClosestPoint) -> u32 {
+    let start = start_of(read_position(particle));
+    var walk = read_walk(particle);
+    var next = among;
+    if among != AMONG_MOVING {
+        walk = stride(start, walk, near);
+    }
+    if among == AMONG_MOVING || walk.strides == MOST_STRIDES {
+        next = select(AMONG_ALL, AMONG_STILL, among == AMONG_MOVING && is_found(near));
+        let wanted = select(read_spare(particle, SHIFT).xyz, near.velocity * step.dt, next == AMONG_STILL);
+        walk = Walk(walk.gone, within_walls(start, wanted), 0);
+        next = select(next, AMONG_NONE, among == AMONG_ALL);
+    }
+    write_walk(particle, walk);
+    return next;
+}
+
+fn read_walk(particle: u32) -> Walk {
+    let gone = read_spare(particle, WALK);
+    return Walk(gone.xyz, read_spare(particle, WALK + 1).xyz, u32(gone.w));
+}
+
+fn write_walk(particle: u32, walk: Walk) {
+    write_spare(particle, WALK, vec4f(walk.gone, f32(walk.strides)));
+    write_spare(particle, WALK + 1, vec4f(walk.wanted, 0));
 }
 
 // Both are ways from the start. It has ended at MOST_STRIDES.

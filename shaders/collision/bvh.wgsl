@@ -2,10 +2,15 @@
 
 // In `meshes`, a branch is the tracks of its two corners, and then its second half and the range of its triangles.
 
+// To spare registers, a search keeps no more than this.
+struct Found {
+    // ABSENT if none is within reach. The distance is then one that the mesh is no nearer than.
+    triangle: u32,
+    distance: f32,
+}
+
 struct Foot {
-    // If nothing was found, the first entry is a distance that the mesh is no nearer than.
     offset: vec3f,
-    found: bool,
     velocity: vec3f,
     normal: vec3f,
 }
@@ -29,8 +34,7 @@ fn corners_of(firsts: vec3u, triangle: u32, point: vec3f, time: f32) -> mat3x3f 
     return mat3x3f(track_at(tracks.x, time) - point, track_at(tracks.y, time) - point, track_at(tracks.z, time) - point);
 }
 
-// To spare registers it keeps only the number of the best triangle, and no distances on its stack.
-fn nearest_in_bvh(firsts: vec3u, point: vec3f, time: f32, reach: f32) -> Foot {
+fn nearest_in_bvh(firsts: vec3u, point: vec3f, time: f32, reach: f32) -> Found {
     var best = ABSENT;
     var best_squared = reach * reach;
     var beyond_squared = 1e38;
@@ -67,15 +71,16 @@ fn nearest_in_bvh(firsts: vec3u, point: vec3f, time: f32, reach: f32) -> Foot {
         branch = further_halves[depth];
         gap = gap_squared(branch, point, time);
     }
-    if best == ABSENT {
-        return Foot(vec3f(sqrt(beyond_squared)), false, vec3f(0), vec3f(0));
-    }
-    let corners = corners_of(firsts, best, point, time);
+    return Found(best, sqrt(select(best_squared, beyond_squared, best == ABSENT)));
+}
+
+fn foot_on(firsts: vec3u, triangle: u32, point: vec3f, time: f32) -> Foot {
+    let corners = corners_of(firsts, triangle, point, time);
     let foot = nearest_to_origin(corners[0], corners[1], corners[2]);
-    let tracks = firsts.z + 2 * meshes[firsts.y + best].xyz;
+    let tracks = firsts.z + 2 * meshes[firsts.y + triangle].xyz;
     let a = track_at(tracks.x, time);
     let velocities = mat3x3f(track_velocity(tracks.x), track_velocity(tracks.y), track_velocity(tracks.z));
-    return Foot(-foot[0], true, velocities * foot[1], cross(track_at(tracks.y, time) - a, track_at(tracks.z, time) - a));
+    return Foot(-foot[0], velocities * foot[1], cross(track_at(tracks.y, time) - a, track_at(tracks.z, time) - a));
 }
 
 // From the origin to a triangle, or to the box around it if that is past `enough`.

@@ -79,36 +79,34 @@ fn bend_of(face: Face) -> f32 {
     return clamp(BEND * covariance, -MOST_BEND, MOST_BEND);
 }
 
-alias Faces = array<Face, FACES>;
-
-fn add_sample(faces: ptr<function, Faces>, sample: ContactSample, offset: vec3f, velocity: vec3f) {
+// Adds a sample to the face, unless it is out of reach or belongs to another. Says whether it may belong to another.
+fn add_sample(face: ptr<function, Face>, sample: ContactSample, offset: vec3f, velocity: vec3f) -> bool {
     let closest_point = sample.closest_point;
     let rise = dot(closest_point.normal, offset);
     let height = sample.height + rise;
-    if height >= KERNEL_RADIUS {
-        return;
+    if closest_point.collider == NO_COLLIDER || height >= KERNEL_RADIUS {
+        return false;
+    }
+    let sums = *face;
+    let is_same = sums.collider == closest_point.collider && dot(sums.normal, closest_point.normal) > SAME_FACE * sums.weight;
+    if sums.weight != 0 && !is_same {
+        return true;
     }
     let lead = select(0, step.dt / 2, SUBCYCLED);
     let ahead = clamp((velocity - closest_point.velocity) * lead, vec3f(-MOST_LEAD), vec3f(MOST_LEAD));
     let along = 4 - 3 * (abs(offset) + offset * ahead);
     let weight = along.x * along.y * along.z;
-    for (var index = 0u; index < FACES; index++) {
-        let face = (*faces)[index];
-        let same = face.collider == closest_point.collider && dot(face.normal, closest_point.normal) > SAME_FACE * face.weight;
-        if face.weight == 0 || same {
-            (*faces)[index] = Face(
-                face.normal + closest_point.normal * weight,
-                face.weight + weight,
-                face.velocity + closest_point.velocity * weight,
-                face.height + height * weight,
-                face.offset + offset * weight,
-                face.rise + rise * weight,
-                select(min(face.distance, closest_point.distance), closest_point.distance, face.weight == 0),
-                closest_point.collider,
-            );
-            return;
-        }
-    }
+    *face = Face(
+        sums.normal + closest_point.normal * weight,
+        sums.weight + weight,
+        sums.velocity + closest_point.velocity * weight,
+        sums.height + height * weight,
+        sums.offset + offset * weight,
+        sums.rise + rise * weight,
+        select(min(sums.distance, closest_point.distance), closest_point.distance, sums.weight == 0),
+        closest_point.collider,
+    );
+    return false;
 }
 
 // Adds a face's constraint, if it holds the node, and gives the share of the node's kernel that it leaves open.
@@ -213,21 +211,38 @@ fn add_walls(constraints: ptr<function, Constraints>, node: u32) -> f32 {
     return open;
 }
 
+// It sums one face at a time, from the samples that the faces before have left, so that only one is in registers.
 fn add_shapes(constraints: ptr<function, Constraints>, node: u32) -> f32 {
-    var faces = Faces();
-    for (var rest = nodes[node].copies; rest != 0; rest &= rest - 1) {
-        for (var link = 0u; link < 27; link++) {
-            let cell = neighbour(copy_of(node, rest), link_offset(link) - 1);
-            if cell != ABSENT && contact_samples[cell].closest_point.collider != NO_COLLIDER {
-                add_sample(&faces, contact_samples[cell], -vec3f(link_offset(link)), velocities[node].xyz);
-            }
-        }
-    }
     var open = 1.0;
-    for (var index = 0u; index < FACES; index++) {
-        open *= add_face(constraints, faces[index], node);
+    // For each copy of the node, a bit for each sample around it.
+    var left: array<u32, VELOCITY_FIELDS>;
+    var is_any_left = true;
+    for (var number = 0u; number < FACES && is_any_left; number++) {
+        var face = Face();
+        var copy = 0u;
+        is_any_left = false;
+        for (var rest = nodes[node].copies; rest != 0; rest &= rest - 1) {
+            let links = select(left[copy], (1u << 27) - 1, number == 0);
+            left[copy] = add_samples(&face, copy_of(node, rest), links, velocities[node].xyz);
+            is_any_left = is_any_left || left[copy] != 0;
+            copy++;
+        }
+        open *= add_face(constraints, face, node);
     }
     return open;
+}
+
+// Gives those of `links` that may belong to another face.
+fn add_samples(face: ptr<function, Face>, node: u32, links: u32, velocity: vec3f) -> u32 {
+    var left = 0u;
+    for (var rest = links; rest != 0; rest &= rest - 1) {
+        let offset = link_offset(firstTrailingBit(rest));
+        let cell = neighbour(node, offset - 1);
+        if cell != ABSENT && add_sample(face, contact_samples[cell], -vec3f(offset), velocity) {
+            left |= 1u << firstTrailingBit(rest);
+        }
+    }
+    return left;
 }
 
 // Makes a contact of each node that is touched or pinned. They are counted even when there is no room for them.

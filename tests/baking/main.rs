@@ -1,6 +1,8 @@
 //! Bakes that are stopped, damaged and resumed.
 
 mod faults;
+#[cfg(target_os = "linux")]
+mod gpu_faults;
 mod kept;
 mod memory;
 mod mending;
