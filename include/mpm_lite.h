@@ -245,6 +245,10 @@ MpmLiteStatus mpm_lite_simulation_from_checkpoint(const struct MpmLiteScene *sce
 // Frees the checkpoint.
 void mpm_lite_checkpoint_destroy(struct MpmLiteCheckpoint *checkpoint);
 
+// Compares the GPU with the CPU and times both, which can take a minute, or if `quick` runs only the self-check of the
+// "auto" back end. It gives JSON: `passed`, and `text` to show the user. A GPU that fails is no failure of the call.
+MpmLiteStatus mpm_lite_device_test(bool quick, const char **json);
+
 // Says how things are at `frame`. If that is the next frame, they travel there as it is simulated. If it is the frame
 // that the simulation stands at, they jump there: do that first, and again after resuming. What is left out stays.
 //
@@ -342,8 +346,8 @@ void mpm_lite_scene_destroy(struct MpmLiteScene *scene);
 
 // Fills the scene's sources and stands at frame 0. The simulation does not refer to `scene` or `assets` afterwards.
 //
-// `assets` and `options_json` may be null. The options are `backend` ("auto", "cpu" or "gpu"), `threads`, and
-// `memory_limit` (bytes, for the whole process).
+// `assets` and `options_json` may be null. The options are `backend` ("auto", "cpu" or "gpu"), `threads`,
+// `memory_limit` (bytes, for the whole process) and `profile` (whether a GPU times its kernels).
 MpmLiteStatus mpm_lite_simulation_create(const struct MpmLiteScene *scene,
                                          const struct MpmLiteAssets *assets,
                                          const char *options_json,

@@ -78,7 +78,7 @@ fn folders_used_by(file: &Path) -> BTreeSet<&'static str> {
     for &folder in ORDER {
         homes.insert(folder, folder);
         for line in root.split(&format!("pub use {folder}::")).skip(1) {
-            let names = line.split(';').next().unwrap().split(|c: char| !c.is_alphanumeric());
+            let names = line.split(';').next().unwrap().split(|c: char| !c.is_alphanumeric() && c != '_');
             homes.extend(names.map(|name| (name, folder)));
         }
     }

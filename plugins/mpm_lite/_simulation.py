@@ -62,7 +62,9 @@ class Simulation:
         Advancing raises SolverError before the whole process holds `memory_limit` bytes, or meets the system's limit.
         With `profile`, a GPU times its kernels for the statistics.
         """
-        arguments = creation_arguments(scene, assets, backend=backend, threads=threads, memory_limit=memory_limit, profile=profile)
+        arguments = creation_arguments(
+            scene, assets, backend=backend, threads=threads, memory_limit=memory_limit, profile=profile
+        )
         self._handle = Handle("simulation", "mpm_lite_simulation_create", *arguments)
 
     @classmethod
@@ -79,7 +81,13 @@ class Simulation:
     ) -> "Simulation":
         """Stands where `checkpoint()` was called. Raises InputError if it is damaged, or the physics has changed."""
         data = np.frombuffer(checkpoint, np.uint8)
-        arguments = (*creation_arguments(scene, assets, backend=backend, threads=threads, memory_limit=memory_limit, profile=profile), data.ctypes, len(data))
+        arguments = (
+            *creation_arguments(
+                scene, assets, backend=backend, threads=threads, memory_limit=memory_limit, profile=profile
+            ),
+            data.ctypes,
+            len(data),
+        )
         return cls._around(Handle("simulation", "mpm_lite_simulation_from_checkpoint", *arguments))
 
     @classmethod

@@ -1,7 +1,7 @@
 // Stands in for the Vulkan loader, passes every call on to the real one, and goes wrong as the variable FAULT says:
 //
 //   lose N      the Nth wait, and each after it, finds the device lost
-//   starve N    the Nth allocation fails
+//   starve N    the Nth allocation, and each after it, fails
 //   drop N      the Nth submission, and each after it, does nothing and says nothing
 //   miscompile  every shader gets 0.2 in place of the constant 0.25
 #include <dlfcn.h>
@@ -43,7 +43,8 @@ static int faulty_wait(void *device, const void *info, uint64_t timeout) {
 
 static int faulty_allocate(void *device, const void *info, const void *allocator, void *memory) {
   static int allocations;
-  return ++allocations == number_of("starve") ? OUT_OF_DEVICE_MEMORY : allocate(device, info, allocator, memory);
+  if (number_of("starve") > 0 && ++allocations >= number_of("starve")) return OUT_OF_DEVICE_MEMORY;
+  return allocate(device, info, allocator, memory);
 }
 
 static int counted_submit(void *queue, uint32_t count, const void *infos, uint64_t fence) {

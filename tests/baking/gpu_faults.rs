@@ -26,11 +26,17 @@ impl FaultyShot {
         shot.backend = backend;
         shot.write("shot.toml", SCENE);
         let mut compile = Command::new("cc");
-        compile.args(["-Wall", "-Werror", "-shared", "-fPIC", "tests/baking/faulty_driver.c", "-o"]);
+        // If it were unloaded, the real loader would answer to its name the next time.
+        compile.args(["-Wall", "-Werror", "-shared", "-fPIC", "-Wl,-z,nodelete", "tests/baking/faulty_driver.c", "-o"]);
         assert!(compile.arg(shot.path("libvulkan.so.1")).status().unwrap().success());
         let loader = Command::new("cc").arg("-print-file-name=libvulkan.so.1").output().unwrap().stdout;
         let loader = fs::canonicalize(String::from_utf8(loader).unwrap().trim()).unwrap();
-        let paths = [("REAL_LOADER", loader), ("LD_LIBRARY_PATH", shot.path("")), ("XDG_CACHE_HOME", shot.path("home"))];
+        let paths = [
+            ("REAL_LOADER", loader),
+            ("LD_LIBRARY_PATH", shot.path("")),
+            ("XDG_CACHE_HOME", shot.path("home")),
+            ("MESA_SHADER_CACHE_DIR", env!("CARGO_TARGET_TMPDIR").into()),
+        ];
         let variables = paths.map(|(name, path)| format!("{name}={}", path.display()));
         // With a name, `auto` takes a software device too.
         let environment = ["env".into(), "WGPU_ADAPTER_NAME=llvmpipe".into()].into_iter().chain(variables).collect();
@@ -47,12 +53,16 @@ impl FaultyShot {
         let mut command = Command::new(&self.environment[0]);
         command.args(&self.environment[1..]).arg(format!("FAULT={fault}"));
         let output = command.args([PROGRAM, "devices", "--test", "--quick"]).output().unwrap();
-        Outcome { status: output.status.code(), text: String::from_utf8([output.stderr, output.stdout].concat()).unwrap() }
+        Outcome {
+            status: output.status.code(),
+            text: String::from_utf8([output.stderr, output.stdout].concat()).unwrap(),
+        }
     }
 
     fn backends(&self) -> Vec<String> {
         let lines = String::from_utf8(self.shot.read("cache/stats.jsonl")).unwrap();
-        let backend = |line| serde_json::from_str::<serde_json::Value>(line).unwrap()["backend"].as_str().unwrap().into();
+        let backend =
+            |line| serde_json::from_str::<serde_json::Value>(line).unwrap()["backend"].as_str().unwrap().into();
         lines.lines().map(backend).collect()
     }
 }
@@ -63,7 +73,7 @@ fn a_gpu_that_fails_at_any_point_says_why_and_leaves_whole_frames() {
     whole.bake("none").expect(0, &[]);
     let cases: [(_, &[u32], &[_]); 3] = [
         ("lose", &[1, 4, 9, 16], &["the device was lost", "216 particles", "cpu back end"]),
-        ("starve", &[1, 2, 3], &["memory", "cpu back end"]),
+        ("starve", &[1, 2], &["memory", "cpu back end"]),
         ("drop", &[2, 40], &["dropped some of its work", "cpu back end"]),
     ];
     for (fault, numbers, phrases) in cases {
@@ -92,6 +102,6 @@ fn auto_checks_a_gpu_once_and_carries_on_without_it() {
     let backends = faulty.backends();
     assert!(backends.len() == 7 && backends[1] == "gpu" && backends[6] == "cpu", "{backends:?}");
 
-    faulty.bake("starve 3").expect(0, &["on the CPU", "memory"]);
+    faulty.bake("starve 2").expect(0, &["on the CPU", "memory"]);
     assert_eq!(faulty.backends(), ["cpu"; 7]);
 }

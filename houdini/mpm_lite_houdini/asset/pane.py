@@ -140,7 +140,9 @@ def _solver(tables: Schema) -> Iterator[Parameter]:
     yield Parameter("threads", "Threads", "integer", [0], "How many to use, or 0 for one a core.", range="0! 64")
     limit = "The simulation stops before all of Houdini holds this much. With 0, only the system's limits count."
     yield Parameter("memory_limit", "Memory Limit (GB)", "float", [0], limit, range="0! 256")
-    yield button("test_gpu", "Test GPU", "Compares the graphics card with the processor, and times both.", "on_test_gpu")
+    yield button(
+        "test_gpu", "Test GPU", "Compares the graphics card with the processor, and times both.", "on_test_gpu"
+    )
 
 
 def _output(table: Schema) -> Iterator[Parameter]:

@@ -47,7 +47,7 @@ use phases::Precursor;
 use queue::Queue;
 
 /// The contacts that there is room for at first. A step that needs more is tried again.
-const FIRST_CONTACTS: u32 = 1 << 12;
+const FIRST_CONTACTS: u32 = 1 << 11;
 
 pub(crate) struct Gpu {
     setup: Arc<Setup>,

@@ -36,7 +36,7 @@ impl Readback {
             offset += bytes as u64;
         }
         let submission =
-            device.queue.submit([commands.finish()]).ok_or_else(|| device.faults.error("it takes no more work"))?;
+            device.queue.submit([commands.finish()]).ok_or_else(|| device.faults.error("the device was lost"))?;
         let (sender, mapped) = mpsc::channel();
         staging.map_async(wgpu::MapMode::Read, .., move |result| _ = sender.send(result));
         Ok(Self { device: device.clone(), staging, bytes, submission, submissions, mapped })

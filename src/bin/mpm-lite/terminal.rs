@@ -35,7 +35,8 @@ struct Warnings;
 
 impl Log for Warnings {
     fn enabled(&self, metadata: &Metadata<'_>) -> bool {
-        metadata.level() <= Level::Warn
+        // What wgpu has to say of a failure is in our error.
+        metadata.level() <= Level::Warn && !metadata.target().starts_with("wgpu_core")
     }
 
     fn log(&self, record: &Record<'_>) {

@@ -6,8 +6,8 @@ use serde_json::{Map, Value, json};
 use crate::scene::Scene;
 use crate::{Assets, Backend, Options, Particles, Result, Simulation};
 
-/// In cells. Round-off gives a hundredth of this, and the material moves twenty times as far.
-pub(super) const TOLERANCE: f64 = 0.05;
+/// In cells. Round-off gives up to a fiftieth of this, and the material moves a hundred times as far.
+pub(super) const TOLERANCE: f64 = 0.01;
 const CELL_SIZE: f64 = 0.02;
 
 /// A row of blocks that are thrown at a floor, with a ramp of triangles beside them.
