@@ -84,6 +84,38 @@ struct ContactNode {
     node: u32,
 }
 
+struct Spring {
+    lever: vec3f,
+    radius: f32,
+    normal: vec3f,
+    gap: f32,
+    velocity: vec3f,
+    friction: f32,
+    anchor: vec3f,
+    stiffness: f32,
+    stretch: vec3f,
+    collider: u32,
+    // On the material, so far.
+    impulse: vec3f,
+    // In its cell's list.
+    next: u32,
+    page: u32,
+    particle: u32,
+}
+
+struct BodyContact {
+    normal: vec3f,
+    gap: f32,
+    // Two copies of a node, and the part that each takes of a change in their relative velocity.
+    pair: vec2u,
+    shares: vec2f,
+    friction: f32,
+    recovery: f32,
+    // In the list of those at its place.
+    next: u32,
+    is_first: u32,
+}
+
 struct LinearisedContact {
     freedom: mat3x3f,
     jump: vec3f,
@@ -102,6 +134,7 @@ struct LinearisedContact {
 const SHIFT = 0u;
 const HALF_TURN = 1u;
 const WALK = 2u;
+const PUSHER = 4u;
 
 // A regrid's sort of one page: each cell's count and range, the particles with their ids, and their final order.
 @group(0) @binding(5) var<storage, read_write> counts: array<atomic<u32>>;
@@ -168,18 +201,29 @@ const TURN = 7u;
 @group(0) @binding(31) var<storage, read_write> tiles: array<f32>;
 const MASS_CHANNEL = 3u;
 const VOLUME_CHANNEL = 4u;
+// Among bodies, three more have the volume's first moment.
+const MOMENT_CHANNEL = 5u;
 
 // What the host reads of a page: see pack.wgsl.
 @group(0) @binding(32) var<storage, read_write> packed: array<u32>;
 
 // In a substep, four planes a block: each cell's force on its lower corners. The opposite corners get minus that.
-// Each ends in an eighth of a liquid's volume times its pressure.
+// Each ends in an eighth of a liquid's volume times its pressure. With springs, a fifth has the force that all corners get.
 @group(0) @binding(33) var<storage, read_write> corner_forces: array<vec4f>;
+const EVEN_FORCE = 4u;
 
-// A stack is the blocks at one place, one for each velocity field, and goes by its first. These are the ways that each
+// A stack is one body's blocks at one place, one for each velocity field, and goes by its first. These are the ways that each
 // stack's particles face, and the 27 stacks around each block. Without velocity fields, those are the block's links.
 @group(0) @binding(34) var<storage, read_write> facings: array<atomic<u32>>;
 @group(0) @binding(35) var<storage, read> stack_links: array<u32>;
 
 // How many submissions have run.
 @group(0) @binding(36) var<storage, read_write> submissions: u32;
+
+// Those of the present step, and for each cell of the narrow band the first in its list.
+@group(0) @binding(37) var<storage, read_write> springs: array<Spring>;
+@group(0) @binding(38) var<storage, read_write> spring_lists: array<u32>;
+
+// For each node, the first moment of the rest volume about it, and that volume.
+@group(0) @binding(39) var<storage, read_write> moments: array<vec4f>;
+@group(0) @binding(40) var<storage, read_write> body_contacts: array<BodyContact>;

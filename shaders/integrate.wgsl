@@ -5,6 +5,7 @@ struct NodeSum {
     // Then mass.
     momentum: vec4f,
     volume: f32,
+    moment: vec3f,
 }
 
 // What the tiles that overlap at a node hold for it.
@@ -20,6 +21,10 @@ fn sum_tiles_at(node: u32) -> NodeSum {
             node_sum.momentum += vec4f(tiles[at], tiles[at + TILE], tiles[at + 2 * TILE], tiles[at + MASS_CHANNEL * TILE]);
             if step.channels > VOLUME_CHANNEL {
                 node_sum.volume += tiles[at + VOLUME_CHANNEL * TILE];
+            }
+            if HAS_BODIES {
+                let first = at + MOMENT_CHANNEL * TILE;
+                node_sum.moment += vec3f(tiles[first], tiles[first + TILE], tiles[first + 2 * TILE]);
             }
         }
         if corner == 0 {
@@ -64,6 +69,9 @@ fn accelerate(thread: Thread) {
     nodes[node].copies = ALONE;
     atomicStore(&nodes[node].contact, 0u);
     velocities[node] = vec4f(after, node_sum.volume);
+    if HAS_BODIES {
+        moments[node] = vec4f(node_sum.moment, node_sum.volume);
+    }
 }
 
 @compute @workgroup_size(CELLS)

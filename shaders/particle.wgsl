@@ -12,6 +12,11 @@ fn write_particle(particle: u32, plane: u32, value: vec4f) {
     particles[particle_at(particle, plane)] = bitcast<vec4u>(value);
 }
 
+// Zeroes the other three.
+fn keep_last_word(particle: u32, plane: u32) {
+    write_particle(particle, plane, vec4f(0, 0, 0, read_particle(particle, plane).w));
+}
+
 fn read_spare(particle: u32, plane: u32) -> vec4f {
     return bitcast<vec4f>(spare_page[particle_at(particle, plane)]);
 }

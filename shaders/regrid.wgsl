@@ -6,7 +6,7 @@ const LEEWAY = 2;
 const MOST_TRAVEL = 1.0;
 
 fn has_outrun_grid() -> bool {
-    return atomicLoad(&status.strayed) != 0 || (step.has_shapes != 0 && status.travel > MOST_TRAVEL);
+    return (atomicLoad(&status.strayed) | atomicLoad(&status.pinched)) != 0 || (step.has_shapes != 0 && status.travel > MOST_TRAVEL);
 }
 
 // A thread for each of `needs`.

@@ -19,10 +19,17 @@ fn begin_step(thread: Thread) {
     }
     if collider == 0 && !halted() {
         atomicStore(&status.contacts, 0u);
+        atomicStore(&status.springs, 0u);
+        atomicStore(&status.body_contacts, 0u);
         if has_outrun_grid() {
             atomicStore(&status.halt, NEEDS_REGRID);
         }
     }
+}
+
+fn lacks_contacts() -> bool {
+    let found = vec3u(atomicLoad(&status.contacts), atomicLoad(&status.springs), atomicLoad(&status.body_contacts));
+    return any(found > vec3u(step.contact_room, step.spring_room, step.body_contact_room));
 }
 
 // Abandons the step if it is too long or lacks contacts, before any particle has been changed.
@@ -32,7 +39,7 @@ fn judge_step() {
     if halted() {
         return;
     }
-    if atomicLoad(&status.contacts) > step.contact_room {
+    if lacks_contacts() {
         atomicStore(&status.halt, OUT_OF_CONTACTS);
         return;
     }

@@ -17,6 +17,11 @@ fn unload_stress(thread: Thread) {
             sums[0] += weight * read_spare(particle, 0);
             sums[1] += weight * read_spare(particle, 1);
             sums[2] += weight * read_spare(particle, 2);
+            if HAS_GRADIENTS && has_strain_gradient() {
+                let stress = stress_beside(particle, (vec3f(corner_offset(corner)) - fraction_of(particles[particle])) * weight);
+                sums[0] += vec4f(on_diagonal(stress), 0);
+                sums[1] += vec4f(off_diagonal(stress), 0);
+            }
             if SUBCYCLED || has_coefficients() {
                 sums[3] += weight * read_spare(particle, 3);
             }

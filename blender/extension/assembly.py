@@ -56,6 +56,8 @@ def new_solver(context: Any, objects: list[Any], preset: str, *, as_emitters: bo
     context.collection.objects.link(solver)
     settings = solver.mpm_lite
     settings.uid, settings.format_version = secrets.token_hex(8), version.FORMAT
+    # It is off by default, as it is in the files that were saved without it.
+    settings.separate_solids = True
     add_material(solver, preset)
     scale = unit_scale(context.scene)
     add_members(solver, "emitters" if as_emitters else "sources", list(shapes))

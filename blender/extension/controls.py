@@ -27,7 +27,7 @@ LABELS = {
     "jp": "Plastic Volume (jp)",
     "vbd": "VBD",
 }
-WHEN_LEFT_OUT = {"reach": "No limit"}
+WHEN_LEFT_OUT = {"reach": "No limit", "friction": "0.5"}
 TRISTATE = {"auto": None, "on": True, "off": False}
 
 

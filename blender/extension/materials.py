@@ -71,6 +71,10 @@ class Material(MaterialKeys, EveryModel, PropertyGroup):
         """The group of its preset's model."""
         return getattr(self, PRESETS[self.preset]["model"])
 
+    @property
+    def is_solid(self) -> bool:
+        return bool(MODELS[PRESETS[self.preset]["model"]]["solid"])
+
     def preset_size(self, scale: float) -> float:
         return float(self.size * scale if self.use_size else self.measured_size)
 

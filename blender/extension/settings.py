@@ -53,6 +53,13 @@ def material_of(member: Any) -> Any:
     return next((material for material in known if f"m{material.key}" == member.material), known[0])
 
 
+def body_of(member: Any) -> str | None:
+    """A solid's own body has its object's name, so another is joined to it by that."""
+    settings = member.id_data.mpm_lite
+    is_separate = settings.separates_solids and material_of(member).is_solid and member.object
+    return str(member.body) or (member.object.name if is_separate else None)
+
+
 def target_picked(use: Any, _context: Any) -> None:
     """The range starts around the preset's value, since that of another parameter would be nonsense."""
     members = (member for _, member in use.id_data.mpm_lite.members())
@@ -115,12 +122,23 @@ def material_items(member: Any, _context: Any) -> tuple[Any, ...]:
     return kept(tuple((f"m{it.key}", it.name, "", it.key) for it in member.id_data.mpm_lite.materials))
 
 
+def body_names(member: Any, _context: Any, _typed: str) -> list[str]:
+    settings = member.id_data.mpm_lite
+    return sorted({name for it in (*settings.sources, *settings.emitters) if (name := body_of(it))})
+
+
 class Filled:
     material: EnumProperty(name="Material", description="One of the solver's", items=material_items, options=set())
     attributes: CollectionProperty(type=AttributeUse)
+    body: StringProperty(
+        name="Body",
+        description="Material with the same name here is joined. Other bodies touch it with friction, and never stick",
+        options=set(),
+        search=body_names,
+    )
 
 
-SourceKeys: Any = entry_table("sources", defaults={"jitter": 1})
+SourceKeys: Any = entry_table("sources", defaults={"jitter": 1, "friction": 0.5})
 
 
 class Source(SourceKeys, Member, Filled, PropertyGroup):
@@ -131,7 +149,7 @@ class Source(SourceKeys, Member, Filled, PropertyGroup):
     )
 
 
-EmitterKeys: Any = entry_table("emitters", keyable=["velocity"])
+EmitterKeys: Any = entry_table("emitters", keyable=["velocity"], defaults={"friction": 0.5})
 
 
 class Emitter(EmitterKeys, Member, Filled, Period, PropertyGroup):
@@ -277,6 +295,11 @@ class Solver(SolverKeys, PropertyGroup):
         type=types.Collection, name="Only From", description="Take only the force fields in this collection"
     )
     stepping: PointerProperty(type=Stepping)
+    separate_solids: BoolProperty(
+        name="Separate Solids",
+        description="Make each solid source or emitter a body of its own, unless it names one. Newton and VBD cannot",
+        options=set(),
+    )
     use_subframes: BoolProperty(
         name="Subframes",
         description="Read fast motion between frames too. Otherwise objects go straight from one frame to the next",
@@ -287,7 +310,7 @@ class Solver(SolverKeys, PropertyGroup):
     threads: IntProperty(name="Threads", description="0 takes one for each core", min=0, max=1024, options=set())
     memory_limit: FloatProperty(
         name="Memory Limit (GB)",
-        description="A bake stops at a checkpoint before Blender holds this much. With 0, only the system's limits count",
+        description="A bake stops at a checkpoint before Blender holds this much. With 0, only the system limits it",
         min=0,
         options=set(),
     )
@@ -323,6 +346,10 @@ class Solver(SolverKeys, PropertyGroup):
     use_frame_range: BoolProperty(name="Own Range", description="Bake other frames than the scene's", options=set())
     frame_start: IntProperty(name="Start", description="The frame of the initial state", default=1, options=set())
     frame_end: IntProperty(name="End", description="The last frame", default=100, options=set())
+
+    @property
+    def separates_solids(self) -> bool:
+        return bool(self.separate_solids and self.stepping.integrator not in ("newton", "vbd"))
 
     def frames(self, scene: Any) -> range:
         owner = self if self.use_frame_range else scene

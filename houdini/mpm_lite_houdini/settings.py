@@ -141,6 +141,10 @@ def _source(host: Host, number: int, geometry: Geometry) -> Source:
     pins = geometry.attributes.get(PIN_ATTRIBUTE)
     is_followed = host.is_animated(Input.SOURCES) and (is_continuous or (pins is not None and bool(pins.values.any())))
     label, name = f"Source {number}", name or f"source{number}"
+    is_separate = host.setting("separate_solids") and host.setting("integrator") not in ("newton", "vbd")
+    if body := host.setting(f"source_body{number}") or (name if is_separate and models()[model]["solid"] else ""):
+        keys["body"] = body
+    keys |= _overrides(host, f"source_{{}}{number}", "friction")
     return Source(label, emission, number, Input.SOURCES, group, is_followed, keys, geometry, name, material)
 
 

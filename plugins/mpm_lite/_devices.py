@@ -24,8 +24,8 @@ def check_device(*, quick: bool = False) -> DeviceReport:
 
 
 def with_cpu_fallback(bake: Callable[[dict[str, Any]], T], options: Mapping[str, Any]) -> T:
-    """Calls `bake` with `options`, which are those of a Bake. If the GPU fails and the back end is "auto", it warns, and
-    calls it again with options that resume on the CPU. So `bake` must start from whichever frame its Bake stands at."""
+    """Calls `bake` with `options`, which are those of a Bake. If the GPU fails and the back end is "auto", it warns,
+    and calls it again with options that resume on the CPU. So `bake` must start from the frame that its Bake is at."""
     try:
         return bake(dict(options))
     except DeviceError as failure:

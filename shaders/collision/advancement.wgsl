@@ -36,39 +36,77 @@ fn limit_move(particle: u32) -> vec3f {
     return advance(particle);
 }
 
+// The stages of `advance`. The first three are `Advancement::carry` in src/solver/collision/advancement.rs.
+const SEEKS_PUSHER = 0u;
+const SEEKS_OPPOSITE = 1u;
+const IS_CARRIED = 2u;
+const WALKS = 3u;
+const HAS_ARRIVED = 4u;
+
 // A moving collider first carries the particle along, among the still ones. Then it walks among them all.
 //
 // The searches are turns of one loop, so that the search is compiled once. It needs most of the registers, so the walk
 // waits in the spare page meanwhile.
 fn advance(particle: u32) -> vec3f {
-    var among = select(AMONG_ALL, AMONG_MOVING, step.collider_speed > 0);
-    while among != AMONG_NONE {
+    var stage = select(WALKS, SEEKS_PUSHER, step.collider_speed > 0);
+    while stage != HAS_ARRIVED {
         let walk = read_walk(particle);
         let position = read_position(particle);
-        let seeks_pusher = among == AMONG_MOVING;
-        let reach = select(distance(walk.wanted, walk.gone), step.collider_speed * step.dt, seeks_pusher) + SKIN;
-        let near = nearest(select(AFTER, BEFORE, seeks_pusher), origin_of(position), point_of(position) + walk.gone, reach, among);
-        among = walk_on(particle, among, near);
+        var ball = vec4f(walk.gone, distance(walk.wanted, walk.gone) + SKIN);
+        if stage == SEEKS_PUSHER {
+            ball.w = step.collider_speed * step.dt + SKIN;
+        } else if stage == SEEKS_OPPOSITE {
+            let pusher = read_spare(particle, PUSHER);
+            ball = vec4f(pusher.xyz * probe_length(), STRIDE * (pusher.w + probe_length()));
+        }
+        let among = select(select(AMONG_ALL, AMONG_STILL, stage == IS_CARRIED), AMONG_MOVING, stage < IS_CARRIED);
+        let near = nearest(select(AFTER, BEFORE, stage < IS_CARRIED), origin_of(position), point_of(position) + ball.xyz, ball.w, among);
+        stage = walk_on(particle, stage, near);
     }
     return read_walk(particle).gone;
 }
 
-// Takes in what a search has found, and says what the next is among.
-fn walk_on(particle: u32, among: u32, near: ClosestPoint) -> u32 {
+fn probe_length() -> f32 {
+    return 2 * step.collider_speed * step.dt + SKIN;
+}
+
+// Takes in what a search has found, and gives the next stage.
+fn walk_on(particle: u32, stage: u32, near: ClosestPoint) -> u32 {
+    if stage == SEEKS_PUSHER {
+        write_spare(particle, PUSHER, vec4f(near.normal, near.distance));
+        write_spare(particle, PUSHER + 1, vec4f(near.velocity * step.dt, 0));
+        return select(WALKS, SEEKS_OPPOSITE, is_found(near));
+    }
     let start = start_of(read_position(particle));
     var walk = read_walk(particle);
-    var next = among;
-    if among != AMONG_MOVING {
+    if stage != SEEKS_OPPOSITE {
         walk = stride(start, walk, near);
+        if stage == WALKS || walk.strides < MOST_STRIDES {
+            write_walk(particle, walk);
+            return select(stage, HAS_ARRIVED, walk.strides == MOST_STRIDES);
+        }
     }
-    if among == AMONG_MOVING || walk.strides == MOST_STRIDES {
-        next = select(AMONG_ALL, AMONG_STILL, among == AMONG_MOVING && is_found(near));
-        let wanted = select(read_spare(particle, SHIFT).xyz, near.velocity * step.dt, next == AMONG_STILL);
-        walk = Walk(walk.gone, within_walls(start, wanted), 0);
-        next = select(next, AMONG_NONE, among == AMONG_ALL);
+    let pusher = read_spare(particle, PUSHER);
+    let drift = read_spare(particle, PUSHER + 1).xyz;
+    let shortfall = dot(drift - walk.gone, pusher.xyz);
+    let is_blocked = shortfall > LEAST_CLOSING && pusher.w - shortfall < LEAST_ROOM;
+    if pusher.w > 0 && select(is_blocked, is_met(pusher, drift, near), stage == SEEKS_OPPOSITE) {
+        write_clearance(particle, PINCHED);
+        atomicStore(&status.pinched, 1u);
+        write_walk(particle, Walk());
+        return HAS_ARRIVED;
     }
-    write_walk(particle, walk);
-    return next;
+    let wanted = select(read_spare(particle, SHIFT).xyz, drift, stage == SEEKS_OPPOSITE);
+    write_walk(particle, Walk(walk.gone, within_walls(start, wanted), 0));
+    return stage + 1;
+}
+
+// `pusher` is a normal and a distance, and moves by `drift`.
+fn is_met(pusher: vec4f, drift: vec3f, other: ClosestPoint) -> bool {
+    let alignment = dot(other.normal, pusher.xyz);
+    let width = pusher.w + probe_length() - other.distance * alignment;
+    let closing = dot(drift - other.velocity * step.dt, pusher.xyz);
+    return abs(alignment) > SAME_FACE && width > pusher.w && closing > LEAST_CLOSING && width - closing < SKIN + LEAST_ROOM;
 }
 
 fn read_walk(particle: u32) -> Walk {

@@ -3,7 +3,6 @@
 const AMONG_ALL = 0u;
 const AMONG_MOVING = 1u;
 const AMONG_STILL = 2u;
-const AMONG_NONE = 3u;
 
 fn is_plane(collider: u32) -> bool {
     return colliders[collider].body.form == HALF_SPACE;

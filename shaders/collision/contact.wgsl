@@ -15,14 +15,6 @@ fn insert(constraints: ptr<function, Constraints>, constraint: Constraint) {
     (*constraints).count++;
 }
 
-fn attraction(constraints: ptr<function, Constraints>) -> vec3f {
-    var velocity = vec3f(0);
-    for (var index = 0u; index < (*constraints).count; index++) {
-        velocity -= (*constraints).all[index].normal * (*constraints).all[index].pull;
-    }
-    return velocity;
-}
-
 // The part of a contact's reaction that one collider is given.
 fn share_of(number: u32, mass: f32, collider: u32) -> vec3f {
     var reaction = contacts[number].reaction;
@@ -32,10 +24,10 @@ fn share_of(number: u32, mass: f32, collider: u32) -> vec3f {
     var grips = false;
     for (var index = 0u; index < contacts[number].constraints.count; index++) {
         let constraint = contacts[number].constraints.all[index];
-        let push = max(dot(reaction, constraint.normal), 0);
+        let push = max(dot(reaction, constraint.normal), -mass * constraint.pull);
         reaction -= constraint.normal * push;
-        given += constraint.normal * select(0, mass * constraint.pull - push, constraint.collider == collider);
-        let grip = constraint.friction * push + mass * constraint.pull;
+        given += constraint.normal * select(0, -push, constraint.collider == collider);
+        let grip = constraint.friction * (push + mass * constraint.pull) + mass * constraint.pull;
         if grip > tightest {
             tightest = grip;
             grips = constraint.collider == collider;
@@ -49,10 +41,11 @@ struct Contact {
     freedom: mat3x3f,
     stuck: vec3f,
     braking: f32,
+    tearing: vec3f,
 }
 
 fn stuck_at(velocity: vec3f) -> Contact {
-    return Contact(velocity, spherical(0), velocity, 0);
+    return Contact(velocity, spherical(0), velocity, 0, vec3f(0));
 }
 
 // Contact before friction: with the grip of the surfaces that hold the node, and their velocities weighted by it.
@@ -61,10 +54,11 @@ struct Holding {
     freedom: mat3x3f,
     grip: f32,
     carried: vec3f,
+    tearing: vec3f,
 }
 
 fn unheld(velocity: vec3f) -> Holding {
-    return Holding(velocity, spherical(1), 0, vec3f(0));
+    return Holding(velocity, spherical(1), 0, vec3f(0), vec3f(0));
 }
 
 // The node may go towards the surface at the speed `leeway`.
@@ -72,16 +66,19 @@ fn hold(before: Holding, constraint: Constraint, leeway: f32) -> Holding {
     let approach = dot(constraint.velocity - before.velocity, constraint.normal) - leeway;
     let way_out = before.freedom * constraint.normal;
     let room = dot(way_out, way_out);
-    if approach > 0 && room > 1e-2 {
-        let grip = constraint.friction * approach + select(constraint.pull, min(constraint.pull, approach), SUBCYCLED);
+    let held = approach + constraint.pull;
+    if held > 0 && room > 1e-2 {
+        let grip = constraint.friction * held + select(constraint.pull, min(constraint.pull, held), SUBCYCLED);
         return Holding(
             before.velocity + way_out * (approach / room),
             before.freedom - outer(way_out, way_out / room),
             before.grip + grip,
             before.carried + constraint.velocity * grip,
+            before.tearing,
         );
     }
-    return before;
+    let tearing = way_out * select(0, constraint.pull, room > 1e-2);
+    return Holding(before.velocity - tearing, before.freedom, before.grip, before.carried, before.tearing + tearing);
 }
 
 fn brake(holding: Holding) -> Contact {
@@ -91,9 +88,9 @@ fn brake(holding: Holding) -> Contact {
         if length(slip) <= holding.grip {
             return stuck_at(stuck);
         }
-        return Contact(holding.velocity - slip * (holding.grip / length(slip)), holding.freedom, stuck, holding.grip);
+        return Contact(holding.velocity - slip * (holding.grip / length(slip)), holding.freedom, stuck, holding.grip, holding.tearing);
     }
-    return Contact(holding.velocity, holding.freedom, holding.velocity, 0);
+    return Contact(holding.velocity, holding.freedom, holding.velocity, 0, holding.tearing);
 }
 
 fn resolve(number: u32, velocity: vec3f, softness: f32) -> Contact {
@@ -104,7 +101,7 @@ fn resolve(number: u32, velocity: vec3f, softness: f32) -> Contact {
         if constraint.collider == NO_COLLIDER {
             return stuck_at(constraint.velocity);
         }
-        constraint.pull *= softness;
+        constraint.pull *= select(0, softness, turn < count);
         holding = hold(holding, constraint, 0);
     }
     var contact = brake(holding);

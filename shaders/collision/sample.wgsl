@@ -35,7 +35,10 @@ fn sample_walls(cell: u32, first: u32) {
         let on_axis = vec3u(largest_axis(abs(wall.xyz))) == vec3u(0, 1, 2);
         let is_near = wall.w - sum(abs(wall.xyz)) / 2 < NEAR;
         for (var particle = select(NOBODY, first, is_near); particle != NOBODY; particle = successor_of(particle)) {
-            walls = select(walls, min(walls, vec3f(wall.w + dot(wall.xyz, point_of(particles[particle])))), on_axis);
+            let height = wall.w + dot(wall.xyz, point_of(particles[particle]));
+            if needs_nodes(particle, ClosestPoint(wall.xyz, height, vec3f(0), collider)) {
+                walls = select(walls, min(walls, vec3f(height)), on_axis);
+            }
         }
     }
     contact_samples[cell].walls = walls;
@@ -52,7 +55,8 @@ fn sample_shapes(cell: u32, first: u32) {
             continue;
         }
         let closest_point = read_closest_point(particle);
-        if closest_point.collider != NO_COLLIDER && closest_point.distance < min(sample.closest_point.distance, NEAR) {
+        let is_nearer = closest_point.distance < min(sample.closest_point.distance, NEAR);
+        if closest_point.collider != NO_COLLIDER && is_nearer && needs_nodes(particle, closest_point) {
             sample.closest_point = closest_point;
             sample.height = closest_point.distance - dot(closest_point.normal, point_of(particles[particle]));
         }
@@ -270,7 +274,7 @@ fn constrain_node(thread: Thread, has_shapes: bool) {
     if solid == 0 && !is_contact {
         return;
     }
-    velocities[node] += vec4f(select(attraction(&constraints), vec3f(0), SUBCYCLED), solid);
+    velocities[node].w += solid;
     if is_contact {
         let number = atomicAdd(&status.contacts, 1u);
         if number < step.contact_room {

@@ -34,12 +34,21 @@ fn lean(node: u32, axis: vec3i) -> f32 {
     return (ahead - behind) / max(ahead + behind + nodes[node].mass, 1e-30);
 }
 
+// The place and the body of a node's block.
+fn stack_of(node: u32) -> vec4i {
+    return blocks[node / CELLS].place >> vec4u(0, 0, 0, FIELD_BITS);
+}
+
+fn field_at(node: u32) -> i32 {
+    return blocks[node / CELLS].place.w & ((1 << FIELD_BITS) - 1);
+}
+
 // The copies of a node that have mass, in the bits of `Node.copies`.
 fn copies_with_mass(node: u32) -> u32 {
     var copies = 0u;
     for (var bit = 0u; bit < 2 * VELOCITY_FIELDS - 1; bit++) {
         let copy = copy_of(node, 1u << bit);
-        if copy / CELLS < step.blocks && all(blocks[copy / CELLS].place.xyz == blocks[node / CELLS].place.xyz) {
+        if copy / CELLS < step.blocks && all(stack_of(copy) == stack_of(node)) {
             copies |= u32(nodes[copy].mass > 0) << bit;
         }
     }
@@ -51,9 +60,9 @@ fn first_side(node: u32, copies: u32) -> u32 {
     var side = 0u;
     for (var pairs = copies & (copies >> 1); pairs != 0; pairs &= pairs - 1) {
         let copy = copy_of(node, pairs);
-        let field = blocks[copy / CELLS].place.w;
+        let field = field_at(copy);
         let weight = min(nodes[copy].mass, nodes[copy + CELLS].mass);
-        if field % 2 != 1 || blocks[copy / CELLS + 1].place.w != field + 1 || weight <= heaviest {
+        if field % 2 != 1 || field_at(copy + CELLS) != field + 1 || weight <= heaviest {
             continue;
         }
         let axis = vec3i(vec3i(0, 1, 2) == vec3i(field / 2));

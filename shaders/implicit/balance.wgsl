@@ -21,7 +21,7 @@ fn constrain(number: u32, velocity: vec3f, gradient: vec3f, stiffness: f32) -> v
         let constraint = contacts[number].constraints.all[k];
         contact.braking = max(contact.braking - constraint.friction * max(dot(constraint.velocity - velocity, constraint.normal), 0), 0);
     }
-    let with_friction = gradient + direction * (contact.braking * stiffness);
+    let with_friction = gradient + (direction * contact.braking + contact.tearing) * stiffness;
     let shortfall = contact.velocity - velocity;
     let residual = contact.freedom * with_friction - (shortfall - contact.freedom * shortfall) * stiffness;
     let last_slip = linearised_contacts[number].last_slip;

@@ -57,8 +57,16 @@ fn trial_payload(particle: u32, gradient: mat3x3f, dt: f32) -> Payload {
 
 fn deform_particle(particle: u32, gradient: mat3x3f, dt: f32) -> Payload {
     let payload = trial_payload(particle, gradient, dt);
-    write_state(particle, payload.state);
+    keep_state(particle, payload);
     return payload;
+}
+
+fn keep_state(particle: u32, payload: Payload) {
+    if HAS_GRADIENTS && YIELDS && has_strain_gradient() && payload.state.plastic_strain > read_plastic_strain(particle) {
+        let shear = norm(deviator(payload.stress * (1 / payload.volume))) / (2 * read_coefficients(particle).own.x);
+        yield_strain_gradient(particle, shear, payload.state.plastic_strain - read_plastic_strain(particle));
+    }
+    write_state(particle, payload.state);
 }
 
 fn report_stiffness(stiffness: u32) {

@@ -28,6 +28,10 @@ fn deform_particles(thread: Thread) {
     var state = read_state(particle);
     let outcome = outcome_of_particle(position);
     let response = follow_cells(read_coefficients(particle), &state, displacement.gradient, outcome, step.dt);
-    write_state(particle, state);
-    report_stiffness(payload_of(particle, state, response).stiffness);
+    let payload = payload_of(particle, state, response);
+    keep_state(particle, payload);
+    report_stiffness(payload.stiffness);
+    if HAS_SPRINGS && has_spring() {
+        keep_last_word(particle, spring_plane());
+    }
 }

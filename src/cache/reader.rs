@@ -184,7 +184,12 @@ impl CacheReader {
             return Ok(Embedding::new(Mesh::default(), &[], std::iter::empty()));
         }
         let mesh = self.read(names::SOURCES, |bytes| ply_mesh::read(bytes).and_then(embedding::require_sources))?;
-        Ok(Embedding::new(mesh, &context.source_particles, self.particles(0)?.positions.into_iter()))
+        // Those that a collider took have no place.
+        let (Particles { ids, positions, .. }, count) =
+            (self.particles(0)?, context.source_particles.iter().map(|&it| it as usize).sum());
+        let place = |id| ids.binary_search(&id).map_or([f32::NAN; 3], |row| positions[row]);
+        let known = 0..ids.last().map_or(0, |last| last.saturating_add(1));
+        Ok(Embedding::new(mesh, &context.source_particles, known.take(count).map(place)))
     }
 
     fn read<T>(&self, name: &str, parse: fn(&[u8]) -> Result<T, Unreadable>) -> Result<T, InputError> {

@@ -29,6 +29,6 @@ pub(crate) use body::Body;
 pub(crate) use grid::Grid;
 pub(crate) use lattice::Span;
 pub(crate) use placement::Placement;
-pub(crate) use seed::{FURTHEST_CELLS, Seeds, expected_particles, seed};
+pub(crate) use seed::{FURTHEST_CELLS, Seeds, depths, expected_particles, seed};
 pub(crate) use skin::Skin;
 pub(crate) use triangle::Triangle;

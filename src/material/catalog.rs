@@ -2,11 +2,11 @@
 
 use serde_json::{Map, Value, json};
 
-use crate::material::{Kind, Parameter, Preset};
+use crate::material::{Kind, Model, Parameter, Preset, with_model};
 use crate::scene::Scene;
 
 /// A JSON object with the JSON Schema of a `scene`, a JSON Schema of the parameters of each of the `models`, and the
-/// `presets`.
+/// `presets`. A model is `solid` if it holds together, so that a host should make a body of each source of it.
 ///
 /// ```
 /// let catalog = mpm_lite::catalog();
@@ -23,7 +23,8 @@ pub fn catalog() -> Value {
 fn model(kind: Kind) -> Value {
     let properties: Map<_, _> = kind.parameters().map(|one| (one.name.into(), parameter(one))).collect();
     let required: Vec<_> = kind.parameters().filter(|one| one.default.is_none()).map(|one| one.name).collect();
-    json!({ "type": "object", "properties": properties, "required": required })
+    let solid = with_model!(kind, M => M::IS_SOLID);
+    json!({ "type": "object", "properties": properties, "required": required, "solid": solid })
 }
 
 fn parameter(&Parameter { unit, range, default, tooltip, varies, .. }: &Parameter) -> Value {

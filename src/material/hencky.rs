@@ -9,6 +9,7 @@ pub(crate) struct Hencky;
 impl Model for Hencky {
     const NAME: &str = "hencky";
     const PARAMETERS: &[Parameter] = &[Parameter::YOUNGS_MODULUS, Parameter::POISSON_RATIO];
+    const IS_SOLID: bool = true;
     type Elasticity = HenckyStvk;
 
     fn coefficients(values: &Values) -> [f64; COEFFICIENTS] {

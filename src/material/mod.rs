@@ -9,6 +9,7 @@ mod preset;
 pub(crate) mod presets;
 mod recipe;
 mod resolve;
+pub(crate) mod strain_gradient;
 pub(crate) mod swelling;
 pub(crate) mod tangent;
 #[cfg(test)]

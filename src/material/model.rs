@@ -53,6 +53,9 @@ pub(crate) trait Model {
     const PARAMETERS: &[Parameter];
     /// Whether it has a return map. One that has none is spared the traffic for the rest of its [`State`].
     const YIELDS: bool = false;
+    /// Whether it holds together, with moduli that never change. Then it has a [strain gradient](super::strain_gradient),
+    /// and meets colliders at its particles.
+    const IS_SOLID: bool = false;
     /// Whether it parts freely. In a cell, the volume that it has gained must be given back before it bears a load.
     const HAS_GAPS: bool = false;
     /// Whether it has a [`Self::swelling`]. What parts freely needs one, or it loses track of its volume.

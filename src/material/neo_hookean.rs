@@ -9,6 +9,7 @@ pub(crate) struct NeoHookean;
 impl Model for NeoHookean {
     const NAME: &str = "neo_hookean";
     const PARAMETERS: &[Parameter] = &[Parameter::YOUNGS_MODULUS, Parameter::POISSON_RATIO];
+    const IS_SOLID: bool = true;
     type Elasticity = SplitNeoHookean;
 
     fn coefficients(values: &Values) -> [f64; COEFFICIENTS] {

@@ -13,6 +13,10 @@ pub(crate) struct Material {
     pub initial_log_jp: f32,
     /// Whether its particles carry coefficients of their own.
     pub varies: bool,
+    /// These three say which other fields they carry. [`Setup::equip`](crate::solver::Setup::equip) sets them.
+    pub has_body: bool,
+    pub has_springs: bool,
+    pub has_strain_gradient: bool,
 }
 
 impl Kind {
@@ -36,6 +40,11 @@ impl Material {
         with_model!(self.kind, M => !<<M as Model>::Elasticity as Elasticity>::HAS_SHAPE)
     }
 
+    /// See [`Model::IS_SOLID`].
+    pub fn is_solid(&self) -> bool {
+        with_model!(self.kind, M => M::IS_SOLID)
+    }
+
     pub fn new(kind: Kind, values: &Values) -> Self {
         let (coefficients, log_jp) =
             super::with_model!(kind, M => (M::coefficients(values), M::initial_log_jp(values)));
@@ -45,11 +54,19 @@ impl Material {
             coefficients: coefficients.map(|value| value as f32),
             initial_log_jp: log_jp as f32,
             varies: false,
+            has_body: false,
+            has_springs: false,
+            has_strain_gradient: false,
         }
     }
 
     /// The largest eigenvalue of the tangent of new material, in Pa.
     pub fn stiffness_at_rest(&self) -> f64 {
-        f64::from(f32::max(2.0 * self.coefficients[0], 3.0 * self.coefficients[1]))
+        Self::stiffness_of(self.coefficients[0], self.coefficients[1]).into()
+    }
+
+    /// The same for these moduli.
+    pub fn stiffness_of(shear: f32, bulk: f32) -> f32 {
+        f32::max(2.0 * shear, 3.0 * bulk)
     }
 }

@@ -23,6 +23,7 @@ impl Model for VonMises {
     const PARAMETERS: &[Parameter] =
         &[Parameter::YOUNGS_MODULUS, Parameter::POISSON_RATIO, Parameter::YIELD_STRESS, HARDENING];
     const YIELDS: bool = true;
+    const IS_SOLID: bool = true;
     type Elasticity = HenckyStvk;
 
     fn coefficients(values: &Values) -> [f64; COEFFICIENTS] {

@@ -33,6 +33,13 @@ pub struct Emitter {
     /// Its points come from the host, frame by frame, so there is no cloud to find at the start.
     #[serde(default)]
     pub fed: bool,
+    /// The name of the body that it belongs to. Bodies touch with friction and never stick. All material with no name is one body.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub body: Option<String>,
+    /// Coulomb's coefficient against other bodies, 0.5 by default. Two that differ have their geometric mean.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schemars(range(min = 0))]
+    pub friction: Option<f64>,
     /// When it emits, and how it moves.
     #[serde(flatten)]
     pub animation: Animation,
@@ -51,7 +58,7 @@ pub struct Sink {
 }
 
 /// What each side of the domain does: the `[walls]` table.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct Walls {
@@ -67,6 +74,17 @@ pub struct Walls {
     pub z_min: Wall,
     /// The side at the highest z.
     pub z_max: Wall,
+    /// Coulomb's coefficient of friction on the closed sides. At 0, material slides freely.
+    #[serde(skip_serializing_if = "is_zero")]
+    #[schemars(range(min = 0), extend("default" = 0.0))]
+    pub friction: f64,
+}
+
+// A valid scene has no NaN.
+impl Eq for Walls {}
+
+fn is_zero(value: &f64) -> bool {
+    *value == 0.0
 }
 
 impl Walls {
@@ -75,7 +93,7 @@ impl Walls {
         [[self.x_min, self.y_min, self.z_min], [self.x_max, self.y_max, self.z_max]]
     }
 
-    pub(super) fn are_closed(&self) -> bool {
+    pub(super) fn are_default(&self) -> bool {
         *self == Self::default()
     }
 }
@@ -85,7 +103,7 @@ impl Walls {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Wall {
-    /// It stops material, without friction.
+    /// It stops material.
     #[default]
     Closed,
     /// It lets material through.

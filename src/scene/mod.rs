@@ -71,11 +71,11 @@ pub struct Scene {
     /// How time is stepped.
     #[serde(default)]
     pub solver: SolverSettings,
-    /// Frictionless walls around the material. Without them, space is open.
+    /// Walls around the material. Without them, space is open.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub domain: Option<Bounds>,
     /// What each side of the domain does.
-    #[serde(default, skip_serializing_if = "Walls::are_closed")]
+    #[serde(default, skip_serializing_if = "Walls::are_default")]
     pub walls: Walls,
     /// What a bake writes.
     #[serde(default)]
@@ -127,6 +127,17 @@ impl Scene {
             };
         }
         listed!(colliders).chain(listed!(pins)).chain(listed!(emitters)).chain(listed!(sinks))
+    }
+
+    /// The body and the friction of each source, and then of each emitter.
+    pub(crate) fn bodies(&self) -> impl Iterator<Item = (Option<&str>, Option<f64>)> {
+        let sources = self.sources.iter().map(|source| (source.body.as_deref(), source.friction));
+        sources.chain(self.emitters.iter().map(|emitter| (emitter.body.as_deref(), emitter.friction)))
+    }
+
+    /// Whether its material is in more than one body.
+    pub(crate) fn has_bodies(&self) -> bool {
+        self.bodies().zip(self.bodies().skip(1)).any(|(one, next)| one.0 != next.0)
     }
 
     /// The lowest and the highest corner of the space that material may be put in. It is endless where that is open.

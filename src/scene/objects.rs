@@ -50,6 +50,13 @@ pub struct Source {
     /// The mesh that its particles carry along in the "mesh" output, placed as the shape is. By default, its own mesh.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub carried_mesh: Option<String>,
+    /// The name of the body that it belongs to. Bodies touch with friction and never stick. All material with no name is one body.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub body: Option<String>,
+    /// Coulomb's coefficient against other bodies, 0.5 by default. Two that differ have their geometric mean.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schemars(range(min = 0))]
+    pub friction: Option<f64>,
 }
 
 impl Source {

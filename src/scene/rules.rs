@@ -3,7 +3,7 @@
 use super::key::Key;
 use super::key_rules::Owner;
 use super::wording::suggest;
-use super::{Bounds, Emitter, Entry, Force, ForceKind, Material, Object, Scene, Shape, number};
+use super::{Bounds, Emitter, Entry, Force, ForceKind, Integrator, Material, Object, Scene, Shape, number};
 use crate::InputError;
 
 pub(super) fn check(scene: &Scene) -> Result<(), InputError> {
@@ -25,8 +25,17 @@ pub(super) fn check(scene: &Scene) -> Result<(), InputError> {
     scene
         .output
         .check_fit(scene.scene.particle_spacing(), has_mesh, |key, text| scene.error(&["output", key], text))?;
-    if scene.domain.is_none() && !scene.walls.are_closed() {
+    if scene.domain.is_none() && !scene.walls.are_default() {
         return refuse(scene, &Key::new(&["walls"]), "are the sides of a domain, but there is none", "add a [domain]");
+    }
+    if scene.has_bodies() && matches!(scene.solver.integrator, Integrator::Newton | Integrator::Vbd) {
+        let help = "use \"auto\", \"subcycled\" or \"explicit\", or make all material one body";
+        return refuse(
+            scene,
+            &Key::new(&["solver", "integrator"]),
+            "is implicit, which cannot keep bodies apart",
+            help,
+        );
     }
     let settings = Owner { scene, key: Key::new(&["scene"]), subject: "the scene".into() };
     settings.check_moments(scene.scene.keys.iter().map(|key| key.moment))?;

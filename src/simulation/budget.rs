@@ -2,8 +2,10 @@
 
 use std::time::{Duration, Instant};
 
+use crate::material::{Model, Recipe, presets, with_model};
 use crate::memory::{Capacity, Limit, Usage};
 use crate::scene::{Integrator, Scene};
+use crate::solver::particle::{WORDS, word};
 use crate::{Error, Result};
 
 /// What a particle takes while it is born, with its site, its copies and its part of the grid.
@@ -101,13 +103,25 @@ impl Budget {
     }
 }
 
+/// Of the fields that only solids and bodies have, if any particle of the scene does.
+pub(super) fn optional_bytes(scene: &Scene) -> f64 {
+    let recipes = Recipe::all_of(scene, presets::EDITION).unwrap_or_default();
+    let has_solid = recipes.iter().any(|recipe| with_model!(recipe.kind, M => M::IS_SOLID));
+    let is_equipped = has_solid && (scene.solver.integrator != Integrator::Explicit || scene.has_bodies());
+    if is_equipped { ((WORDS - word::BODY) * size_of::<f32>()) as f64 } else { 0.0 }
+}
+
 /// With its share of the grid and of a frame.
 pub(super) fn bytes_per_particle(scene: &Scene) -> f64 {
     const PARTICLE_BYTES: f64 = 200.0;
+    // About how many copies of the grid bodies in a heap make.
+    const OVERLAP: f64 = 3.0;
     let cell_bytes = match scene.solver.integrator {
         Integrator::Explicit => 150.0,
         Integrator::Subcycled | Integrator::Auto => 450.0,
         Integrator::Newton | Integrator::Vbd => 900.0,
     };
-    PARTICLE_BYTES + cell_bytes / scene.scene.particles_per_cell
+    PARTICLE_BYTES
+        + optional_bytes(scene)
+        + cell_bytes * if scene.has_bodies() { OVERLAP } else { 1.0 } / scene.scene.particles_per_cell
 }

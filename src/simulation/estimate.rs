@@ -3,7 +3,7 @@
 use glam::DVec3;
 use serde::Serialize;
 
-use super::budget::bytes_per_particle;
+use super::budget::{bytes_per_particle, optional_bytes};
 use super::threads;
 use crate::geometry::{Aabb, Body, Placement, expected_particles};
 use crate::memory::Limit;
@@ -71,7 +71,7 @@ impl Estimate {
             particles: particles.round() as u64,
             memory_bytes: (particles * bytes_per_particle(scene)) as u64,
             machine_memory_bytes: Limit::all(None).iter().map(|limit| limit.bytes).min(),
-            disk_bytes: (frames + checkpoints * particles * CHECKPOINT_PARTICLE_BYTES) as u64,
+            disk_bytes: (frames + checkpoints * particles * (CHECKPOINT_PARTICLE_BYTES + optional_bytes(scene))) as u64,
         })
     }
 }

@@ -71,6 +71,11 @@ impl Materials {
         self.products.iter().any(|product| with_model!(self.prototypes[product.material].material.kind, M => M::YIELDS))
     }
 
+    /// Whether any that is used is a solid.
+    pub fn has_solid(&self) -> bool {
+        self.products.iter().any(|product| self.prototypes[product.material].material.is_solid())
+    }
+
     fn owns(&self) -> impl Iterator<Item = &Own> {
         self.products.iter().flat_map(|product| &product.owns)
     }

@@ -1,5 +1,6 @@
 //! The one door in: build a simulation from a scene, advance it, and read the results.
 
+mod bodies;
 mod budget;
 mod carried;
 pub(crate) mod checkpoint;
@@ -36,7 +37,7 @@ use crate::simulation::provenance::Provenance;
 use crate::solver::boundary::{Impulse, Timeline};
 use crate::solver::stepper::Stepper;
 use crate::solver::stopwatch::{Timed, Timings, Work};
-use crate::timeline::{Emission, Newcomers, SceneTimeline};
+use crate::timeline::{Emission, Newcomers, Outline, SceneTimeline};
 use crate::{Assets, Error, InputError, Result, solver};
 use budget::Budget;
 use carried::Carried;
@@ -80,6 +81,8 @@ pub struct Simulation {
     backend: Box<dyn solver::Backend>,
     stepper: Stepper,
     timeline: SceneTimeline,
+    /// Of the sources, as they start.
+    outlines: Vec<Outline>,
     fps: f64,
     setup: Arc<solver::Setup>,
     rendering: Rendering,
@@ -118,13 +121,18 @@ impl Simulation {
         cpu::chosen_level()?;
         let (threads, budget) = (threads::start(options)?, Budget::new(scene, options.memory_limit.map(u64::from)));
         budget.require_room_for(checkpoint.map_or(0, |checkpoint| checkpoint.state.timeline.ids.alive))?;
-        let start = threads.install(|| Start::new(scene, assets, checkpoint, &budget.estimated))?;
+        let mut start = threads.install(|| Start::new(scene, assets, checkpoint, &budget.estimated))?;
         let precision = Arc::new(Precision::new(scene));
         let in_metres = |Aabb { min, max }| Aabb { min: min * scene.scene.cell_size, max: max * scene.scene.cell_size };
         let sources = start.seeds.iter().map(|seeds| Aabb::around(seeds.positions.iter().copied()));
         precision.check_start(scene, sources, start.timeline.emission.bounds().map(in_metres));
         let (carried, rendering) = (Carried::new(scene, &start)?, Rendering::new(scene, assets, &start)?);
-        let (backend, name, device) = threads.install(|| open_backend(&start, options))?;
+        let (mut backend, name, device) = threads.install(|| open_backend(&start, options))?;
+        let outlines: Vec<_> =
+            start.seeds.iter().map(|it| Outline::of_points(&it.positions, scene.scene.cell_size)).collect();
+        if checkpoint.is_none() {
+            threads.install(|| start.timeline.leave_out_obstructed(false, &outlines, &mut *backend))?;
+        }
         let (setup, state) = (&start.setup, checkpoint.map(|checkpoint| &checkpoint.state));
         let mut stepper = Stepper::new(start.method, start.longest_step);
         stepper.retry_bound = state.and_then(|state| state.retry_bound).unwrap_or(f64::INFINITY);
@@ -146,6 +154,7 @@ impl Simulation {
             backend,
             stepper,
             timeline: start.timeline,
+            outlines,
             fps: scene.scene.fps,
             setup: setup.clone(),
             rendering,
@@ -187,6 +196,9 @@ impl Simulation {
                 backend.take_timings();
                 let length = timeline.begin_frame(frame)?;
                 self.is_partway = true;
+                if frame == 1 {
+                    timeline.leave_out_obstructed(true, &self.outlines, backend)?;
+                }
                 timeline.emit_and_remove(0.0, backend)?;
                 self.timings.lap(Work::Timeline, began);
                 stepper.begin_frame(backend, length)?;

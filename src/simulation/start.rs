@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
+use super::bodies::Bodies;
 use super::materials::Materials;
 use super::stepping::Stepping;
 use crate::InputError;
-use crate::geometry::{Assets, Seeds, seed};
+use crate::geometry::{Assets, Seeds, depths, seed};
 use crate::material::{Recipe, presets};
 use crate::memory::Capacity;
 use crate::scene::{Scene, Shape};
@@ -29,6 +30,9 @@ pub(super) struct Start<'a> {
     /// The largest component of any particle's velocity, in cells a second.
     pub flow: f32,
     pub seeds: Vec<Seeds>,
+    /// These two have an entry a source. Only a solid that is filled has depths.
+    bodies: Vec<u32>,
+    depths: Vec<Vec<f32>>,
     pub materials: Materials,
     pub preset_edition: u32,
     pub timeline: SceneTimeline,
@@ -57,6 +61,7 @@ impl<'a> Start<'a> {
 
         let cell_size = scene.scene.cell_size;
         let first_particle = seeds.first().map(|seeds| seeds.positions[0] / cell_size);
+        let Bodies { of_sources: bodies, of_emitters, frictions } = Bodies::new(scene);
         let setup = Setup {
             materials: materials.prototypes.iter().map(|prototype| prototype.material.clone()).collect(),
             anchor: first_particle.or_else(|| emitters.first_place()).unwrap_or(DVec3::ZERO),
@@ -65,10 +70,22 @@ impl<'a> Start<'a> {
             damping: scene.solver.damping.min(HALTING_DAMPING) as f32,
             flip: scene.solver.flip as f32,
             scheme: method.scheme(),
-        };
+            frictions,
+        }
+        .equip();
+        let mut all_depths = vec![Vec::new(); seeds.len()];
+        for (index, seeds) in seeds.iter().enumerate() {
+            if state.is_none() && setup.materials[seeds.material].has_springs {
+                all_depths[index] = depths(scene, assets, index, &seeds.positions)?;
+            }
+        }
+        checkpoint.map_or(Ok(()), |checkpoint| checkpoint.require_bodies(setup.frictions.len()))?;
         let count = seeds.iter().map(|seeds| seeds.positions.len() as u32).sum();
-        let mut timeline =
-            SceneTimeline::new(scene, assets, emitters.start(materials.prototypes.clone(), count, capacity.clone())?)?;
+        let mut timeline = SceneTimeline::new(
+            scene,
+            assets,
+            emitters.start(materials.prototypes.clone(), of_emitters, count, capacity.clone())?,
+        )?;
         if let Some(state) = state {
             timeline.resume(state.timeline.clone());
         }
@@ -78,6 +95,8 @@ impl<'a> Start<'a> {
             longest_step,
             flow,
             seeds,
+            bodies,
+            depths: all_depths,
             materials,
             preset_edition,
             timeline,
@@ -103,6 +122,8 @@ impl<'a> Start<'a> {
                 velocity: seeds.velocity(index) / cell_size,
                 spin: seeds.angular_velocity,
                 volume: seeds.volume / cell_size.powi(3),
+                body: self.bodies[source],
+                depth: self.depths[source].get(index).copied().unwrap_or(0.0),
             };
             self.materials.prototypes[seeds.material].instantiate(id, self.materials.of(source, index), launch)
         })

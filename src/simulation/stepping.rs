@@ -48,7 +48,7 @@ impl Stepping {
 
         let sound = (materials.fastest_sound() / scene.scene.cell_size) as f32;
         let speeds = CflSpeeds { flow: f64::max(flow, outflow) as f32, sound };
-        let scheme = scheme(scene, speeds, gravity, materials.yields());
+        let scheme = scheme(scene, speeds, gravity, materials);
         let longest_step = longest_step(scene, scheme);
         refuse_endless(scene, &["solver", "time_step"], "time_step", longest_step)?;
         Ok(Self { method: method(scene, scheme, materials), longest_step, flow: flow as f32 })
@@ -67,6 +67,7 @@ impl Stepping {
 
 fn method(scene: &Scene, scheme: Scheme, materials: &Materials) -> Method {
     match (scheme, scene.solver.integrator) {
+        (Scheme::Subcycled, Integrator::Explicit) => Method::SingleSubstep,
         (Scheme::Subcycled, _) => Method::Subcycled,
         (Scheme::Explicit, _) => Method::Explicit,
         (Scheme::Implicit, Integrator::Vbd) => Method::Vbd { yields: materials.yields() },
@@ -79,23 +80,28 @@ fn longest_step(scene: &Scene, scheme: Scheme) -> f64 {
     scene.solver.time_step.unwrap_or(1.0 / scene.scene.fps / fewest_steps)
 }
 
-fn scheme(scene: &Scene, speeds: CflSpeeds, gravity: f64, yields: bool) -> Scheme {
+fn scheme(scene: &Scene, speeds: CflSpeeds, gravity: f64, materials: &Materials) -> Scheme {
     match scene.solver.integrator {
+        _ if scene.has_bodies() => Scheme::Subcycled,
         Integrator::Subcycled => Scheme::Subcycled,
         Integrator::Explicit => Scheme::Explicit,
         Integrator::Newton | Integrator::Vbd => Scheme::Implicit,
-        Integrator::Auto => quickest_scheme(scene, speeds, gravity, yields),
+        Integrator::Auto => quickest_scheme(scene, speeds, gravity, materials),
     }
 }
 
-/// Sub-cycling, unless no step can be long enough to pay for it, or a solve is cheaper than the substeps.
-fn quickest_scheme(scene: &Scene, speeds: CflSpeeds, gravity: f64, yields: bool) -> Scheme {
+/// Sub-cycling, unless no step can be long enough to pay for it, or a solve is cheaper than the substeps. Solids
+/// bend rightly only with quadrature points, and roll only in substeps.
+fn quickest_scheme(scene: &Scene, speeds: CflSpeeds, gravity: f64, materials: &Materials) -> Scheme {
     let in_explicit_steps = |scheme, speeds: CflSpeeds| {
         longest_step(scene, scheme).min(frame_length(scene)).min(speeds.flow_limit(gravity)) / speeds.sound_limit()
     };
-    if in_explicit_steps(Scheme::Subcycled, CflSpeeds { flow: 0.0, ..speeds }) < SUBCYCLED_COST {
+    let is_free = !materials.yields() && scene.colliders.is_empty() && scene.walls.friction == 0.0;
+    if !materials.has_solid()
+        && in_explicit_steps(Scheme::Subcycled, CflSpeeds { flow: 0.0, ..speeds }) < SUBCYCLED_COST
+    {
         Scheme::Explicit
-    } else if !yields && scene.colliders.is_empty() && in_explicit_steps(Scheme::Implicit, speeds) > IMPLICIT_COST {
+    } else if is_free && in_explicit_steps(Scheme::Implicit, speeds) > IMPLICIT_COST {
         Scheme::Implicit
     } else {
         Scheme::Subcycled

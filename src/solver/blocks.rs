@@ -25,10 +25,32 @@ pub(crate) fn lattice(low: IVec3, high: IVec3) -> impl Iterator<Item = IVec3> {
         .flat_map(move |z| (low.y..=high.y).flat_map(move |y| (low.x..=high.x).map(move |x| IVec3::new(x, y, z))))
 }
 
+/// The bits of a block's fourth coordinate that its velocity field takes.
+pub(crate) const FIELD_BITS: u32 = 3;
+
+/// A body's block at `place`, in the first velocity field.
+pub(crate) fn block_at(place: IVec3, body: u32) -> IVec4 {
+    place.extend((body << FIELD_BITS).cast_signed())
+}
+
+pub(crate) fn body_of(block: IVec4) -> u32 {
+    block.w.cast_unsigned() >> FIELD_BITS
+}
+
+pub(crate) fn field_of(block: IVec4) -> u8 {
+    (block.w % (1 << FIELD_BITS)) as u8
+}
+
+/// The block of the same stack in another velocity field.
+pub(crate) fn in_field(block: IVec4, field: u8) -> IVec4 {
+    block.with_w(block.w - i32::from(field_of(block)) + i32::from(field))
+}
+
 /// A set of blocks, numbered in an order that depends on nothing but their coordinates.
 ///
-/// The fourth coordinate is the [velocity field](super::collision::velocity_field). The velocity fields at one place, a
-/// stack, are consecutive.
+/// The fourth coordinate has the [body](super::collision::bodies) over the
+/// [velocity field](super::collision::velocity_field). One body's blocks at one place, a stack, are consecutive, and so
+/// are the stacks at one place.
 #[derive(Default)]
 pub(crate) struct Blocks {
     pub coordinates: Vec<IVec4>,
@@ -50,8 +72,18 @@ impl Blocks {
 
     /// The numbers of each stack's blocks.
     pub fn stacks(&self) -> impl Iterator<Item = Range<usize>> {
-        let stacks = self.coordinates.chunk_by(|a, b| a.truncate() == b.truncate());
-        stacks.scan(0, |first, stack| Some(std::mem::replace(first, *first + stack.len())..*first))
+        self.runs(0..self.len(), |block| in_field(block, 0))
+    }
+
+    /// The numbers of the blocks at each place that several bodies reach, among `numbers`.
+    pub fn overlaps(&self, numbers: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+        let body = |number: usize| body_of(self.coordinates[number]);
+        self.runs(numbers, |block| block.with_w(0)).filter(move |blocks| body(blocks.start) != body(blocks.end - 1))
+    }
+
+    fn runs(&self, numbers: Range<usize>, key: fn(IVec4) -> IVec4) -> impl Iterator<Item = Range<usize>> {
+        let runs = self.coordinates[numbers.clone()].chunk_by(move |a, b| key(*a) == key(*b));
+        runs.scan(numbers.start, |first, run| Some(std::mem::replace(first, *first + run.len())..*first))
     }
 
     /// The number of the block at `coordinate`, or [`ABSENT`].

@@ -88,6 +88,8 @@ pub(crate) struct Collider {
     pub stickiness: f64,
     /// Like a belt's: the part of it that lies along the surface drags material, but the surface stays where it is.
     pub surface_velocity: Vec3,
+    /// Whether it is one of two walls that make the scene a thin slice. Springs would give as much as the slice does.
+    pub bounds_slice: bool,
 }
 
 /// A collider's shape at the start and at the end of a span. In between, each of its points moves in a straight line.

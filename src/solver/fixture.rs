@@ -19,7 +19,7 @@ pub(crate) const SCHEMES: [Scheme; 3] = [Scheme::Explicit, Scheme::Implicit, Sch
 pub(crate) const SPAN: f64 = 0.01;
 
 pub(crate) fn collider(shape: ColliderShape, friction: f64) -> Collider {
-    Collider { shape, friction, stickiness: 0.0, surface_velocity: Vec3::ZERO }
+    Collider { shape, friction, stickiness: 0.0, surface_velocity: Vec3::ZERO, bounds_slice: false }
 }
 
 /// A centre and a radius.
@@ -92,7 +92,9 @@ pub(crate) fn in_first_span<B: Backend>(mut backend: B, boundary: &BoundaryCondi
 }
 
 pub(crate) fn undamped(materials: Vec<Material>, scheme: Scheme) -> Setup {
-    Setup { materials, anchor: DVec3::ZERO, particle_radius: 0.25, cell_size: 0.01, damping: 0.0, flip: 0.0, scheme }
+    let (anchor, frictions) = Default::default();
+    Setup { materials, anchor, particle_radius: 0.25, cell_size: 0.01, damping: 0.0, flip: 0.0, scheme, frictions }
+        .equip()
 }
 
 /// Two materials: `kind`, with coefficients that vary by particle, and a plain one.
@@ -102,6 +104,12 @@ pub(crate) fn mixture(kind: Kind, scheme: Scheme, flip: f32) -> Arc<Setup> {
         Material::sample(Kind::Hencky, &[("density", 500.0)]),
     ];
     Arc::new(Setup { damping: 2.0, flip, ..undamped(materials, scheme) })
+}
+
+/// A [`mixture`] whose [`strewn`] particles are in three bodies.
+pub(crate) fn in_bodies(kind: Kind) -> Arc<Setup> {
+    let setup = Arc::into_inner(mixture(kind, Scheme::Subcycled, 0.0)).unwrap();
+    Arc::new(Setup { frictions: vec![0.2, 0.5, 0.9], ..setup }.equip())
 }
 
 /// Particles strewn over six cells around the origin, so in eight blocks, with strains of up to `strain`.
@@ -119,6 +127,7 @@ pub(crate) fn strewn(setup: &Setup, strain: f32) -> Vec<Particle> {
             mass: material.density as f32 / 6.0,
             volume: 1.0 / 6.0,
             id,
+            body: if setup.has_bodies() && position.y > 0.3 { 1 + u32::from(position.x > position.z) } else { 0 },
             velocity: (Vec3::new(-20.0, -40.0, 30.0) + Vec3::new(signed(), signed(), signed()) * 30.0).into(),
             gradient: std::array::from_fn(|_| std::array::from_fn(|_| 10.0 * signed())),
             coefficients: std::array::from_fn(|k| material.coefficients[k] * (1.0 + 0.3 * signed())),
@@ -219,12 +228,14 @@ pub(crate) fn assert_close(what: &str, a: &[f32], b: &[f32], tolerance: f32) {
 #[track_caller]
 pub(crate) fn assert_same_particles(what: &str, a: &mut dyn Backend, b: &mut dyn Backend, tolerance: f32) {
     type Quantity = fn(&Particle) -> Vec<f32>;
-    let quantities: [(&str, Quantity); 7] = [
+    let quantities: [(&str, Quantity); 9] = [
         ("identity", |particle| vec![particle.record.id as f32, 1e4 * particle.material as f32, particle.record.mass]),
         ("position", |particle| particle.position().as_vec3().to_array().to_vec()),
         ("velocity", |particle| particle.record.velocity.to_vec()),
         ("gradient", |particle| particle.record.gradient.concat()),
         ("strain", |particle| particle.record.strain.to_vec()),
+        ("strain gradient", |particle| particle.record.strain_gradient.concat()),
+        ("spring", |particle| particle.record.spring.to_vec()),
         ("plastic strain", |particle| vec![particle.record.plastic_strain]),
         ("ln Jp", |particle| vec![particle.record.log_jp]),
     ];

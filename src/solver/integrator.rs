@@ -12,6 +12,8 @@ use crate::scene::Preconditioner;
 pub(crate) enum Method {
     Subcycled,
     Explicit,
+    /// Explicit steps for a scene with bodies, as sub-cycled ones with one substep each.
+    SingleSubstep,
     Newton(Preconditioner),
     Vbd {
         /// Whether any material yields.
@@ -22,7 +24,7 @@ pub(crate) enum Method {
 impl Method {
     pub fn scheme(self) -> Scheme {
         match self {
-            Self::Subcycled => Scheme::Subcycled,
+            Self::Subcycled | Self::SingleSubstep => Scheme::Subcycled,
             Self::Explicit => Scheme::Explicit,
             Self::Newton(_) | Self::Vbd { .. } => Scheme::Implicit,
         }
@@ -31,7 +33,7 @@ impl Method {
     pub fn name(self) -> &'static str {
         match self {
             Self::Subcycled => "subcycled",
-            Self::Explicit => "explicit",
+            Self::Explicit | Self::SingleSubstep => "explicit",
             Self::Newton(_) => "newton",
             Self::Vbd { .. } => "vbd",
         }
@@ -43,6 +45,7 @@ impl Method {
         match self {
             Self::Subcycled => subcycle::longest_step(speeds, gravity),
             Self::Explicit => speeds.sound_limit().min(flow_limit),
+            Self::SingleSubstep => subcycle::longest_substep(speeds).min(flow_limit),
             Self::Vbd { yields: true } => (vbd::YIELDING_CROSSING / f64::from(speeds.sound)).min(flow_limit),
             _ => flow_limit,
         }
@@ -51,7 +54,7 @@ impl Method {
     /// By how much a span that goes well lifts the bound that a failed step has set.
     pub fn recovery(self) -> f64 {
         match self {
-            Self::Explicit => 2.0,
+            Self::Explicit | Self::SingleSubstep => 2.0,
             Self::Subcycled => 1.3,
             Self::Newton(_) | Self::Vbd { .. } => 1.1,
         }
@@ -83,7 +86,7 @@ impl Integrator {
 
     pub(super) fn integrate(&mut self, backend: &mut dyn Backend, step: Step) -> Result<(), Halt> {
         match self.method {
-            Method::Subcycled => backend.take_substeps(step),
+            Method::Subcycled | Method::SingleSubstep => backend.take_substeps(step),
             Method::Explicit => backend.resolve_contacts(step),
             Method::Newton(_) | Method::Vbd { .. } => self.minimise(backend, step)?,
         }

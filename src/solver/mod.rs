@@ -49,6 +49,8 @@ pub(crate) struct Setup {
     /// The share of FLIP in the particles' velocities. Above 0, the transfers drop their affine term.
     pub flip: f32,
     pub scheme: Scheme,
+    /// Of each [body](collision::bodies) against others. It is empty if all material is one body.
+    pub frictions: Vec<f32>,
 }
 
 /// What the kernels around Integrate must know of it.
@@ -63,6 +65,26 @@ pub(crate) enum Scheme {
 }
 
 impl Setup {
+    /// Gives each material's particles the fields that the scheme and the bodies call for.
+    pub fn equip(mut self) -> Self {
+        let (has_bodies, is_subcycled, has_quadratures) =
+            (self.has_bodies(), self.is_subcycled(), self.has_quadratures());
+        for material in &mut self.materials {
+            material.has_body = has_bodies;
+            material.has_springs = material.is_solid() && is_subcycled;
+            material.has_strain_gradient = material.is_solid() && has_quadratures;
+        }
+        self
+    }
+
+    pub fn has_bodies(&self) -> bool {
+        !self.frictions.is_empty()
+    }
+
+    pub fn has_springs(&self) -> bool {
+        self.materials.iter().any(|material| material.has_springs)
+    }
+
     pub fn is_implicit(&self) -> bool {
         self.scheme == Scheme::Implicit
     }

@@ -135,7 +135,11 @@ impl Stepper {
             bounds.thinnest_sink.map_or(f64::INFINITY, |width| width / (f64::from(speeds.flow) + bounds.speed));
         let span = steps.min((SPAN_MOVE / bounds.speed).min(crossing) / dt) as u32;
         let steps_to_span_end = if method == Method::Explicit { span.clamp(1, STEPS_PER_SPAN) } else { 1 };
-        let substeps = if method == Method::Subcycled { subcycle::substeps(speeds, dt) } else { 0 };
+        let substeps = match method {
+            Method::Subcycled => subcycle::substeps(speeds, dt),
+            Method::SingleSubstep => 1,
+            _ => 0,
+        };
         let refill_rate = (REFILL / speeds.flow_limit(bounds.gravity)) as f32;
         Ok(Plan { dt, substeps, refill_rate, steps_to_frame_end: steps as u64, steps_to_span_end, steps_taken: 0 })
     }

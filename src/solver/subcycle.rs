@@ -17,7 +17,8 @@ pub(crate) const LEAD: f32 = 0.1;
 /// From this many substeps on, particles that flow take all of their pressure from their cells.
 const FULL_SHARING: f32 = 16.0;
 
-fn longest_substep(speeds: CflSpeeds) -> f64 {
+/// In s.
+pub(crate) fn longest_substep(speeds: CflSpeeds) -> f64 {
     PLANNED_STABILITY / f64::from(speeds.sound)
 }
 

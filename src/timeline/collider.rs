@@ -44,7 +44,7 @@ impl Collider {
             self.nothing.clone()
         };
         let Self { friction, stickiness, surface_velocity, .. } = *self;
-        boundary::Collider { shape, friction, stickiness, surface_velocity }
+        boundary::Collider { shape, friction, stickiness, surface_velocity, bounds_slice: false }
     }
 
     fn shape(&mut self, clock: &Clock, shares: [f64; 2]) -> ColliderShape {

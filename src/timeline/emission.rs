@@ -5,7 +5,9 @@ use std::sync::Arc;
 use glam::DVec3;
 
 use super::clock::Clock;
+use super::collider::Collider;
 use super::emitter::{Arrival, Births, Emitter, Neighbourhoods};
+use super::obstacles::{Outline, solids_among};
 use super::particle_ids::ParticleIds;
 use super::prototype::{Launch, Own, ParticlePrototype};
 use crate::data::attribute::Attributes;
@@ -13,7 +15,7 @@ use crate::geometry::{Aabb, Assets};
 use crate::material::Recipe;
 use crate::memory::Capacity;
 use crate::scene::Scene;
-use crate::solver::boundary::{Neighbour, Population};
+use crate::solver::boundary::{Neighbour, Population, Region};
 use crate::solver::particle::Particle;
 use crate::{Error, InputError, Result};
 
@@ -22,6 +24,9 @@ pub(crate) struct Emitters(Vec<Emitter>);
 
 pub(crate) struct Emission {
     pub(super) emitters: Vec<Emitter>,
+    /// These two have an entry an emitter. The second says whether it has been reported to reach into a collider.
+    bodies: Vec<u32>,
+    is_obstructed: Vec<bool>,
     /// One for each of the scene's materials.
     prototypes: Vec<ParticlePrototype>,
     /// The capacity at the start, which bounds the size of a shape.
@@ -75,17 +80,20 @@ impl Emitters {
         self.0.iter().map(product).collect()
     }
 
-    /// The sources have made `count` particles.
+    /// The sources have made `count` particles. `bodies` has an entry an emitter.
     pub fn start(
         self,
         prototypes: Vec<ParticlePrototype>,
+        bodies: Vec<u32>,
         count: u32,
         capacity: Capacity,
     ) -> Result<Emission, InputError> {
         let most_particles = capacity.particles;
         self.0.iter().try_for_each(|emitter| emitter.check_extent(&Clock::default(), most_particles))?;
         Ok(Emission {
+            is_obstructed: vec![false; self.0.len()],
             emitters: self.0,
+            bodies,
             prototypes,
             most_particles,
             capacity,
@@ -123,7 +131,12 @@ impl Emission {
     /// Adds what is due by `arrival`. The earlier of two emitters keeps the space.
     ///
     /// The back end is asked once and added to once, because either costs it a pass over its particles.
-    pub(super) fn emit(&mut self, arrival: Arrival<'_>, population: &mut dyn Population) -> Result<()> {
+    pub(super) fn emit(
+        &mut self,
+        arrival: Arrival<'_>,
+        colliders: &mut [Collider],
+        population: &mut dyn Population,
+    ) -> Result<()> {
         let (mut due, mut room) = (Vec::new(), self.capacity.particles.saturating_sub(self.ids.alive) as usize);
         for (index, emitter) in self.emitters.iter_mut().enumerate() {
             let Some(candidates) = emitter.candidates(arrival, self.ids.alive, room) else { continue };
@@ -144,7 +157,8 @@ impl Emission {
         let boxes: Vec<_> = due.iter().map(|(index, candidates)| self.emitters[*index].reach(candidates)).collect();
         let (mut neighbourhoods, mut particles) = (Neighbourhoods::new(&boxes, population)?, Vec::new());
         for (turn, (index, candidates)) in due.into_iter().enumerate() {
-            let births = self.emitters[index].births(candidates, arrival, neighbourhoods.take(turn));
+            let mut births = self.emitters[index].births(candidates, arrival, neighbourhoods.take(turn));
+            self.leave_out_obstructed(index, &mut births, arrival, colliders);
             if turn + 1 < boxes.len() {
                 births
                     .motions
@@ -156,8 +170,35 @@ impl Emission {
         population.add(particles)
     }
 
+    fn leave_out_obstructed(
+        &mut self,
+        index: usize,
+        births: &mut Births,
+        arrival: Arrival<'_>,
+        colliders: &mut [Collider],
+    ) {
+        let (emitter, Arrival { clock, share, .. }, count) = (&self.emitters[index], arrival, births.motions.len());
+        if count == 0 || colliders.is_empty() {
+            return;
+        }
+        let solids =
+            solids_among(colliders.iter_mut(), (clock, share), &[Outline::of_box(emitter.bounds(clock, share))]);
+        let is_free: Vec<_> = births.motions.iter().map(|&[position, _]| !solids.contains(position)).collect();
+        let (mut of_motions, mut of_rows) = (is_free.iter(), is_free.iter());
+        births.motions.retain(|_| of_motions.next() == Some(&true));
+        births.rows.retain(|_| of_rows.next() == Some(&true));
+        let left_out = count - births.motions.len();
+        if left_out > 0 && !std::mem::replace(&mut self.is_obstructed[index], true) {
+            log::warn!(
+                "{} reaches into a collider, and leaves out what falls inside: at first {left_out} of {count} particles",
+                emitter.kinematics.label.subject
+            );
+        }
+    }
+
     /// Gives the newborn their ids and their material's state, and puts them on the end of `all`.
     fn admit(&mut self, emitter: usize, births: Births, clock: &Clock, all: &mut Vec<Particle>) -> Result<()> {
+        let body = self.bodies[emitter];
         let (emitter, Births { born, volume, motions, attributes, rows }) = (&self.emitters[emitter], births);
         if motions.is_empty() {
             return Ok(());
@@ -169,7 +210,7 @@ impl Emission {
             prototype.instantiate(
                 id,
                 owns[index.min(owns.len() - 1)],
-                Launch { position, velocity, spin: DVec3::ZERO, volume },
+                Launch { position, velocity, spin: DVec3::ZERO, volume, body, depth: 0.0 },
             )
         });
         all.extend(particles);

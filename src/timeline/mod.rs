@@ -13,6 +13,7 @@ mod kinematics;
 mod local_shape;
 mod morph;
 mod motion;
+mod obstacles;
 mod particle_ids;
 mod pins;
 mod pose;
@@ -40,6 +41,7 @@ use emitter::{Arrival, Flow};
 use feeding::Channel;
 use force::{Force, Forces};
 use kinematic_object::KinematicObject;
+pub(crate) use obstacles::Outline;
 pub(crate) use particle_ids::ParticleIds;
 use pins::ActivePins;
 pub(crate) use prototype::{Launch, Own, ParticlePrototype};
@@ -184,6 +186,26 @@ impl SceneTimeline {
         self.emission.emitters.iter().map(|emitter| emitter.likely_births(&clock)).sum::<f64>() as u64
     }
 
+    /// Removes what starts inside the solid colliders that have a name, or else inside those that have none. A host may
+    /// yet move the first kind, so their turn comes only as the first frame begins. `sources` are all of the scene's.
+    pub fn leave_out_obstructed(
+        &mut self,
+        are_named: bool,
+        sources: &[Outline],
+        population: &mut dyn Population,
+    ) -> Result<()> {
+        let colliders = self.colliders.iter_mut().filter(|it| it.kinematic.kinematics.name.is_some() == are_named);
+        let solids = obstacles::solids_among(colliders, (&self.clock, 0.0), sources);
+        let (count, alive) =
+            (if solids.all.is_empty() { 0 } else { population.remove(&solids)? }, &mut self.emission.ids.alive);
+        if count > 0 {
+            let share = 100.0 * count as f64 / *alive as f64;
+            log::warn!("{count} particles, or {share:.1}% of the sources, start inside colliders and are left out");
+        }
+        *alive -= count as u64;
+        Ok(())
+    }
+
     /// In simulated seconds.
     pub fn frame_length(&self) -> f64 {
         self.clock.length
@@ -205,7 +227,7 @@ impl Timeline for SceneTimeline {
     fn emit_and_remove(&mut self, now: f64, population: &mut dyn Population) -> Result<()> {
         let (clock, share) = (&self.clock, self.clock.share(now));
         let gravity = self.gravity.at(clock.start + share) / self.cell_size;
-        self.emission.emit(Arrival { clock, share, gravity }, population)?;
+        self.emission.emit(Arrival { clock, share, gravity }, &mut self.colliders, population)?;
         let working = self.sinks.iter_mut().filter(|sink| sink.kinematics.acts(clock, [share; 2]));
         let sinks = Solids::new(working.filter_map(|sink| sink.solid(clock, share)).collect());
         if !sinks.all.is_empty() {

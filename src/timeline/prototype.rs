@@ -34,6 +34,9 @@ pub(crate) struct Launch {
     pub velocity: DVec3,
     pub spin: DVec3,
     pub volume: f64,
+    pub body: u32,
+    /// Under its source's surface, or 0 if that is not known or is far.
+    pub depth: f32,
 }
 
 impl Own {
@@ -44,9 +47,12 @@ impl Own {
 }
 
 impl ParticlePrototype {
-    pub fn instantiate(&self, id: u32, own: Own, Launch { position, velocity, spin, volume }: Launch) -> Particle {
+    pub fn instantiate(&self, id: u32, own: Own, launch: Launch) -> Particle {
+        let Launch { position, velocity, spin, volume, body, depth } = launch;
         let record = Record {
             id,
+            body,
+            spring: [0.0, 0.0, 0.0, depth],
             mass: (volume * own.density) as f32,
             volume: volume as f32,
             log_jp: self.material.initial_log_jp,

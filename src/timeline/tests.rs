@@ -26,7 +26,11 @@ fn timeline(keys: &str, assets: &Assets) -> Result<SceneTimeline, InputError> {
         values: recipe.values(1.0),
     };
     let capacity = crate::memory::Capacity { particles: 1 << 20, limit: None };
-    SceneTimeline::new(&scene, assets, Emitters::new(&scene, assets, &recipes)?.start(vec![prototype], 0, capacity)?)
+    SceneTimeline::new(
+        &scene,
+        assets,
+        Emitters::new(&scene, assets, &recipes)?.start(vec![prototype], vec![0; scene.emitters.len()], 0, capacity)?,
+    )
 }
 
 /// A triangle at each of these heights, under these names.

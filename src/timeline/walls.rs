@@ -7,6 +7,9 @@ use crate::geometry::Aabb;
 use crate::scene::{Scene, Wall};
 use crate::solver::boundary::{Collider, ColliderShape, Form, Region};
 
+/// Walls that are fewer cells apart than this make a scene two-dimensional.
+const THICKEST_SLICE: f64 = 4.5;
+
 /// All the space outside a box, in cells.
 pub(super) struct Beyond(Aabb);
 
@@ -14,11 +17,17 @@ pub(super) struct Beyond(Aabb);
 pub(super) fn of(scene: &Scene) -> (Vec<Collider>, Option<Beyond>) {
     let (mut closed, mut kept) = (Vec::new(), [DVec3::NEG_INFINITY, DVec3::INFINITY]);
     let corners = scene.domain.iter().flat_map(|domain| [(0, domain.min, 1.0), (1, domain.max, -1.0)]);
+    let widths = Aabb::room(scene).size() / scene.scene.cell_size;
     for (side, corner, inward) in corners {
         let corner = DVec3::from(corner) / scene.scene.cell_size;
         for (axis, wall) in scene.walls.by_corner()[side].into_iter().enumerate() {
             match wall {
-                Wall::Closed => closed.push(frictionless(corner, DVec3::AXES[axis] * inward)),
+                Wall::Closed => closed.push(closed_wall(
+                    corner,
+                    DVec3::AXES[axis] * inward,
+                    scene.walls.friction,
+                    widths[axis] < THICKEST_SLICE,
+                )),
                 Wall::Deleting => kept[side][axis] = corner[axis],
                 Wall::Open => {}
             }
@@ -28,9 +37,9 @@ pub(super) fn of(scene: &Scene) -> (Vec<Collider>, Option<Beyond>) {
     (closed, deletes.then_some(Beyond(Aabb { min: kept[0], max: kept[1] })))
 }
 
-fn frictionless(point: DVec3, inward: DVec3) -> Collider {
+fn closed_wall(point: DVec3, inward: DVec3, friction: f64, bounds_slice: bool) -> Collider {
     let shape = ColliderShape::Solid { form: Form::HalfSpace, maps: [along(inward, 1.0, point); 2] };
-    Collider { shape, friction: 0.0, stickiness: 0.0, surface_velocity: Vec3::ZERO }
+    Collider { shape, friction, stickiness: 0.0, surface_velocity: Vec3::ZERO, bounds_slice }
 }
 
 impl Region for Beyond {

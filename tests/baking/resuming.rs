@@ -8,9 +8,13 @@ use mpm_lite::{Assets, Backend, Cache, Options, Simulation};
 use crate::shot::{LAST_FRAME, Shot};
 
 fn assert_resumes_at(integrator: &str, backend: &'static str, stops: impl Iterator<Item = u32>) {
+    assert_resumes_with(&[("explicit", integrator)], backend, stops);
+}
+
+fn assert_resumes_with(edits: &[(&str, &str)], backend: &'static str, stops: impl Iterator<Item = u32>) {
     let [whole, cut] = [(); 2].map(|()| {
         let mut shot = Shot::new();
-        shot.edit("shot.toml", "explicit", integrator);
+        edits.iter().for_each(|(old, new)| shot.edit("shot.toml", old, new));
         shot.backend = backend;
         shot
     });
@@ -40,6 +44,18 @@ fn an_implicit_bake_that_is_extended_frame_by_frame_has_the_same_bytes() {
 #[test]
 fn a_subcycled_bake_that_is_extended_frame_by_frame_has_the_same_bytes() {
     assert_resumes_at("subcycled", "cpu", 1..LAST_FRAME);
+}
+
+#[test]
+fn a_bake_with_bodies_that_is_extended_has_the_same_bytes() {
+    let bodies = [
+        ("explicit", "auto"),
+        ("{ material = \"jelly\"", "{ body = 'block', friction = 0.2, material = 'jelly'"),
+        ("{ material = \"water\"", "{ body = 'water', material = 'water'"),
+        ("\"grains#.csv\"", "'grains#.csv', translate = [0, -0.04, 0]"),
+    ];
+    assert_resumes_with(&bodies, "cpu", 1..LAST_FRAME);
+    assert_resumes_with(&bodies, "gpu", [3].into_iter());
 }
 
 #[test]

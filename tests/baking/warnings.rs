@@ -68,3 +68,17 @@ fn thin_parts() {
     shot.write("it.obj", block + "v 0.6 0 0\nv 1.5 0 0\nv 1.5 0 0.5\nf -3 -2 -1\n");
     assert!(words(&shot, "0.1", source).contains("give them thickness"));
 }
+
+#[test]
+fn material_inside_a_collider() {
+    let shot = Shot::new();
+    shot.write("post.obj", obj_box([-1.0; 3], [0.02, 1.0, 1.0]));
+    shot.write("jar.obj", obj_box([-1.0; 3], [1.0; 3]));
+    let source = "[[sources]]\nbox = { min = [0, 0, 0], max = [0.08, 0.01, 0.01] }";
+    for post in ["box = { min = [-1, -1, -1], max = [0.02, 1, 1] }", "mesh = 'post.obj'"] {
+        let warning = words(&shot, "0.01", &format!("[[colliders]]\n{post}\n{source}"));
+        assert!(warning.contains("16 particles, or 25.0% of the sources, start inside colliders"), "{warning}");
+        assert_eq!(shot.stats("particles"), [48]);
+    }
+    assert!(!words(&shot, "0.01", &format!("[[colliders]]\nmesh = 'jar.obj'\n{source}")).contains("warning"));
+}

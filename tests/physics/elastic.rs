@@ -136,7 +136,9 @@ fn neither_threads_nor_slices_change_a_bit() {
 fn auto_takes_substeps_unless_they_would_be_too_few_or_a_solve_is_cheaper() {
     let chosen = |scene: &str| start(scene, &Assets::default(), Backend::Cpu, 1).0.stats().integrator;
     let [soft, firm, steel] = [1e2, 1e6, 2e11].map(|modulus| thrown_block("auto", &elastic(modulus), 0.0));
-    assert_eq!([chosen(&soft), chosen(&firm), chosen(&steel)], ["explicit", "subcycled", "subcycled"]);
+    assert_eq!([chosen(&soft), chosen(&firm), chosen(&steel)], ["subcycled"; 3]);
+    let vapour = thrown_block("auto", "model = 'water', density = 1000, bulk_modulus = 100", 0.0);
+    assert_eq!(chosen(&vapour), "explicit");
     assert_eq!(chosen(steel.split("colliders").next().unwrap()), "newton");
 }
 

@@ -101,10 +101,10 @@ fn a_blade_cuts_a_block_into_two_that_fall_apart() {
     // The block balances on a ridge, where neither half can stand alone.
     // A box is blunt: it presses on what is under its edge, which squeezes out to either side.
     let blades = [
-        ("mesh = 'square'\nscale = 0.05\nrotate = [0, 0, 90]", true),
-        ("box = { min = [-5e-4, -0.05, -0.05], max = [5e-4, 0.05, 0.05] }", false),
+        "mesh = 'square'\nscale = 0.05\nrotate = [0, 0, 90]",
+        "box = { min = [-5e-4, -0.05, -0.05], max = [5e-4, 0.05, 0.05] }",
     ];
-    for (way, (blade, is_sharp)) in ways().into_iter().flat_map(|way| blades.map(|blade| (way, blade))) {
+    for (way, blade) in ways().into_iter().flat_map(|way| blades.map(|blade| (way, blade))) {
         let scene = format!(
             "scene = {{ frames = 5, fps = 10, cell_size = 0.01, gravity = [0, -3, 0] }}
             materials.it = {{ {} }}
@@ -122,7 +122,25 @@ fn a_blade_cuts_a_block_into_two_that_fall_apart() {
         let crossed = first.positions.iter().zip(&last.positions).filter(|(a, b)| (a[0] < 0.003) != (b[0] < 0.003));
         let (crossed, between) = (crossed.count(), count(last, |x| (x.x - 0.003).abs() < 0.015));
         println!("{way:?}: {} pieces, {crossed} crossed, {between} between, at {}", pieces(last, 0.01), centre(last));
-        assert!(pieces(last, 0.01) == 2 && between == 0 && (crossed == 0 || !is_sharp), "{way:?}, {blade}");
+        assert!(pieces(last, 0.01) == 2 && between == 0 && crossed == 0, "{way:?}, {blade}");
+    }
+}
+
+#[test]
+fn a_foot_that_closes_on_a_floor_takes_nothing_along_and_pushes_nothing_through() {
+    for (way, material) in ways().into_iter().flat_map(|way| [(way, WATER), (way, SAND)]) {
+        let heights = [(0, 0.05), (4, 0.02), (6, 0.02), (9, 0.1)];
+        let keys = heights.map(|(frame, y)| format!("{{ frame = {frame}, translate = [0, {y}, 0] }}")).join(", ");
+        let scene = format!(
+            "scene = {{ frames = 10, fps = 24, cell_size = 0.01 }}
+            materials.it = {{ {material} }}
+            sources = [{{ material = 'it', box = {{ min = [-0.04, 0, -0.04], max = [0.04, 0.02, 0.04] }} }}]
+            colliders = [{{ mesh = 'square', friction = 0.6 }}, {{ mesh = 'cube', scale = 0.02, friction = 0.6, keys = [{keys}] }}]"
+        );
+        let frames = way.frames(&scene, &meshes());
+        let carried = count(&frames[10], |x| (x - DVec3::Y * 0.1).abs().max_element() < 0.02);
+        let through = frames.iter().map(|frame| count(frame, |x| x.y < 0.0)).max();
+        assert_eq!((carried, through, frames[10].len()), (0, Some(0), frames[0].len()), "{way:?}, {material}");
     }
 }
 

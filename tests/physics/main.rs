@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod back_ends;
+mod bodies;
 mod colliders;
 mod controls;
 mod elastic;
@@ -14,4 +15,5 @@ mod resting;
 mod run;
 mod scene_colliders;
 mod shapes;
+mod solids;
 mod solvers;

@@ -15,7 +15,7 @@ from ..animation import curve_lists
 from ..controls import frame_rate, time_stretch, unit_scale
 from ..reading import fields
 from ..reading.geometry import LAYOUTS, bulk, column
-from ..settings import LISTS
+from ..settings import LISTS, Emitter, Source, Walls, body_of
 
 ROTATION = ("rotation_mode", "rotation_euler", "rotation_quaternion", "rotation_axis_angle")
 TRANSFORM = ("location", *ROTATION, "scale", "constraints")
@@ -44,6 +44,8 @@ IRRELEVANT = re.compile(
     r"rna_type|name|render_material|measured_size|carried_mesh|point_cache|panels|bakes"
     r"|select.*|(show|is|active|open)_.*|.*_index"
 )
+# These count apart, and only when they are in use, so that a bake from before them is not out of date.
+CONTACT = ("body", "friction", "use_friction")
 OPAQUE = (types.Material, types.Scene, types.AnimData)
 
 
@@ -66,11 +68,15 @@ def of(solver: Any, scene: Any) -> dict[str, str]:
             Digest(curves).of_properties(obj, ["field"], obj) for obj in fields.acting_on(settings, scene)
         ],
     }
-    # A bake from the first release has neither part, and is not out of date for that.
+    # A bake from the first release has none of these parts, and is not out of date for that.
     if time_stretch(scene) != 1:
         parts["the time stretching"] = time_stretch(scene)
     if not settings.use_subframes:
         parts["the subframes"] = False
+    if settings.domain and settings.walls.friction:
+        parts["the walls' friction"] = settings.walls.friction
+    if found := bodies(settings):
+        parts["the bodies"] = found
     for table in ("materials", *LISTS):
         for index, member in enumerate(getattr(settings, table)):
             obj = getattr(member, "object", None)
@@ -85,6 +91,14 @@ def of(solver: Any, scene: Any) -> dict[str, str]:
     if carried:
         parts["the carried meshes"] = Digest(curves).of_properties(settings, [], carried)
     return {key: str(value) for key, value in parts.items()}
+
+
+def bodies(settings: Any) -> list[tuple[int, float | None]]:
+    """Each source's and emitter's body, by number since its name may change, and its friction. Empty for one body."""
+    members = [it for it in (*settings.sources, *settings.emitters) if it.object]
+    numbers: dict[str | None, int] = {}
+    found = [(numbers.setdefault(body_of(it), len(numbers)), it.friction if it.use_friction else None) for it in members]
+    return found if len(numbers) > 1 else []
 
 
 def changes(before: dict[str, str], now: dict[str, str], solver: Any) -> list[str]:
@@ -192,7 +206,8 @@ def own_properties(struct: Any) -> Iterator[str]:
     for it in struct.bl_rna.properties:
         name = it.identifier
         is_common = base and name in base.bl_rna.properties and name not in ("inputs", "outputs", "mute")
-        if not (is_common or IRRELEVANT.fullmatch(name)) and (
+        is_contact = name in CONTACT and isinstance(struct, Source | Emitter | Walls)
+        if not (is_common or is_contact or IRRELEVANT.fullmatch(name)) and (
             not it.is_readonly or it.type in ("POINTER", "COLLECTION")
         ):
             yield name

@@ -9,7 +9,7 @@ import numpy as np
 from .. import playback
 from ..controls import frame_rate, label_of, rounded, time_stretch, unit_scale
 from ..mistake import MistakeError
-from ..settings import LISTS, material_of
+from ..settings import LISTS, body_of, material_of
 from ..shot.names import UniqueNames
 from ..shot.shapes import Grid
 from ..shot.shot import Shot, Source
@@ -211,6 +211,7 @@ class SolverReader:
         entry: dict[str, Any] = member.to_scene(self.scale)
         if table in ("sources", "emitters"):
             entry["material"] = self.material_names[material_of(member).key]
+            entry |= {"body": body} if (body := body_of(member)) else {}
         if table == "emitters":
             entry["fed"] = member.use_batches
         for key in (key for key in ("start", "end") if getattr(member, f"use_frame_{key}", False)):

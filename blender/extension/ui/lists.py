@@ -5,7 +5,7 @@ from typing import Any
 from bpy.types import UIList
 
 from ..controls import DEGREES, draw_optional, label_of, rounded, unit_scale
-from ..settings import VARYING, material_of
+from ..settings import VARYING, body_of, material_of
 
 ICONS = {
     "materials": "MATERIAL",
@@ -60,6 +60,8 @@ def draw_member(layout: Any, table: str, member: Any) -> None:
     """All but its object."""
     if table in ("sources", "emitters") and len(member.id_data.mpm_lite.materials) > 1:
         layout.prop(member, "material")
+    if table in ("sources", "emitters"):
+        layout.prop(member, "body", placeholder=body_of(member) or "Shared")
     if table == "pins":
         draw_attribute_name(layout, member, "group", member.object)
     if table == "forces":

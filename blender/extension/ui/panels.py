@@ -168,6 +168,7 @@ class Solver(Sub, Panel):
     def draw_body(self, layout: Any, _context: Any, settings: Any) -> None:
         settings.draw_keys(layout, skip=["cell_size"])
         settings.stepping.draw_keys(layout)
+        layout.prop(settings, "separate_solids")
         layout.prop(settings, "use_subframes")
         layout.separator()
         layout.prop(settings, "backend")

@@ -78,6 +78,9 @@ def _source(catalog: Schema, tables: Schema) -> Iterator[Parameter]:
     yield from_schema("source_velocity#", "velocity", velocity, help=f"The velocity of new material. {moving}")
     yield from _keys("source_{}#", tables["sources"], "angular_velocity", hide_when=is_continuous)
     yield from _keys("source_{}#", tables["emitters"], "inherit_velocity", hide_when=is_once)
+    joining = "Sources with the same name here are joined. Other bodies touch them with friction, and never stick."
+    yield Parameter("source_body#", "Body", "string", [""], joining)
+    yield from optional(from_schema("source_friction#", "friction", tables["sources"]["friction"], _FRICTION))
 
     presets = {name: preset["description"] for name, preset in catalog["presets"].items()}
     callback = "on_preset(kwargs['node'], kwargs['script_multiparm_index'])"
@@ -135,6 +138,9 @@ def _solver(tables: Schema) -> Iterator[Parameter]:
     yield from _keys("timescale", tables["scene"], "time_scale")
     yield from _keys("{}", tables["solver"], "integrator", "damping", "flip")
     yield from optional(from_schema("time_step", "time_step", tables["solver"]["time_step"], 0.001))
+    separating = "Makes each solid source a body of its own, unless it names one. Newton and VBD cannot."
+    # CreateScript turns it on in a new node. A scene that was saved without it gets this default.
+    yield toggle("separate_solids", "Separate Solids", separating, on=False)
     backends = {"auto": "A graphics card if there is one", "cpu": "The processor", "gpu": "Any adapter"}
     yield menu("backend", "Back End", "What simulates.", backends, "auto")
     yield Parameter("threads", "Threads", "integer", [0], "How many to use, or 0 for one a core.", range="0! 64")

@@ -6,9 +6,10 @@ use super::closest_points::ClosestPoints;
 use super::columns::{CLEARANCE, Columns};
 use super::simd::Eight;
 use crate::material::Material;
-use crate::solver::blocks::{ABSENT, lattice};
+use crate::solver::blocks::{ABSENT, field_of, lattice};
 use crate::solver::collision::collider_set::Wall;
 use crate::solver::collision::sample::ContactSample;
+use crate::solver::collision::spring::Spring;
 use crate::solver::particle::Particle;
 
 /// A block is this many cells, and nodes, across. A row of it is one vector.
@@ -96,7 +97,7 @@ pub(super) const TILE_CENTRES: Extent = Extent { low: IVec3::ZERO, high: IVec3::
 
 /// Positions and extents in a bin count from the first cell of its tile.
 pub(super) struct Bin {
-    /// Ends in the velocity field.
+    /// Ends in the body and the velocity field.
     pub block: IVec4,
     pub material: u32,
     pub particles: Columns,
@@ -109,6 +110,15 @@ pub(super) struct Bin {
     pub proximity: Proximity,
     /// With their nodes. A node may come up more than once.
     pub contact_samples: Vec<(IVec3, ContactSample)>,
+    /// Those of the present step.
+    pub springs: Vec<BinSpring>,
+}
+
+pub(super) struct BinSpring {
+    pub particle: usize,
+    /// The one that the particle is in.
+    pub cell: IVec3,
+    pub spring: Spring,
 }
 
 /// Whether a whole bin is out of reach of the colliders that are not planes. Its particles then keep no clearances.
@@ -126,7 +136,8 @@ pub(super) enum Proximity {
 pub(super) struct TileSums {
     /// The centres that received any.
     pub centres: Extent,
-    /// For the corners of those centres: momentum, mass, the force times `cell_size²`, and volume.
+    /// For the corners of those centres: momentum, mass, the force times `cell_size²`, and volume. Among bodies, the
+    /// volume's first moment takes the place of the force.
     pub nodes: Vec<Eight>,
     /// For the centres, when steps are implicit: the stress, and the
     /// [`quadrature`](super::unload::quadrature) channels.
@@ -143,9 +154,9 @@ impl Bin {
     pub fn new(block: IVec4, material: u32, materials: &[Material]) -> Self {
         let particles = Columns::new(&materials[material as usize]);
         let sums = TileSums { centres: Extent::EMPTY, nodes: Vec::new(), quadrature: Vec::new() };
-        let (closest_points, proximity, contact_samples) = Default::default();
+        let (closest_points, proximity, contact_samples, springs) = Default::default();
         let (cells, links) = (Extent::EMPTY, [ABSENT; 27]);
-        Self { block, material, particles, cells, links, sums, closest_points, proximity, contact_samples }
+        Self { block, material, particles, cells, links, sums, closest_points, proximity, contact_samples, springs }
     }
 
     /// The first cell of the tile.
@@ -154,7 +165,7 @@ impl Bin {
     }
 
     pub fn field(&self) -> u8 {
-        self.block.w as u8
+        field_of(self.block)
     }
 
     pub fn particle(&self, index: usize) -> Particle {

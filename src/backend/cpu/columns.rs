@@ -39,8 +39,33 @@ impl Columns {
 
     /// The word of each column.
     fn words(&self) -> impl Iterator<Item = usize> + use<> {
-        let carried = self.carried;
-        (0..WORDS).filter(move |word| carried >> word & 1 == 1)
+        let mut rest = self.carried;
+        std::iter::from_fn(move || {
+            let word = (rest != 0).then_some(rest.trailing_zeros() as usize);
+            rest &= rest.wrapping_sub(1);
+            word
+        })
+    }
+
+    /// How many columns there are.
+    pub fn width(&self) -> usize {
+        self.carried.count_ones() as usize
+    }
+
+    /// Puts a particle's value in each column on the end of `rows`.
+    pub fn push_row(&self, index: usize, rows: &mut Vec<u32>) {
+        rows.extend(self.lanes.chunks_exact(self.stride).map(|column| column[index / PACK].0[index % PACK].to_bits()));
+    }
+
+    /// The same for a particle that is not among them.
+    pub fn push_row_of(&self, record: &Record, rows: &mut Vec<u32>) {
+        rows.extend(self.words().map(|word| record.words()[word]));
+    }
+
+    /// The values of `N` columns from `first` on.
+    #[inline(always)]
+    pub fn values<const N: usize>(&self, first: usize, index: usize) -> [f32; N] {
+        std::array::from_fn(|k| self.at(first + k, index / PACK).0[index % PACK])
     }
 
     pub fn len(&self) -> usize {
@@ -101,6 +126,13 @@ impl Columns {
         self.position(index).as_vec3() / FRACTIONS_PER_CELL + 0.5
     }
 
+    /// The cell that a particle is in, and the way from its centre to the particle.
+    pub fn place_in_cell(&self, index: usize) -> (IVec3, Vec3) {
+        let position = self.position(index);
+        let cell = (position + (1 << (FRACTION_BITS - 1))) >> FRACTION_BITS;
+        (cell.as_ivec3(), position.wrapping_sub(cell << FRACTION_BITS).as_ivec3().as_vec3() / FRACTIONS_PER_CELL)
+    }
+
     pub fn record(&self, index: usize) -> Record {
         let mut words = [0; WORDS];
         for (word, column) in self.words().zip(self.lanes.chunks_exact(self.stride)) {
@@ -109,21 +141,21 @@ impl Columns {
         Record::from_words(words)
     }
 
-    /// Becomes the particles that `order` picks from the present ones followed by `arrivals`.
+    /// Becomes the particles that `order` picks from the present ones followed by the rows `arrivals`.
     ///
     /// The columns in `stale` are left with arbitrary numbers.
-    pub fn rearrange(&mut self, order: &[u32], arrivals: &[Record], stale: Range<usize>) {
+    pub fn rearrange(&mut self, order: &[u32], arrivals: &[u32], stale: Range<usize>) {
         let packs = order.len().div_ceil(PACK);
         let outgrown = (packs > self.stride || 2 * packs + 1 < self.stride).then(|| {
             let stride = (packs + packs / 16) | 1;
-            let lanes = vec![Lanes::default(); self.words().count() * stride];
+            let lanes = vec![Lanes::default(); self.width() * stride];
             std::mem::replace(self, Self { carried: self.carried, lanes, stride, len: 0 })
         });
         let mut source = Vec::with_capacity(order.len());
-        for (column, word) in self.words().enumerate().filter(|(column, _)| !stale.contains(column)) {
+        for column in (0..self.width()).filter(|column| !stale.contains(column)) {
             source.clear();
             source.extend_from_slice(outgrown.as_ref().unwrap_or(self).column(column));
-            source.extend(arrivals.iter().map(|record| f32::from_bits(record.words()[word])));
+            source.extend(arrivals.chunks_exact(self.width()).map(|row| f32::from_bits(row[column])));
             let target: &mut [f32] = bytemuck::cast_slice_mut(&mut self.lanes[column * self.stride..][..packs]);
             let (real, padding) = target.split_at_mut(order.len());
             for (value, &from) in real.iter_mut().zip(order) {

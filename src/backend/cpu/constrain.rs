@@ -9,13 +9,13 @@ use super::bin::{Bin, EDGE, Extent, place_of};
 use super::cell_samples::CellSamples;
 use super::grid::{Grid, NODES, NodeVectors};
 use crate::solver::Setup;
-use crate::solver::blocks::{ABSENT, link_to};
+use crate::solver::blocks::{ABSENT, field_of, link_to};
 use crate::solver::collision::collider_set::Moment;
 use crate::solver::collision::contact::Constraints;
 use crate::solver::collision::sample::{Node, SampleReduction};
 use crate::solver::collision::velocity_field::{VELOCITY_FIELDS, first_side};
 
-/// The blocks at one place, a velocity field each.
+/// One body's blocks at one place, a velocity field each.
 pub(super) struct Stack {
     pub blocks: Range<usize>,
     /// In order of node.
@@ -91,7 +91,7 @@ impl Grid {
         }
         let (mut copies, mut fields, mut count) = ([0; VELOCITY_FIELDS], [0; VELOCITY_FIELDS], 0);
         for block in blocks.clone().filter(|&block| self.masses[block][node] > 0.0) {
-            (copies[count], fields[count]) = (block, self.blocks.coordinates[block].w as u8);
+            (copies[count], fields[count]) = (block, field_of(self.blocks.coordinates[block]));
             count += 1;
         }
         let first = first_side(&fields[..count], |copy, offset| self.mass_at(copies[copy], place_of(node) + offset));
@@ -156,9 +156,6 @@ impl ConstraintBuilder<'_> {
                     self.dt,
                 );
                 let constraints = pin.map_or(constraints, Constraints::pin);
-                if !self.setup.is_subcycled() {
-                    velocity += constraints.attraction();
-                }
                 for copy in ones(copies) {
                     velocities[copy][node] = Vec4::from((velocity, volume + solid)).into();
                 }

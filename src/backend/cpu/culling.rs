@@ -13,6 +13,7 @@ use crate::math::{Real, dot, three};
 use crate::solver::collision::advancement::{Advancement, REACH, SKIN, STRIDE};
 use crate::solver::collision::closest_point::FAR;
 use crate::solver::collision::collider_set::Moment;
+use crate::solver::collision::pinch::PINCHED;
 
 /// The advancement of one bin during one step.
 pub(super) struct AdvancementCulling<'a> {
@@ -20,6 +21,7 @@ pub(super) struct AdvancementCulling<'a> {
     has_shapes: bool,
     /// The largest component of a move that it has changed.
     pub longest_move: f32,
+    pub has_pinched: bool,
 }
 
 impl<'a> AdvancementCulling<'a> {
@@ -29,7 +31,12 @@ impl<'a> AdvancementCulling<'a> {
         let walls = before.walls(origin).zip(after.walls(origin)).filter(|(_, wall)| bin.is_within(REACH, wall));
         let advancement = Advancement { before, after, walls: walls.map(Into::into).collect(), origin, dt };
         let has_shapes = bin.proximity == Proximity::Near;
-        (has_shapes || !advancement.walls.is_empty()).then_some(Self { advancement, has_shapes, longest_move: 0.0 })
+        (has_shapes || !advancement.walls.is_empty()).then_some(Self {
+            advancement,
+            has_shapes,
+            longest_move: 0.0,
+            has_pinched: false,
+        })
     }
 
     /// Corrects a pack's `shifts`. For the moves that meet nothing, it only updates clearances and distances.
@@ -93,6 +100,7 @@ impl<'a> AdvancementCulling<'a> {
                     &mut closest_point,
                     particles.value_mut(CLEARANCE, index),
                 );
+                self.has_pinched |= *particles.value_mut(CLEARANCE, index) == PINCHED;
                 if let Some(known) = closest_points.pack_mut(pack) {
                     known.distance.0[lane] = closest_point.distance;
                 }

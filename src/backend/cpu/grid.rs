@@ -58,6 +58,8 @@ pub(super) struct Grid {
     pub velocities: Vec<NodeVectors>,
     /// The velocities before Integrate. Only FLIP needs them; otherwise this is empty.
     pub unloaded: Vec<NodeVectors>,
+    /// Among bodies: the first moment of the rest volume about the node, and that volume. Otherwise this is empty.
+    pub moments: Vec<NodeVectors>,
     /// What substeps leave for Load. Otherwise these are empty.
     pub displacements: Vec<NodeVectors>,
     pub outcomes: Vec<Outcomes>,
@@ -89,6 +91,7 @@ impl Grid {
         resize(&mut self.masses, count, [0.0; NODES]);
         resize(&mut self.velocities, count, [[0.0; 4]; NODES]);
         resize(&mut self.unloaded, if setup.flip > 0.0 { count } else { 0 }, [[0.0; 4]; NODES]);
+        resize(&mut self.moments, if setup.has_bodies() { count } else { 0 }, [[0.0; 4]; NODES]);
         let subcycled = if setup.is_subcycled() { count } else { 0 };
         resize(&mut self.displacements, subcycled, [[0.0; 4]; NODES]);
         resize(&mut self.outcomes, subcycled, Outcomes::default());

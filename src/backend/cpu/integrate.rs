@@ -2,7 +2,7 @@
 
 use fearless_simd::Level;
 use fearless_simd::prelude::*;
-use glam::{IVec3, Vec3, Vec4};
+use glam::{DVec3, IVec3, Vec3, Vec4};
 use rayon::prelude::*;
 
 use super::bin::{Bin, EDGE, Extent, place_of};
@@ -24,15 +24,16 @@ pub(super) fn add_reaction(
     reaction: Vec3,
     mass: f32,
 ) {
-    constraints.share_out(reaction, mass, |collider, momentum| add_impulse(reactions, collider, place, momentum));
+    constraints
+        .share_out(reaction, mass, |collider, momentum| add_impulse(reactions, collider, place.as_dvec3(), momentum));
 }
 
 #[inline(always)]
-pub(super) fn add_impulse(reactions: &mut Vec<Reaction>, collider: u32, place: IVec3, momentum: Vec3) {
+pub(super) fn add_impulse(reactions: &mut Vec<Reaction>, collider: u32, place: DVec3, momentum: Vec3) {
     if momentum == Vec3::ZERO {
         return;
     }
-    let impulse = Impulse::at(place.as_dvec3(), momentum.as_dvec3());
+    let impulse = Impulse::at(place, momentum.as_dvec3());
     match reactions.iter_mut().find(|sum| sum.0 == collider) {
         Some(sum) => sum.1 += impulse,
         None => reactions.push((collider, impulse)),
@@ -45,14 +46,17 @@ impl Grid {
     pub fn accelerate(&mut self, level: Level, bins: &[Bin], setup: &Setup, gravity: Vec3, dt: f32) {
         let stress_dt = if setup.has_quadratures() { 0.0 } else { dt * setup.stress_scale() };
         let (fall, kept) = (gravity.extend(0.0) * dt, setup.inertia(dt).recip());
-        let mut unloaded: Vec<_> = self.unloaded.iter_mut().map(Some).collect();
-        unloaded.resize_with(self.sources.len(), || None);
-        (&self.sources, &mut self.reached, &mut self.masses, &mut self.velocities, unloaded)
+        let [unloaded, moments] = [&mut self.unloaded, &mut self.moments].map(|blocks| {
+            let mut each: Vec<_> = blocks.iter_mut().map(Some).collect();
+            each.resize_with(self.sources.len(), || None);
+            each
+        });
+        (&self.sources, &mut self.reached, &mut self.masses, &mut self.velocities, unloaded, moments)
             .into_par_iter()
             .enumerate()
             .for_each_init(
                 || Box::new([Eight::default(); NODES]),
-                |sums, (block, (sources, reached, masses, velocities, mut unloaded))| {
+                |sums, (block, (sources, reached, masses, velocities, mut unloaded, mut moments))| {
                     if !reached.is_empty() {
                         masses.fill(0.0);
                     }
@@ -66,6 +70,9 @@ impl Grid {
                             masses[node] = mass;
                             velocities[node] =
                                 (((momentum + force * stress_dt) * lightness + fall) * kept).with_w(sum[7]).into();
+                            if let Some(moments) = &mut moments {
+                                moments[node] = force.into();
+                            }
                             if let Some(unloaded) = &mut unloaded {
                                 unloaded[node] = (momentum * lightness).into();
                             }

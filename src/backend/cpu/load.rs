@@ -108,6 +108,7 @@ impl Motion {
 /// The grid's motion at the centres of one bin's tile.
 pub(super) struct LoadTile {
     nodes: Vec<[f32; 4]>,
+    /// With a pack to spare at the end.
     centres: Vec<Centre>,
     /// What each particle of a pack gets from them.
     samples: [Centre; PACK],
@@ -119,7 +120,7 @@ impl LoadTile {
     pub fn new() -> Self {
         Self {
             nodes: vec![[0.0; 4]; Self::NODES.count()],
-            centres: vec![Centre::default(); TILE_CENTRES.count()],
+            centres: vec![Centre::default(); TILE_CENTRES.count() + PACK],
             samples: Default::default(),
         }
     }
@@ -202,6 +203,12 @@ impl LoadTile {
         let (a, b) = (f32x4::load_array(simd, nodes[0]), f32x4::load_array(simd, nodes[y]));
         let (c, d) = (f32x4::load_array(simd, nodes[z]), f32x4::load_array(simd, nodes[y + z]));
         [(a + b) + (c + d), (b - a) + (d - c), (c + d) - (a + b)]
+    }
+
+    /// The centres from number `first` on, as if they were a pack's particles.
+    #[inline(always)]
+    pub fn centres_from<S: Simd>(&self, simd: S, first: usize, motion: &mut Motion) {
+        transpose_pack(simd, &self.centres[first..].as_chunks().0[0], &mut motion.0);
     }
 
     /// Interpolates to a pack's particles. The vectors run across a centre's channels, so nothing is gathered.

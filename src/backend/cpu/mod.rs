@@ -17,6 +17,7 @@ mod row;
 mod simd;
 mod sort;
 mod stencil;
+mod strain_gradient;
 mod subcycle;
 #[cfg(test)]
 mod tests;
@@ -114,8 +115,7 @@ impl Cpu {
         self.travel = 0.0;
     }
 
-    /// Gives the longest move that conservative advancement changed.
-    fn transfer(&mut self, step: Option<Step>, keeps_motion: bool) -> f32 {
+    fn transfer(&mut self, step: Option<Step>, keeps_motion: bool) -> Report {
         let advance = step.map(|step @ Step { time, dt, .. }| {
             let moments = [time, time + dt].map(|time| self.collider_set.at(time));
             Advance { dt, refill: step.refill(), keeps_motion, grid: &self.grid, moments }
@@ -128,14 +128,15 @@ impl Cpu {
         if advance.is_some() && setup.is_subcycled() {
             self.speeds.flow = report.fastest;
         }
-        report.longest_move
+        report
     }
 
     fn query_proximity(&mut self, time: f32, dt: f32) {
         let (level, moment) = (self.level, self.collider_set.at(time));
         let approach = 3f32.sqrt() * self.travel + REACH + self.collider_set.collider_speed * dt;
         let bins = self.bins.par_iter_mut().with_max_len(4);
-        bins.for_each(|bin| with_simd!(level, simd => proximity::query_proximity(simd, bin, &moment, approach)));
+        let query = proximity::Query { moment: &moment, approach, setup: &self.setup, gravity: self.gravity, dt };
+        bins.for_each(|bin| with_simd!(level, simd => proximity::query_proximity(simd, bin, &query)));
     }
 }
 

@@ -76,14 +76,19 @@ impl Phases for Cpu {
         for (collider, impulse) in self.reactions.drain(..) {
             self.impulses[collider as usize] += impulse;
         }
-        // Particles that change velocity fields are unloaded again, which takes their velocities. Conservative
+        // Particles that change velocity fields or are pinched are unloaded again, which takes their velocities. Conservative
         // advancement can lengthen a move.
         let may_change_fields =
             self.collider_set.has_shapes() && self.travel + 3.0 * (longest_move + sweep) + SKIN > MOST_TRAVEL;
-        let keeps_motion = step.ends_span || self.setup.flip > 0.0 || may_change_fields;
-        self.travel += self.transfer(Some(step), keeps_motion).max(longest_move) + sweep;
+        let keeps_motion = step.ends_span || self.setup.flip > 0.0 || may_change_fields || sweep > 0.0;
+        let report = self.transfer(Some(step), keeps_motion);
+        self.travel += report.longest_move.max(longest_move) + sweep;
+        self.mesh.keep_springs(&mut self.bins);
         let began = self.timings.lap(Work::Transfer, began);
-        if self.travel > MOST_TRAVEL {
+        if report.has_pinched {
+            self.release_pinched(step);
+            self.timings.lap(Work::Contact, began);
+        } else if self.travel > MOST_TRAVEL {
             if let Some(destinations) = may_change_fields.then(|| self.new_fields(step.time + step.dt)).flatten() {
                 self.regroup(Sort { destinations, ..Sort::default() }, empty());
             } else {

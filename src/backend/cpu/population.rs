@@ -4,11 +4,13 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::Cpu;
-use super::bin::Bin;
-use super::columns::STRAIN;
+use super::bin::{Bin, Proximity};
+use super::columns::{CLEARANCE, STRAIN};
 use super::sort::{Destinations, REMOVED, Sort};
 use crate::Result;
+use crate::solver::Step;
 use crate::solver::boundary::{Neighbour, Population, Region};
+use crate::solver::collision::pinch::{PINCHED, relaxed, release};
 use crate::solver::collision::velocity_field::{Facings, facing, field_for};
 use crate::solver::particle::{Particle, fastest};
 
@@ -53,6 +55,26 @@ impl Population for Cpu {
 }
 
 impl Cpu {
+    /// Takes the particles that `step` has pinched to where there is room, and sorts.
+    pub(super) fn release_pinched(&mut self, step: Step) {
+        let mut destinations = self.new_fields(step.time + step.dt).unwrap_or_else(|| vec![None; self.bins.len()]);
+        let mut pinched = Vec::new();
+        for (bin, destinations) in
+            self.bins.iter().zip(&mut destinations).filter(|(bin, _)| bin.proximity == Proximity::Near)
+        {
+            let clearances = bin.particles.column(CLEARANCE);
+            for index in (0..clearances.len()).filter(|&index| clearances[index] == PINCHED) {
+                destinations.get_or_insert_with(|| vec![bin.field(); clearances.len()])[index] = REMOVED;
+                pinched.push(bin.particle(index));
+            }
+        }
+        let places =
+            release(&self.collider_set, (step.time, step.dt), &Vec::from_iter(pinched.iter().map(Particle::position)));
+        let released =
+            |(particle, place): (Particle, _)| Particle::at(place, particle.material, relaxed(particle.record));
+        self.regroup(Sort { destinations, ..Sort::default() }, pinched.into_iter().zip(places).map(released));
+    }
+
     /// The velocity fields that the particles' closest points call for at `time`, unless all are in them already.
     pub(super) fn new_fields(&self, time: f32) -> Option<Vec<Destinations>> {
         let facings = |bin: &Bin| {
@@ -61,11 +83,11 @@ impl Cpu {
         };
         let mut all = Facings::default();
         for (bin, facings) in self.bins.iter().zip(self.bins.par_iter().map(facings).collect::<Vec<_>>()) {
-            all.add(bin.block.truncate(), facings);
+            all.add(bin.block, facings);
         }
         let moment = self.collider_set.at(time);
         let destinations = |bin: &Bin| {
-            let opposed = if bin.closest_points.is_empty() { 0 } else { all.opposed(bin.block.truncate()) };
+            let opposed = if bin.closest_points.is_empty() { 0 } else { all.opposed(bin.block) };
             let fields: Vec<_> = if opposed != 0 {
                 let field =
                     |k| field_for(&bin.closest_points.get(k), opposed, &moment, bin.origin(), bin.particles.point(k));

@@ -3,27 +3,41 @@
 use fearless_simd::prelude::*;
 use glam::{IVec3, Vec3};
 
-use super::bin::{Bin, Proximity};
-use super::columns::CLEARANCE;
+use super::bin::{Bin, BinSpring, Proximity};
+use super::columns::{CLEARANCE, OWN_COEFFICIENTS, SPRING, VELOCITY, VOLUME};
 use super::simd::{Lanes, Native, PACK};
 use super::stencil::points;
+use crate::material::Material;
 use crate::math::{Real, dot, three};
+use crate::solver::Setup;
 use crate::solver::collision::closest_point::{ClosestPoint, FAR, NEAR, QUERY_RADIUS, STALE};
 use crate::solver::collision::collider_set::{Moment, Wall};
 use crate::solver::collision::sample::ContactSample;
+use crate::solver::collision::spring::{Spring, Sprung, Touch, sprung_surface};
 
-/// Renews the closest points that have gone stale, and the bin's contact samples. By the end of the step, a particle
-/// and a shape can have closed in by `approach` cells since the last sort.
+/// What the queries of all bins have in common.
+pub(super) struct Query<'a> {
+    pub moment: &'a Moment<'a>,
+    /// By the end of the step, a particle and a shape can have closed in by this many cells since the last sort.
+    pub approach: f32,
+    pub setup: &'a Setup,
+    pub gravity: Vec3,
+    pub dt: f32,
+}
+
+/// Renews the closest points that have gone stale, and the bin's contact samples and springs.
 #[inline(always)]
-pub(super) fn query_proximity<S: Simd>(simd: S, bin: &mut Bin, moment: &Moment<'_>, approach: f32) {
+pub(super) fn query_proximity<S: Simd>(simd: S, bin: &mut Bin, common: &Query<'_>) {
+    let Query { moment, approach, .. } = *common;
     bin.contact_samples.clear();
+    bin.springs.clear();
     let walls: Vec<_> = moment.walls(bin.origin()).filter(|wall| bin.is_within(NEAR, wall)).collect();
     bin.proximity = proximity(bin, moment, approach);
     let has_shapes = bin.proximity == Proximity::Near;
     if walls.is_empty() && !has_shapes {
         return;
     }
-    let mut query = ProximityQuery { moment, walls: &walls, has_shapes, clear_ball: (Vec3::ZERO, 0.0) };
+    let mut query = ProximityQuery { common, walls: &walls, has_shapes, clear_ball: (Vec3::ZERO, 0.0) };
     let mut slack = Lanes::default();
     for pack in 0..bin.particles.packs() {
         let mut any = false;
@@ -73,7 +87,7 @@ pub(super) fn distance<S: Simd>(wall: &Wall, points: [Native<S>; 3]) -> Native<S
 
 /// The query of one bin.
 struct ProximityQuery<'a> {
-    moment: &'a Moment<'a>,
+    common: &'a Query<'a>,
     walls: &'a [Wall],
     has_shapes: bool,
     /// The centre and radius of the last ball that was found empty. It spares the particles inside it a search.
@@ -91,16 +105,61 @@ impl ProximityQuery<'_> {
                 bin.contact_samples.push((node, ContactSample::NONE));
             }
             let clearance = *bin.particles.value_mut(CLEARANCE, index);
-            if self.has_shapes && bin.closest_points.get(index).is_stale(clearance, self.moment) {
+            if self.has_shapes && bin.closest_points.get(index).is_stale(clearance, self.common.moment) {
                 self.renew(bin, index, point);
             }
-            if let Some((_, sample)) = bin.contact_samples.last_mut() {
+            if let Some(column) = bin.particles.find(SPRING) {
+                let touch = Touch::new(bin.particles.values(column, index), self.common.setup.particle_radius);
+                self.sample_solid(bin, index, touch);
+            } else if let Some((_, sample)) = bin.contact_samples.last_mut() {
                 for wall in self.walls {
                     sample.add_wall(wall.normal, wall.distance(point));
                 }
                 sample.add_closest_point(&bin.closest_points.get(index), node.as_vec3() - point);
             }
         }
+    }
+
+    /// Gives a solid's particle its spring, and a contact sample only where that will not do.
+    fn sample_solid(&self, bin: &mut Bin, index: usize, touch: Touch) {
+        let Query { moment, setup, gravity, dt, .. } = *self.common;
+        let (particles, bodies, origin) = (&bin.particles, &moment.collider_set.bodies, bin.origin());
+        let (point, node, shape) = (particles.point(index), particles.cell(index) + 1, bin.closest_points.get(index));
+        let on_wall = |wall: &Wall| ClosestPoint {
+            normal: wall.normal,
+            distance: wall.distance(point),
+            velocity: Vec3::ZERO,
+            collider: wall.collider,
+        };
+        let mut sprung = sprung_surface(self.walls.iter().map(on_wall).chain([shape]), bodies);
+        let needs_nodes = |surface: &ClosestPoint| {
+            bodies.get(surface.collider as usize).is_some_and(|body| touch.needs_nodes(surface, body))
+        };
+        if let Some((_, sample)) = bin.contact_samples.last_mut() {
+            for wall in self.walls.iter().map(on_wall).filter(needs_nodes) {
+                sample.add_wall(wall.normal, wall.distance);
+            }
+            if needs_nodes(&shape) {
+                sample.add_closest_point(&shape, node.as_vec3() - point);
+            }
+        }
+
+        let Some(body) = bodies.get(sprung.collider as usize) else { return };
+        if body.is_plane() {
+            sprung.velocity = moment.wall_velocity(sprung.collider, origin + node);
+        }
+        let [shear, bulk, ..] = setup.materials[bin.material as usize].coefficients;
+        let [shear, bulk] =
+            particles.find(OWN_COEFFICIENTS).map_or([shear, bulk], |first| particles.values(first, index));
+        let (cell, lever) = particles.place_in_cell(index);
+        let [volume] = particles.values(VOLUME, index);
+        let stiffness = Material::stiffness_of(shear, bulk) * volume * setup.stress_scale();
+        let particle = Sprung { touch, lever, velocity: particles.values(VELOCITY, index).into(), stiffness };
+        bin.springs.extend(Spring::new(&particle, &sprung, body, gravity, dt).map(|spring| BinSpring {
+            particle: index,
+            cell,
+            spring,
+        }));
     }
 
     #[inline(never)]
@@ -112,7 +171,7 @@ impl ProximityQuery<'_> {
         if inherited >= QUERY_RADIUS {
             *clearance = inherited;
         } else {
-            (closest_point, *clearance) = ClosestPoint::query(self.moment, origin, point);
+            (closest_point, *clearance) = ClosestPoint::query(self.common.moment, origin, point);
             self.clear_ball = (point, *clearance);
         }
         bin.closest_points.set(index, &closest_point);

@@ -2,13 +2,15 @@
 
 use std::ops::Range;
 
+use glam::IVec4;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::bin::{Bin, EDGE, Extent, MARGIN, place_of};
 use super::columns::{ID, POSITION};
 use crate::material::Material;
-use crate::solver::particle::{FRACTION_BITS, Particle, Record};
+use crate::solver::blocks::{block_at, in_field};
+use crate::solver::particle::{FRACTION_BITS, Particle};
 
 const CELLS: usize = (EDGE * EDGE * EDGE) as usize;
 /// The key of a particle that leaves the bin.
@@ -38,14 +40,24 @@ impl Sort {
 
         let mut numbers: FxHashMap<_, _> = bins.iter().map(|bin| (bin.block, bin.material)).zip(0..).collect();
         let mut arrivals = vec![Vec::new(); bins.len()];
-        for (particle, field) in leavers.into_iter().flatten().chain(newcomers.map(|particle| (particle, 0))) {
-            let block = particle.cell.div_euclid([EDGE; 3].into()).extend(field.into());
-            let number = *numbers.entry((block, particle.material)).or_insert_with(|| {
-                bins.push(Bin::new(block, particle.material, materials));
+        let mut number_of = |bins: &mut Vec<Bin>, arrivals: &mut Vec<Vec<u32>>, block, material| {
+            *numbers.entry((block, material)).or_insert_with(|| {
+                bins.push(Bin::new(block, material, materials));
                 arrivals.push(Vec::new());
                 bins.len() - 1
-            });
-            arrivals[number].push(particle.record_from(bins[number].origin()));
+            })
+        };
+        for (from, Leavers { blocks, rows }) in leavers.into_iter().enumerate() {
+            let (material, width) = (bins[from].material, bins[from].particles.width());
+            for (block, row) in blocks.into_iter().zip(rows.chunks_exact(width)) {
+                let number = number_of(bins, &mut arrivals, block, material);
+                arrivals[number].extend_from_slice(row);
+            }
+        }
+        for particle in newcomers {
+            let block = block_at(particle.cell.div_euclid([EDGE; 3].into()), particle.record.body);
+            let number = number_of(bins, &mut arrivals, block, particle.material);
+            bins[number].particles.push_row_of(&particle.record_from(bins[number].origin()), &mut arrivals[number]);
         }
         keys.resize(bins.len(), Vec::new());
 
@@ -57,8 +69,9 @@ impl Sort {
     }
 
     /// A counting sort, which is stable, and so repeatable.
-    fn settle(&self, bin: &mut Bin, mut keys: Vec<u16>, arrivals: &[Record]) {
-        keys.extend(arrivals.iter().map(|record| key(record.position)));
+    fn settle(&self, bin: &mut Bin, mut keys: Vec<u16>, arrivals: &[u32]) {
+        let rows = || arrivals.chunks_exact(bin.particles.width());
+        keys.extend(rows().map(|row| key([row[POSITION], row[POSITION + 1], row[POSITION + 2]])));
         let mut starts = [0u32; CELLS + 1];
         for &key in &keys {
             starts[usize::from(key)] += 1;
@@ -80,7 +93,7 @@ impl Sort {
         }
         if self.by_id {
             let own = bin.particles.column(ID).iter().map(|id| id.to_bits());
-            let ids: Vec<_> = own.chain(arrivals.iter().map(|record| record.id)).collect();
+            let ids: Vec<_> = own.chain(rows().map(|row| row[ID])).collect();
             for cell in order.chunk_by_mut(|a, b| keys[*a as usize] == keys[*b as usize]) {
                 cell.sort_unstable_by_key(|index| ids[*index as usize]);
             }
@@ -100,8 +113,16 @@ fn key([x, y, z]: [u32; 3]) -> u16 {
     if x | y | z < edge { (x + edge * (y + edge * z)) as u16 } else { GONE }
 }
 
-/// Each particle's key, and the particles that go to other bins, with their velocity fields.
-fn survey((bin, destinations): (&Bin, &Destinations)) -> (Vec<u16>, Vec<(Particle, u8)>) {
+/// The particles that go from one bin to others.
+#[derive(Default)]
+struct Leavers {
+    blocks: Vec<IVec4>,
+    /// Their positions count from their new bins.
+    rows: Vec<u32>,
+}
+
+/// Each particle's key, and those that leave.
+fn survey((bin, destinations): (&Bin, &Destinations)) -> (Vec<u16>, Leavers) {
     let [x, y, z] = [0, 1, 2].map(|axis| bin.particles.column(POSITION + axis));
     let mut keys: Vec<_> =
         x.iter().zip(y).zip(z).map(|((x, y), z)| key([x.to_bits(), y.to_bits(), z.to_bits()])).collect();
@@ -112,6 +133,14 @@ fn survey((bin, destinations): (&Bin, &Destinations)) -> (Vec<u16>, Vec<(Particl
     }
     let destination = |index: usize| destinations.as_ref().map_or(bin.field(), |destinations| destinations[index]);
     let gone = (0..keys.len()).filter(|&index| keys[index] == GONE && destination(index) != REMOVED);
-    let leavers = gone.map(|index| (bin.particle(index), destination(index))).collect();
+    let mut leavers = Leavers::default();
+    for index in gone {
+        let (offset, row) = ((bin.particles.cell(index) - MARGIN).div_euclid([EDGE; 3].into()), leavers.rows.len());
+        leavers.blocks.push(in_field(bin.block + offset.extend(0), destination(index)));
+        bin.particles.push_row(index, &mut leavers.rows);
+        for (position, offset) in leavers.rows[row + POSITION..].iter_mut().zip(offset.to_array()) {
+            *position = position.wrapping_sub((offset * EDGE).cast_unsigned() << FRACTION_BITS);
+        }
+    }
     (keys, leavers)
 }

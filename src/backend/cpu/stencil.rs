@@ -76,6 +76,13 @@ impl Iterator for Runs {
     }
 }
 
+/// What [`Stencil::locate`] gives.
+#[inline(always)]
+pub(super) fn positions<S: Simd>(simd: S, particles: &Columns, pack: usize, lane: usize) -> [Native<S>; 3] {
+    let points = points(simd, particles, pack, lane);
+    three!(axis => points[axis] - 0.5)
+}
+
 /// [`Columns::point`] for the vector of lanes that starts at `lane`.
 #[inline(always)]
 pub(super) fn points<S: Simd>(simd: S, particles: &Columns, pack: usize, lane: usize) -> [Native<S>; 3] {

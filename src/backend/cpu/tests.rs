@@ -11,7 +11,7 @@ use crate::scene::Preconditioner;
 use crate::solver::blocks::lattice;
 use crate::solver::boundary::{BoundaryConditions, Form};
 use crate::solver::fixture::{
-    SCHEMES, Stepping, assert_same_particles, in_first_span, mixture, obstacles, particles_of, step, strewn,
+    SCHEMES, Stepping, assert_same_particles, in_bodies, in_first_span, mixture, obstacles, particles_of, step, strewn,
     subcycled_step, undamped,
 };
 use crate::solver::newton::minimise;
@@ -143,7 +143,7 @@ fn blocks_are_freed_behind_moving_material() {
 #[test]
 fn substeps_give_the_same_bits_however_threads_share_the_planes() {
     // Long in z, so that there is room for several seams.
-    let setup = mixture(Kind::Water, Scheme::Subcycled, 0.0);
+    let setup = in_bodies(Kind::Water);
     let copies = (-5..5).flat_map(|z| strewn(&setup, 0.05).into_iter().map(move |particle| (particle, 6 * z)));
     let placed = |((particle, z), id): ((Particle, i32), u32)| Particle {
         cell: particle.cell + IVec3::Z * z,

@@ -1,17 +1,18 @@
 //! The one pass over the particles in a step: Load for this step, the material, and Unload for the next.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 use fearless_simd::prelude::*;
 use glam::IVec3;
 
 use super::bin::{Bin, Extent};
-use super::columns::{Columns, MASS, POSITION};
+use super::columns::{Columns, MASS, POSITION, SPRING};
 use super::culling::AdvancementCulling;
 use super::grid::Grid;
 use super::load::{LoadTile, Motion, advect};
-use super::simd::{Native, PACK, outlined};
+use super::simd::{Lanes, Native, PACK, outlined};
 use super::stencil::Stencil;
+use super::strain_gradient::GradientTile;
 use super::unload::{Payload, UnloadBuffers, UnloadTile};
 use crate::material::{Material, with_model};
 use crate::math::three;
@@ -23,6 +24,8 @@ thread_local! {
     /// A thread's tiles stay in its cache from bin to bin. Load has one for velocities and one for displacements.
     static TILES: RefCell<([LoadTile; 2], UnloadBuffers)> =
         RefCell::new(([LoadTile::new(), LoadTile::new()], UnloadBuffers::new()));
+    /// Only a thread that has met a solid has one.
+    static GRADIENT_TILE: Cell<Option<Box<GradientTile>>> = const { Cell::new(None) };
 }
 
 /// A step, as the particles take it.
@@ -46,6 +49,7 @@ pub(super) struct Report {
     pub longest_move: f32,
     /// The largest component of a velocity, in a sub-cycled step.
     pub fastest: f32,
+    pub has_pinched: bool,
 }
 
 impl Report {
@@ -54,6 +58,7 @@ impl Report {
             stiffest: self.stiffest.max(other.stiffest),
             longest_move: self.longest_move.max(other.longest_move),
             fastest: self.fastest.max(other.fastest),
+            has_pinched: self.has_pinched || other.has_pinched,
         }
     }
 }
@@ -79,14 +84,23 @@ fn pass<S: Simd, const N: usize>(
     mut unload: UnloadTile<N>,
 ) -> Report {
     let (mut culling, is_subcycled) = (None, N == 2 && setup.is_subcycled());
+    let (material, has_moments) = (&setup.materials[bin.material as usize], N == 2 && setup.has_bodies());
+    let has_gradient = N == 2 && material.has_strain_gradient;
+    let mut gradients = has_gradient.then(|| GRADIENT_TILE.take().unwrap_or_else(GradientTile::new));
+    // What turns the field that deforms the material into a displacement.
+    let scale = step.filter(|_| !is_subcycled).map_or(1.0, |step| step.dt);
     if let Some(step) = step.filter(|_| bin.particles.len() > 0) {
         load.fill(simd, bin, step.grid);
         if is_subcycled {
             displacements.fill_displacements(simd, bin, step.grid);
         }
+        if let Some(gradients) = &mut gradients {
+            gradients.fill(simd, if is_subcycled { displacements } else { load }, bin.cells.grown(0, 1), scale);
+        }
         culling = AdvancementCulling::new(bin, &step.moments, step.dt);
     }
-    let (material, particles) = (&setup.materials[bin.material as usize], &mut bin.particles);
+    let particles = &mut bin.particles;
+    let spring = particles.find(SPRING).filter(|_| N == 2);
     let (dt, refill) = step.map_or((0.0, 0.0), |step| (step.dt, step.refill));
     let (mut stencil, mut motion, mut payload) = (Stencil::default(), Motion::default(), Payload::default());
     let mut displacement = Motion::at_rest();
@@ -113,6 +127,19 @@ fn pass<S: Simd, const N: usize>(
             } else {
                 motion.shifts(simd, dt)
             };
+            if let Some(gradients) = &mut gradients {
+                gradients.load(
+                    simd,
+                    particles,
+                    pack,
+                    &stencil,
+                    (if is_subcycled { &displacement } else { &motion }, scale),
+                );
+            }
+            // The springs that are still there give theirs back afterwards.
+            if let Some(first) = spring {
+                three!(axis => *particles.at_mut(first + axis, pack) = Lanes::default());
+            }
             if let Some(culling) = &mut culling {
                 culling.limit_move(simd, (particles, &mut bin.closest_points), pack, &mut shifts);
             }
@@ -124,6 +151,9 @@ fn pass<S: Simd, const N: usize>(
             motion.recall(particles, pack);
         }
 
+        if let Some(gradients) = &mut gradients {
+            gradients.note_history(particles, pack);
+        }
         let deforming = if is_subcycled { &displacement } else { &motion };
         stiffest = stiffest.max(add_stress(
             simd,
@@ -138,11 +168,17 @@ fn pass<S: Simd, const N: usize>(
             let position = stencil.locate(simd, particles, pack, lane);
             let mass = Native::load(simd, &particles.at(MASS, pack).0[lane..]);
             payload.add_momentum(mass, &motion, position, lane, setup.flip == 0.0);
+            if has_moments {
+                payload.add_moment(position, lane);
+            }
             let fixed = three!(axis => Native::load(simd, &particles.at(POSITION + axis, pack).0[lane..]).0.to_bits());
             (low, high) = (three!(axis => low[axis].min(fixed[axis])), three!(axis => high[axis].max(fixed[axis])));
         }
         if N == 2 && !is_subcycled {
             payload.add_quadrature(simd, particles, pack);
+        }
+        if let Some(gradients) = &mut gradients {
+            gradients.unload(simd, (particles, material), pack, &stencil, &mut payload);
         }
         unload.scatter(simd, &stencil, &payload);
     }
@@ -153,10 +189,15 @@ fn pass<S: Simd, const N: usize>(
             high: IVec3::from(three!(axis => (high[axis].reduce_max() >> FRACTION_BITS) as i32)),
         };
     }
-    unload.empty_into(simd, bin.cells.grown(0, 1), &mut bin.sums);
+    unload.empty_into(simd, bin.cells.grown(0, 1), has_moments, &mut bin.sums);
+    if let Some(mut gradients) = gradients {
+        gradients.empty_into(simd, &mut bin.sums);
+        GRADIENT_TILE.set(Some(gradients));
+    }
     Report {
         stiffest: stiffest.reduce_max(),
         fastest: fastest.reduce_max(),
+        has_pinched: culling.as_ref().is_some_and(|culling| culling.has_pinched),
         longest_move: culling.map_or(0.0, |culling| culling.longest_move),
     }
 }

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x8, f32x16};
-use glam::IVec3;
+use glam::{IVec3, Vec3};
 
 use super::bin::{Extent, TILE, TILE_CENTRES, TileSums};
 use super::columns::{Columns, LOG_JP, MASS, OWN_COEFFICIENTS, PLASTIC_STRAIN, STRAIN, VOLUME};
@@ -18,7 +18,7 @@ use crate::material::cell::{Properties, follow_cells};
 use crate::material::model::{deform, respond};
 use crate::material::swelling::swell;
 use crate::material::{COEFFICIENTS, Material, Model, State, VARYING};
-use crate::math::{Real, dot, entry, symmetric, three};
+use crate::math::{Real, Sym3, dot, entry, symmetric, three};
 use crate::solver::Scheme;
 
 /// `x_p` and `x_c` count from here, which keeps them small.
@@ -28,6 +28,10 @@ const MIDDLE: i32 = TILE as i32 / 2;
 /// Its last slot holds component `j` of the momentum, and slot 3 of the first two the mass and the volume.
 const MASS_CHANNEL: usize = 3;
 const VOLUME_CHANNEL: usize = 11;
+/// Those of the stress that a quadrature point takes, in the order of a [`Sym3`].
+const STRESS_CHANNELS: [usize; 6] = [4, 13, 22, 5, 6, 14];
+/// The other three. Among bodies they hold the volume times `x_p`.
+const MOMENT_CHANNELS: [usize; 3] = [12, 20, 21];
 
 /// The slots of the fourth vector, which explicit steps do without. All are weighted by volume.
 pub(super) mod quadrature {
@@ -136,6 +140,36 @@ impl Payload {
             for (j, entry) in gradient[i].into_iter().enumerate() {
                 entry.store(&mut self.0[8 * j + i].0[lane..]);
             }
+        }
+    }
+
+    /// Takes on the first moment of the volume.
+    #[inline(always)]
+    pub fn add_moment<S: Simd>(&mut self, position: [Native<S>; 3], lane: usize) {
+        let volume = Native::load(position[0].0.token(), &self.0[VOLUME_CHANNEL].0[lane..]);
+        three!(j => ((position[j] - f64::from(MIDDLE)) * volume).store(&mut self.0[MOMENT_CHANNELS[j]].0[lane..]));
+    }
+
+    /// `V τ`.
+    #[inline(always)]
+    pub fn stress<S: Simd>(&self, simd: S, lane: usize) -> Sym3<Native<S>> {
+        symmetric!(i, j => Native::load(simd, &self.0[STRESS_CHANNELS[entry(i, j)]].0[lane..]))
+    }
+
+    /// Treats the derivatives of `V τ` as it does `m G`. They go in `other`, a vector each.
+    #[inline(always)]
+    pub fn add_stress_gradient<S: Simd>(
+        &mut self,
+        other: &mut Self,
+        derivatives: [Sym3<Native<S>>; 3],
+        position: [Native<S>; 3],
+        lane: usize,
+    ) {
+        let (stress, offset) = (self.stress(position[0].0.token(), lane), three!(j => position[j] - f64::from(MIDDLE)));
+        for (entry, channel) in STRESS_CHANNELS.into_iter().enumerate() {
+            let slope = three!(j => derivatives[j].0[entry]);
+            (stress.0[entry] - dot(slope, offset)).store(&mut self.0[channel].0[lane..]);
+            three!(j => slope[j].store(&mut other.0[8 * j + entry].0[lane..]));
         }
     }
 
@@ -287,9 +321,26 @@ impl<'a, const N: usize> UnloadTile<'a, N> {
         });
     }
 
+    /// Adds what the sums of [stress gradients](Payload::add_stress_gradient) give each centre, and zeroes them.
+    #[inline(always)]
+    pub fn empty_gradients_into<S: Simd>(&mut self, simd: S, sums: &mut TileSums) {
+        let width = sums.centres.width().max(1);
+        for (row, quadrature) in sums.centres.rows().zip(sums.quadrature.chunks_mut(width)) {
+            let (first, mut at) = (TILE_CENTRES.index(row), (row - MIDDLE).as_vec3());
+            for (([stress, _], head), tail) in
+                quadrature.iter_mut().zip(&mut self.heads[first..]).zip(&mut self.tails[first..])
+            {
+                let [x, y]: &[Eight; 2] = bytemuck::cast_ref(&*head);
+                stress.add(x.load(simd).mul_add(at.x, y.load(simd).mul_add(at.y, tail[0].load(simd) * at.z)));
+                (*head, *tail) = (Lanes::default(), [Eight::default(); N]);
+                at.x += 1.0;
+            }
+        }
+    }
+
     /// Passes the sums at `centres` on to their corners, and zeroes them.
     #[inline(always)]
-    pub fn empty_into<S: Simd>(&mut self, simd: S, centres: Extent, sums: &mut TileSums) {
+    pub fn empty_into<S: Simd>(&mut self, simd: S, centres: Extent, has_moments: bool, sums: &mut TileSums) {
         sums.centres = centres;
         let corners = sums.corners();
         sums.nodes.clear();
@@ -297,7 +348,8 @@ impl<'a, const N: usize> UnloadTile<'a, N> {
         sums.nodes.resize(corners.count(), Eight::default());
         sums.quadrature.clear();
         // A corner is half a cell from the centre and has an eighth of its weight; the kernel's slope there is 1/4.
-        let spread = f32x8::load_array(simd, [0.0625, 0.0625, 0.0625, 0.0, -0.25, -0.25, -0.25, 0.0]);
+        let slope = if N == 2 && has_moments { 0.0 } else { -0.25 };
+        let spread = f32x8::load_array(simd, [0.0625, 0.0625, 0.0625, 0.0, slope, slope, slope, 0.0]);
         let momentum_only = f32x8::load_array(simd, [1.0, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0]);
         let (up, back) = (corners.index(corners.low + IVec3::Y), corners.index(corners.low + IVec3::Z));
         for row in centres.rows() {
@@ -312,8 +364,17 @@ impl<'a, const N: usize> UnloadTile<'a, N> {
                 let uniform = [a.0[7], b.0[7], tail[0].0[7], a.0[3], 0.0, 0.0, 0.0, b.0[3]];
                 let [a, b, c] = [a.load(simd), b.load(simd), tail[0].load(simd)];
                 let affine = a.mul_add(at.x, b.mul_add(at.y, c * at.z));
-                let mean = affine.mul_add(momentum_only, f32x8::load_array(simd, uniform)) * 0.125;
-                let [dx, dy, dz] = [a * spread, b * spread, c * spread];
+                let mut mean = affine.mul_add(momentum_only, f32x8::load_array(simd, uniform)) * 0.125;
+                let [mut dx, mut dy, mut dz] = [a * spread, b * spread, c * spread];
+                if N == 2 && has_moments {
+                    let moment = (Vec3::new(b[4], c[4], c[5]) - at * b[3]) * 0.125;
+                    let slot = |axis: Vec3| [0.0, 0.0, 0.0, 0.0, axis.x, axis.y, axis.z, 0.0];
+                    mean += f32x8::load_array(simd, slot(moment));
+                    let lever = b[3] * -0.0625;
+                    dx += f32x8::load_array(simd, slot(Vec3::X * lever));
+                    dy += f32x8::load_array(simd, slot(Vec3::Y * lever));
+                    dz += f32x8::load_array(simd, slot(Vec3::Z * lever));
+                }
                 add_face(&mut nodes[x..], up, back, [from_left[0] + (mean - dx), from_left[1] + dy, from_left[2] + dz]);
                 from_left = [mean + dx, dy, dz];
                 if let Some(&quadrature) = tail.get(1) {

@@ -8,6 +8,7 @@ use super::ids::{Buffer, Kernel};
 use super::layout::{CELLS, REACTION_GROUPS, VECTOR};
 use super::queue::Queue;
 use crate::Result;
+use crate::solver::Setup;
 use crate::solver::boundary::{Collider, Impulse};
 use crate::solver::collision::body::Body;
 use crate::solver::collision::bvh::Bvh;
@@ -71,8 +72,11 @@ impl Colliders {
     }
 
     /// Queues the sums of the step's reactions.
-    pub fn sum_reactions(&mut self, queue: &mut Queue) {
+    pub fn sum_reactions(&mut self, queue: &mut Queue, setup: &Setup) {
         queue.run(Kernel::SumReactions, self.reaction_count() as u32 * CELLS);
+        if setup.has_springs() {
+            queue.run(Kernel::SumSpringReactions, self.reaction_count() as u32 * CELLS);
+        }
         self.has_new_reactions = true;
     }
 

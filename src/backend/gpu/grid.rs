@@ -1,22 +1,22 @@
 //! The grid's blocks, and the buffers that have an entry for each of their cells.
 
-use glam::{IVec3, IVec4, Vec4};
+use glam::{IVec4, Vec4};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::ids::{Buffer, Kernel};
-use super::layout::{Block, CELLS, CHANNELS, EDGE, FLUX_PLANES, FORCE_PLANES, TILE, VECTOR_PLANES};
+use super::layout::{Block, CELLS, EDGE, FLUX_PLANES, TILE, VECTOR_PLANES, channels, force_planes};
 use super::narrow_band::Neighbourhood;
 use super::queue::Queue;
 use crate::Result;
 use crate::material::tangent::TANGENT_ENTRIES;
 use crate::solver::Setup;
-use crate::solver::blocks::{ABSENT, Blocks, link_offset};
+use crate::solver::blocks::{ABSENT, Blocks, body_of, field_of, in_field, link_offset};
 use crate::solver::controls::Controls;
 
 #[derive(Default)]
 pub(super) struct Grid {
-    /// The blocks' coordinates and velocity fields, by number.
+    /// The blocks' coordinates, by number.
     pub blocks: Vec<IVec4>,
     /// The same, as the device has them.
     pub linked_blocks: Vec<Block>,
@@ -41,11 +41,16 @@ impl Grid {
 
     /// Takes other blocks, here and on the device.
     pub fn replace(&mut self, queue: &mut Queue, blocks: Blocks, setup: &Setup) -> Result<()> {
-        let linked = |&place: &IVec4| Block { links: blocks.links(place), place, ..Block::default() };
+        let friction = |place| setup.frictions.get(body_of(place) as usize).copied().unwrap_or(0.0);
+        let linked =
+            |&place: &IVec4| Block { links: blocks.links(place), place, friction: friction(place), ..Block::default() };
         self.linked_blocks = blocks.coordinates.par_iter().map(linked).collect();
+        for overlap in blocks.overlaps(0..blocks.len()) {
+            self.linked_blocks[overlap.start].overlap_end = overlap.end as u32;
+        }
         self.controls.fit(&blocks);
         self.has_velocity_fields = blocks.stacks().any(|stack| stack.len() > 1);
-        queue.uniform.has_stacks = blocks.coordinates.iter().any(|block| block.w != 0).into();
+        queue.uniform.has_stacks = blocks.coordinates.iter().any(|&block| field_of(block) != 0).into();
         queue.upload(
             Buffer::StackLinks,
             &if queue.uniform.has_stacks != 0 { stack_links(&blocks) } else { Vec::new() },
@@ -63,8 +68,10 @@ impl Grid {
             (Buffer::Nodes, CELLS),
             (Buffer::ContactSamples, cells_if(queue.uniform.colliders > 0)),
             (Buffer::Velocities, CELLS + cells_if(setup.flip > 0.0) + cells_if(setup.is_subcycled())),
-            (Buffer::CornerForces, FORCE_PLANES * cells_if(setup.is_subcycled())),
-            (Buffer::Tiles, CHANNELS * TILE),
+            (Buffer::CornerForces, force_planes(setup) * cells_if(setup.is_subcycled())),
+            (Buffer::Tiles, channels(setup) * TILE),
+            (Buffer::SpringLists, cells_if(setup.has_springs())),
+            (Buffer::Moments, cells_if(setup.has_bodies())),
             (Buffer::Fluxes, FLUX_PLANES * cells_if(setup.is_implicit())),
             (Buffer::Tangents, TANGENT_ENTRIES as u32 * cells_if(setup.is_implicit())),
             (Buffer::Vectors, VECTOR_PLANES * cells_if(setup.is_implicit())),
@@ -97,12 +104,12 @@ impl Grid {
 
 /// For each block, the first block of each of the 27 stacks around and at it.
 fn stack_links(blocks: &Blocks) -> Vec<[u32; 27]> {
-    let first_of = |stack: std::ops::Range<usize>| (blocks.coordinates[stack.start].truncate(), stack.start as u32);
-    let firsts: FxHashMap<IVec3, u32> = blocks.stacks().map(first_of).collect();
+    let first_of = |stack: std::ops::Range<usize>| (in_field(blocks.coordinates[stack.start], 0), stack.start as u32);
+    let firsts: FxHashMap<IVec4, u32> = blocks.stacks().map(first_of).collect();
     let find = |place| firsts.get(&place).copied().unwrap_or(ABSENT);
     blocks
         .coordinates
         .par_iter()
-        .map(|block| std::array::from_fn(|link| find(block.truncate() + link_offset(link))))
+        .map(|&block| std::array::from_fn(|link| find(in_field(block, 0) + link_offset(link).extend(0))))
         .collect()
 }

@@ -49,12 +49,14 @@ kernels! {
     Some(Work::Transfer) => [
         FindStress, DeformAndFindStress, Unload, UnloadWithStress, UnloadStress,
         RunMaterial, PredictStiffness, LoadLosses, DeformParticles, LoadAndMove, LoadAmongShapes,
+        FindStrainChanges, LoadStrainGradients,
     ],
     Some(Work::Grid) => [KeepUnloaded, Accelerate, BeginSubsteps, BeginCells, EndCells, FindFastest, JudgeStep],
-    Some(Work::Substeps) => [StrainCells, AdvanceNodes],
+    Some(Work::Substeps) => [StrainCells, PressSprings, AdvanceNodes, ResolveBodyContacts, HoldNodes],
     Some(Work::Contact) => [
         BeginStep, ResetClosestPoints, QueryProximity, ResetSamples, SampleContacts, MergeFields,
-        ConstrainByWalls, ConstrainByShapes, Collide, SumReactions, MoveAmongShapes,
+        ConstrainByWalls, ConstrainByShapes, Collide, SumReactions, MoveAmongShapes, ReleaseParticles,
+        ClearSprings, FindSprings, BeginSprings, KeepSprings, SumSpringReactions, FindBodyContacts,
     ],
     // The host times the implicit solve, and the rest is no part of a step.
     None => [
@@ -72,7 +74,7 @@ ids! {
         Step Status Submissions Blocks Needs Answers Facings StackLinks
         Page Particles Sites BlockList Quadrature SparePage Counts Ranges Entries Order Packed
         Tiles Nodes Velocities Pins Pushes
-        Colliders Meshes ContactSamples Contacts LinearisedContacts Reactions
+        Colliders Meshes ContactSamples Contacts LinearisedContacts Reactions Springs SpringLists Moments BodyContacts
         Fluxes Tangents Vectors Partials Hierarchy Coarse CornerForces
     }
 }

@@ -3,6 +3,7 @@
 use glam::{IVec4, Vec3};
 
 use crate::material::COEFFICIENTS;
+use crate::solver::Setup;
 use crate::solver::wgsl::shared_struct;
 
 /// A block is this many cells across.
@@ -16,12 +17,12 @@ pub(super) const TILE: u32 = TILE_EDGE.pow(3);
 pub(super) const FRESH: u32 = 1 << 31;
 /// Marks one that the page's particles have been in since the last regrid. The device sets it.
 pub(super) const OCCUPIED: u32 = 1 << 30;
-/// What is unloaded: three components of momentum, mass and volume.
-pub(super) const CHANNELS: u32 = 5;
 /// The most words of a particle that are [packed](super::packed) for the host.
 pub(super) const PACKED_WORDS: u32 = 12;
 /// Marks the block of a particle that has been located, if the particle is [squeezed](crate::solver::boundary::SQUEEZED).
 pub(super) const IS_SQUEEZED: u32 = 1 << 31;
+/// The same if it is [pinched](crate::solver::collision::pinch).
+pub(super) const IS_PINCHED: u32 = 1 << 30;
 /// Each collider's reactions are summed by this many workgroups, and the host adds up their sums.
 pub(super) const REACTION_GROUPS: u32 = 32;
 /// The size of a `vec4`.
@@ -29,13 +30,22 @@ pub(super) const VECTOR: u64 = 16;
 
 /// How many vectors these buffers have for each cell.
 pub(super) const FLUX_PLANES: u32 = 3;
-pub(super) const FORCE_PLANES: u32 = 4;
 pub(super) const QUADRATURE_PLANES: u32 = 4;
 pub(super) const VECTOR_PLANES: u32 = 8;
 
+/// What is unloaded: three components of momentum, mass and volume, and among bodies the volume's first moment.
+pub(super) fn channels(setup: &Setup) -> u32 {
+    if setup.has_bodies() { 8 } else { 5 }
+}
+
+/// How many vectors [`Buffer::CornerForces`](super::ids::Buffer::CornerForces) has for each cell.
+pub(super) fn force_planes(setup: &Setup) -> u32 {
+    4 + u32::from(setup.has_springs())
+}
+
 /// The values of [`Status::halt`].
 pub(super) const RUNNING: u32 = 0;
-/// A particle has strayed or may belong in another velocity field by now, or a crowd has entered one site.
+/// A particle has strayed, is pinched or may belong in another velocity field by now, or a crowd has entered one site.
 pub(super) const NEEDS_REGRID: u32 = 1;
 pub(super) const OUT_OF_CONTACTS: u32 = 2;
 pub(super) const STEP_TOO_LONG: u32 = 3;
@@ -50,7 +60,7 @@ shared_struct! {
         /// 1 / cell_size².
         stress_scale: f32,
         flip: f32,
-        /// How many of the [`CHANNELS`] are unloaded. Only water, sand and sticky colliders need the last.
+        /// How many of the [`channels`] are unloaded. Only water, sand, bodies and sticky colliders need the volume.
         channels: u32,
         blocks: u32,
         /// When the first step of the batch starts, since the start of the span.
@@ -90,8 +100,9 @@ shared_struct! {
         fields: u32,
         /// Whether any block is in another velocity field than the first.
         has_stacks: u32,
-        padding: u32,
-        more_padding: u32,
+        /// As `contact_room`.
+        spring_room: u32,
+        body_contact_room: u32,
     }
 }
 
@@ -110,7 +121,12 @@ shared_struct! {
         stiffest: f32 as "atomic<u32>",
         /// The slots that a sort has handed out.
         cursor: u32 as "atomic<u32>",
+        /// How many the step has of these three.
         contacts: u32 as "atomic<u32>",
+        springs: u32 as "atomic<u32>",
+        body_contacts: u32 as "atomic<u32>",
+        /// Whether it has pinched a particle.
+        pinched: u32 as "atomic<u32>",
         /// How far material and colliders can have closed in on each other since the last regrid.
         travel: f32,
         /// Whether a particle has gone to a site that is closed or does not exist.
@@ -163,10 +179,14 @@ shared_struct! {
         links: [u32; 27],
         /// A bit for each collider that may be near it, by its number modulo 32.
         colliders: u32,
-        /// Its coordinates and its velocity field.
+        /// See [`Blocks`](crate::solver::blocks::Blocks).
         place: IVec4,
         /// An entry in the list of the narrow band's blocks, for which there is no binding to spare.
         band: u32,
-        padding: [u32; 3],
+        /// If it is the first at a place that several bodies reach, the number after that of the last. Otherwise 0.
+        overlap_end: u32,
+        /// Its body's.
+        friction: f32,
+        padding: u32,
     }
 }

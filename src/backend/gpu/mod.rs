@@ -4,6 +4,7 @@
 //! turns out too long or that runs out of blocks or contacts.
 
 mod colliders;
+mod contacts;
 mod device;
 #[cfg(test)]
 mod direct3d;
@@ -41,13 +42,10 @@ use colliders::Colliders;
 pub(crate) use device::{Device, Request, adapters, best_adapter};
 use grid::Grid;
 use ids::{Buffer, Kernel};
-use layout::{CHANNELS, Status};
+use layout::{Status, channels};
 use pages::Pages;
 use phases::Precursor;
 use queue::Queue;
-
-/// The contacts that there is room for at first. A step that needs more is tried again.
-const FIRST_CONTACTS: u32 = 1 << 11;
 
 pub(crate) struct Gpu {
     setup: Arc<Setup>,
@@ -81,7 +79,7 @@ impl Gpu {
         let mut gpu =
             Self { setup, queue, pages, grid, colliders, starts_frame: true, precursor: Precursor::Wait, timings };
         gpu.colliders.begin_span(&mut gpu.queue, &[], 0.0, gpu.setup.anchor)?;
-        gpu.allocate_contacts(FIRST_CONTACTS)?;
+        gpu.allocate_first_contacts()?;
         gpu.queue.resume()?;
         gpu.pages.insert(&mut gpu.queue, particles, &gpu.setup.materials, &mut gpu.grid.blocks)?;
         gpu.regrid()?;
@@ -130,16 +128,13 @@ impl Backend for Gpu {
     }
 
     fn begin_span(&mut self, boundary: BoundaryConditions, duration: f64) -> Result<()> {
-        // Ahead of need, because a step that runs out costs a wait.
-        let contacts = self.queue.status.contacts;
-        if contacts > self.queue.uniform.contact_room / 4 * 3 {
-            self.allocate_contacts(contacts.saturating_add(contacts / 2))?;
-        }
+        self.make_room_for_contacts()?;
         let queue = &mut self.queue;
         self.colliders.begin_span(queue, &boundary.colliders, duration, self.setup.anchor)?;
         self.grid.controls.begin_span(&boundary);
         let is_sticky = self.colliders.set.bodies.iter().any(|body| body.stickiness > 0.0);
-        queue.uniform.channels = CHANNELS - u32::from(!is_sticky && !shaders::needs_packing(&self.setup));
+        let needs_volume = is_sticky || shaders::needs_packing(&self.setup) || self.setup.has_bodies();
+        queue.uniform.channels = channels(&self.setup) - u32::from(!needs_volume);
         queue.uniform.gravity = boundary.gravity;
         if std::mem::take(&mut self.starts_frame) {
             (queue.uniform.time, queue.uniform.dt, queue.status.travel) = (0.0, 0.0, 0.0);

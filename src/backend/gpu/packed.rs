@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::Gpu;
 use super::ids::{Buffer, Kernel};
-use super::layout::{IS_SQUEEZED, PACKED_WORDS};
+use super::layout::{IS_PINCHED, IS_SQUEEZED, PACKED_WORDS};
 use super::page::origin;
 use super::readback::Readback;
 use crate::Result;
@@ -22,6 +22,15 @@ struct PackedPage {
     readback: Readback,
     material: u32,
     count: usize,
+}
+
+/// A particle's place.
+pub(super) struct Located {
+    /// In its page.
+    pub number: u32,
+    pub block: IVec4,
+    pub neighbour: Neighbour,
+    pub is_pinched: bool,
 }
 
 struct Frame {
@@ -51,19 +60,18 @@ impl Gpu {
         Ok(Box::new(Frame { pages, blocks: self.grid.blocks.clone() }))
     }
 
-    /// What `choose` makes of the particles, given the number of each in its page. There is a list for each page.
-    pub(super) fn locate<T: Send>(
-        &mut self,
-        choose: impl Fn(u32, Neighbour) -> Option<T> + Sync,
-    ) -> Result<Vec<Vec<T>>> {
+    /// What `choose` makes of the particles. There is a list for each page.
+    pub(super) fn locate<T: Send>(&mut self, choose: impl Fn(Located) -> Option<T> + Sync) -> Result<Vec<Vec<T>>> {
         let (pages, blocks) = (self.pack(Kernel::PackPlaces, PLACE_WORDS)?, &self.grid.blocks);
         let chosen_of = |PackedPage { readback, count, .. }| {
             readback.finish(|bytes| {
                 let choose = |index: usize| {
                     let [x, y, z, block] = words_of(bytes, count, index);
                     let record = Record { position: [x, y, z], ..Record::default() };
-                    let particle = Particle::from_record(record, origin(blocks[(block & !IS_SQUEEZED) as usize]), 0);
-                    choose(index as u32, Neighbour { position: particle.position(), is_squeezed: block >= IS_SQUEEZED })
+                    let (marks, block) = (block, blocks[(block & !(IS_SQUEEZED | IS_PINCHED)) as usize]);
+                    let position = Particle::from_record(record, origin(block), 0).position();
+                    let neighbour = Neighbour { position, is_squeezed: marks & IS_SQUEEZED != 0 };
+                    choose(Located { number: index as u32, block, neighbour, is_pinched: marks & IS_PINCHED != 0 })
                 };
                 (0..count).into_par_iter().filter_map(choose).collect()
             })

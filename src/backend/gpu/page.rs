@@ -5,11 +5,11 @@ use glam::{IVec3, IVec4};
 use super::device::Device;
 use super::ids::{Buffer, Kernel};
 use super::layout::{CELLS, EDGE, PageUniform, VECTOR};
-use super::planes::Planes;
+use super::planes::{Arrivals, Planes};
 use super::queue::Queue;
 use crate::Result;
 use crate::material::{COEFFICIENTS, Kind, Material};
-use crate::solver::particle::{Particle, Record};
+use crate::solver::particle::Particle;
 
 /// The disorder of a page that is all newcomers.
 const NEWCOMERS_DISORDER: f32 = 4.0;
@@ -79,8 +79,8 @@ impl Page {
         self.particles.size()
     }
 
-    /// Each record comes with the number of the block that its position counts from. It will never hold over `most`.
-    pub fn append(&mut self, device: &Device, particles: &[(Record, u32)], most: u32) -> Result<()> {
+    /// It will never hold over `most`.
+    pub fn append(&mut self, device: &Device, particles: &Arrivals, most: u32) -> Result<()> {
         let (used, count) = (u64::from(self.count) * VECTOR, self.count + particles.len() as u32);
         if count > self.capacity {
             let capacity = (self.capacity + self.capacity / 2).min(most).max(count);
@@ -94,10 +94,8 @@ impl Page {
             device.queue.submit([commands.finish()]);
             (self.particles, self.capacity) = (larger, capacity);
         }
-        for plane in 0..self.planes.len() {
-            let values: Vec<_> =
-                particles.iter().map(|(record, block)| self.planes.pack(plane, record, *block)).collect();
-            device.write(&self.particles, self.start_of(plane) + used, &values);
+        for (plane, vectors) in particles.vectors.iter().enumerate() {
+            device.write(&self.particles, self.start_of(plane) + used, vectors);
         }
         self.disorder += NEWCOMERS_DISORDER * particles.len() as f32 / count as f32;
         self.count = count;

@@ -9,10 +9,12 @@ use rustc_hash::FxBuildHasher;
 use super::ids::{Buffer, Kernel};
 use super::layout::{CELLS, EDGE, FRESH, PACKED_WORDS, QUADRATURE_PLANES, VECTOR};
 use super::page::{Key, Page, origin};
-use super::planes::Planes;
+use super::planes::{Arrivals, Planes};
 use super::queue::Queue;
 use crate::Result;
 use crate::material::Material;
+use crate::solver::Setup;
+use crate::solver::blocks::block_at;
 use crate::solver::particle::Particle;
 
 /// A larger page would gain nothing, and cost as much again for the spare that it is sorted through.
@@ -45,6 +47,11 @@ impl Pages {
         self.all.iter().filter(|page| page.first_of_material).for_each(|page| queue.run_on(page, kernel, threads));
     }
 
+    /// The pages that have springs, or strain gradients, or the like.
+    pub fn having<'a>(&'a self, setup: &'a Setup, has: fn(&Material) -> bool) -> impl Iterator<Item = &'a Page> {
+        self.all.iter().filter(move |page| has(&setup.materials[page.key.material as usize]))
+    }
+
     /// Uploads particles. Those of their blocks that `blocks` lacks are added to it, and a regrid must follow.
     pub fn insert(
         &mut self,
@@ -59,12 +66,12 @@ impl Pages {
             (particles.peekable(), IndexSet::<_, FxBuildHasher>::from_iter(blocks.clone()));
         // A page's worth at a time, so that the host never holds a second copy of all.
         while particles.peek().is_some() {
-            let mut arrivals = BTreeMap::<_, Vec<_>>::new();
+            let mut arrivals = BTreeMap::new();
             for particle in particles.by_ref().take(most as usize) {
-                let block = particle.cell.div_euclid(IVec3::splat(EDGE)).extend(0);
+                let block = block_at(particle.cell.div_euclid(IVec3::splat(EDGE)), particle.record.body);
                 let key = Key { material: particle.material, ids: particle.record.id / most };
-                let placed = (particle.record_from(origin(block)), numbers.insert_full(block).0 as u32);
-                arrivals.entry(key).or_default().push(placed);
+                let own = arrivals.entry(key).or_insert_with(|| Arrivals::new(&materials[key.material as usize]));
+                own.push(&particle.record_from(origin(block)), numbers.insert_full(block).0 as u32);
             }
             for (key, arrivals) in arrivals {
                 let place = self.all.partition_point(|page| page.key < key);

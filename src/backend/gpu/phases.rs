@@ -3,8 +3,8 @@
 use std::time::Instant;
 
 use super::Gpu;
-use super::ids::{Buffer, Kernel};
-use super::layout::{CELLS, NEEDS_REGRID};
+use super::ids::Kernel;
+use super::layout::{CELLS, NEEDS_REGRID, Status, StepUniform};
 use super::page::Page;
 use crate::Result;
 use crate::solver::Step;
@@ -68,7 +68,7 @@ impl Phases for Gpu {
     }
 
     fn find_contacts(&mut self, _step: Step) {
-        let Self { queue, pages, grid, .. } = self;
+        let Self { queue, pages, grid, setup, .. } = self;
         let band = queue.uniform.band_blocks * CELLS;
         if queue.uniform.colliders > 0 {
             pages.run(queue, Kernel::SampleContacts, |_| band);
@@ -80,6 +80,15 @@ impl Phases for Gpu {
             if queue.uniform.has_shapes != 0 { Kernel::ConstrainByShapes } else { Kernel::ConstrainByWalls },
             band,
         );
+        if setup.has_springs() {
+            queue.run(Kernel::ClearSprings, band);
+            pages
+                .having(setup, |material| material.has_springs)
+                .for_each(|page| queue.run_on(page, Kernel::FindSprings, band));
+        }
+        if setup.has_bodies() {
+            grid.run(queue, Kernel::FindBodyContacts);
+        }
     }
 
     fn resolve_contacts(&mut self, _step: Step) {
@@ -87,12 +96,19 @@ impl Phases for Gpu {
     }
 
     fn take_substeps(&mut self, step: Step) {
-        let Self { queue, pages, grid, .. } = self;
+        let Self { queue, pages, grid, setup, .. } = self;
+        let sprung = if setup.has_springs() { queue.uniform.band_blocks * CELLS } else { 0 };
         queue.run(Kernel::BeginSubsteps, 1);
+        queue.run(Kernel::BeginSprings, sprung);
         pages.run_on_materials(queue, Kernel::BeginCells, grid.cells());
         for _ in 0..=step.substeps {
             pages.run_on_materials(queue, Kernel::StrainCells, grid.cells());
+            queue.run(Kernel::PressSprings, sprung);
             grid.run(queue, Kernel::AdvanceNodes);
+            if setup.has_bodies() {
+                queue.run(Kernel::ResolveBodyContacts, queue.uniform.body_contact_room);
+                queue.run(Kernel::HoldNodes, queue.uniform.contact_room);
+            }
         }
         pages.run_on_materials(queue, Kernel::EndCells, grid.cells());
     }
@@ -104,14 +120,22 @@ impl Phases for Gpu {
             grid.run(queue, Kernel::FindFastest);
         }
         queue.run(Kernel::JudgeStep, 1);
-        self.colliders.sum_reactions(queue);
+        self.colliders.sum_reactions(queue, &self.setup);
         if self.setup.flip > 0.0 {
             pages.run_on_particles(queue, Kernel::LoadLosses);
         }
         // The pages share the spare one.
         for page in &pages.all {
+            let material = &self.setup.materials[page.key.material as usize];
+            if material.has_strain_gradient {
+                queue.run_on(page, Kernel::FindStrainChanges, if page.first_of_material { grid.cells() } else { 0 });
+                queue.run_on(page, Kernel::LoadStrainGradients, page.count);
+            }
             if is_subcycled {
                 queue.run_on(page, Kernel::DeformParticles, page.count);
+            }
+            if material.has_springs {
+                queue.run_on(page, Kernel::KeepSprings, queue.uniform.spring_room);
             }
             if queue.uniform.has_shapes == 0 {
                 queue.run_on(page, Kernel::LoadAndMove, page.count);
@@ -130,11 +154,15 @@ impl Phases for Gpu {
     fn end_batch(&mut self) -> Result<BatchEnd> {
         self.wait_and_regrid(Kernel::SurveyIfDue)?;
         let status = self.queue.status;
+        if status.pinched != 0 {
+            let StepUniform { time, dt, .. } = self.queue.uniform;
+            self.release_pinched((time + (status.steps - 1) as f32 * dt, dt))?;
+        }
         if status.halt == NEEDS_REGRID {
             self.go_on(Precursor::Wait)?;
         } else if self.lacks_contacts() {
-            self.queue.status.contacts = 0;
-            self.allocate_contacts(status.contacts.saturating_add(status.contacts / 2))?;
+            self.make_room_for_contacts()?;
+            self.queue.status = Status { contacts: 0, springs: 0, body_contacts: 0, ..self.queue.status };
             self.go_on(Precursor::Unload)?;
         } else {
             return Ok(BatchEnd::Done(status.steps));
@@ -160,17 +188,5 @@ impl Gpu {
         if self.queue.uniform.has_shapes != 0 {
             self.pages.run_on_particles(&mut self.queue, Kernel::QueryProximity);
         }
-    }
-
-    /// As of the last wait.
-    pub(super) fn lacks_contacts(&self) -> bool {
-        self.queue.status.contacts > self.queue.uniform.contact_room
-    }
-
-    pub(super) fn allocate_contacts(&mut self, count: u32) -> Result<()> {
-        self.queue.reserve(Buffer::Contacts, count.into())?;
-        self.queue.reserve(Buffer::LinearisedContacts, if self.setup.is_implicit() { count.into() } else { 0 })?;
-        self.queue.uniform.contact_room = count;
-        Ok(())
     }
 }

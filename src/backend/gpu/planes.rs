@@ -80,7 +80,7 @@ impl Planes {
         materials.iter().map(|material| Self::new(material).len()).fold(COMMON.len() + 1, usize::max)
     }
 
-    pub fn pack(&self, plane: usize, record: &Record, block: u32) -> Vector {
+    fn pack(&self, plane: usize, record: &Record, block: u32) -> Vector {
         self.words[plane].map(|word| match word {
             Of(at) => record.words()[at],
             Block => block,
@@ -101,6 +101,29 @@ impl Planes {
             }
         }
         (Record { clearance: 0.0, ..Record::from_words(words) }, block)
+    }
+}
+
+/// Particles of one material on their way to the device.
+pub(super) struct Arrivals {
+    planes: Planes,
+    /// A list for each plane.
+    pub vectors: Vec<Vec<Vector>>,
+}
+
+impl Arrivals {
+    pub fn new(material: &Material) -> Self {
+        let planes = Planes::new(material);
+        Self { vectors: vec![Vec::new(); planes.len()], planes }
+    }
+
+    /// `block` is the number of the one that the position counts from.
+    pub fn push(&mut self, record: &Record, block: u32) {
+        self.vectors.iter_mut().enumerate().for_each(|(plane, all)| all.push(self.planes.pack(plane, record, block)));
+    }
+
+    pub fn len(&self) -> usize {
+        self.vectors[0].len()
     }
 }
 
@@ -142,7 +165,13 @@ mod tests {
     #[test]
     fn each_word_that_a_material_carries_has_one_place() {
         for varies in [false, true] {
-            let material = Material { varies, ..Material::sample(Kind::Hencky, &[]) };
+            let material = Material {
+                varies,
+                has_body: varies,
+                has_springs: !varies,
+                has_strain_gradient: varies,
+                ..Material::sample(Kind::Hencky, &[])
+            };
             let words = Planes::new(&material).words.concat();
             let places = |word| words.iter().filter(|place| **place == Of(word)).count();
             assert!((0..WORDS).all(|word| places(word) == carried_words(&material).filter(|at| *at == word).count()));

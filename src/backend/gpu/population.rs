@@ -1,13 +1,18 @@
 //! Particles come and go.
 
+use indexmap::IndexSet;
 use rayon::prelude::*;
+use rustc_hash::FxBuildHasher;
 
 use super::Gpu;
-use super::ids::Buffer;
+use super::ids::{Buffer, Kernel};
 use super::layout::EDGE;
+use super::page::origin;
 use crate::Result;
+use crate::solver::blocks::{block_at, body_of};
 use crate::solver::boundary::{Neighbour, Population, Region};
-use crate::solver::particle::{Particle, fastest};
+use crate::solver::collision::pinch::release;
+use crate::solver::particle::{Particle, Record, fastest};
 
 impl Gpu {
     /// Finds the speed of sound and fits the grid, in one wait, after particles have come or gone.
@@ -16,6 +21,27 @@ impl Gpu {
         self.regrid()?;
         self.queue.status.owed = 0.0;
         Ok(())
+    }
+
+    /// Takes the particles that a step from `time` has pinched to where there is room.
+    pub(super) fn release_pinched(&mut self, (time, dt): (f32, f32)) -> Result<()> {
+        let pinched = self.locate(|it| it.is_pinched.then_some(it))?;
+        let mut numbers = IndexSet::<_, FxBuildHasher>::from_iter(std::mem::take(&mut self.grid.blocks));
+        for (page, pinched) in self.pages.all.iter().zip(pinched).filter(|(_, pinched)| !pinched.is_empty()) {
+            let positions: Vec<_> = pinched.iter().map(|it| it.neighbour.position).collect();
+            let mut words = vec![pinched.len() as u32];
+            for (it, place) in pinched.iter().zip(release(&self.colliders.set, (time, dt), &positions)) {
+                let particle = Particle::at(place, 0, Record::default());
+                let block = block_at(particle.cell.div_euclid([EDGE; 3].into()), body_of(it.block));
+                let [x, y, z] = particle.record_from(origin(block)).position;
+                words.extend([it.number, x, y, z, numbers.insert_full(block).0 as u32]);
+            }
+            self.queue.write(Buffer::Packed, 0, &words);
+            self.queue.run_on(page, Kernel::ReleaseParticles, pinched.len() as u32);
+        }
+        (self.grid.blocks, self.queue.status.pinched) = (numbers.into_iter().collect(), 0);
+        self.queue.resume()?;
+        self.regrid()
     }
 
     /// Whether any particle may be in `region`. If none is, no position need be fetched.
@@ -31,7 +57,7 @@ impl Population for Gpu {
         if !self.may_meet(region) {
             return Ok(Vec::new());
         }
-        let mut inside = self.locate(|_, particle| region.contains(particle.position).then_some(particle))?.concat();
+        let mut inside = self.locate(|it| region.contains(it.neighbour.position).then_some(it.neighbour))?.concat();
         // A page's own order differs from run to run.
         inside.par_sort_unstable_by_key(|particle| particle.position.to_array().map(f64::to_bits));
         Ok(inside)
@@ -41,10 +67,8 @@ impl Population for Gpu {
         if !self.may_meet(region) {
             return Ok(0);
         }
-        let (kept, before) = (
-            self.locate(|number, particle| (!region.contains(particle.position)).then_some(number))?,
-            self.pages.particles(),
-        );
+        let (kept, before) =
+            (self.locate(|it| (!region.contains(it.neighbour.position)).then_some(it.number))?, self.pages.particles());
         for (page, kept) in self.pages.all.iter_mut().zip(kept).filter(|(page, kept)| kept.len() < page.count as usize)
         {
             // It submits what is queued, which must see the page as it was.

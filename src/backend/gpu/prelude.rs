@@ -5,11 +5,15 @@ use std::mem::offset_of;
 use super::layout::*;
 use super::planes;
 use crate::material::elasticity::SplitNeoHookean;
-use crate::material::{cam_clay, cell, drucker_prager, herschel_bulkley, model, snow, swelling, tangent, water};
+use crate::material::{
+    cam_clay, cell, drucker_prager, herschel_bulkley, model, snow, strain_gradient, swelling, tangent, water,
+};
 use crate::solver::boundary::{self, Form};
 use crate::solver::collision::body::{self, Body};
 use crate::solver::collision::bvh::{self, Branch};
-use crate::solver::collision::{advancement, closest_point, collider_set, contact, sample, support, velocity_field};
+use crate::solver::collision::{
+    advancement, bodies, closest_point, collider_set, contact, pinch, sample, spring, support, velocity_field,
+};
 use crate::solver::wgsl::Declaration;
 use crate::solver::{self, blocks, particle, subcycle, vbd};
 
@@ -56,9 +60,9 @@ pub(super) fn declarations() -> [Declaration; 5] {
 
 pub(super) fn source() -> String {
     let grid = constants! {
-        EDGE, CELLS, TILE_EDGE, TILE, CHANNELS, FRESH, OCCUPIED, IS_SQUEEZED, REACTION_GROUPS, FLUX_PLANES,
-        FORCE_PLANES, QUADRATURE_PLANES, VECTOR_PLANES, RUNNING, NEEDS_REGRID, OUT_OF_CONTACTS, STEP_TOO_LONG,
-        blocks::ABSENT, particle::FRACTION_BITS, solver::LONGEST_MOVE, vbd::MOST_OVERSHOOT,
+        EDGE, CELLS, TILE_EDGE, TILE, IS_PINCHED, FRESH, OCCUPIED, IS_SQUEEZED, REACTION_GROUPS, FLUX_PLANES,
+        QUADRATURE_PLANES, VECTOR_PLANES, RUNNING, NEEDS_REGRID, OUT_OF_CONTACTS, STEP_TOO_LONG,
+        blocks::ABSENT, blocks::FIELD_BITS, particle::FRACTION_BITS, solver::LONGEST_MOVE, vbd::MOST_OVERSHOOT,
         subcycle::LEAD, boundary::SQUEEZED,
         FRACTIONS_PER_CELL = f64::from(particle::FRACTIONS_PER_CELL),
     };
@@ -69,6 +73,9 @@ pub(super) fn source() -> String {
         sample::KERNEL_RADIUS, sample::RESTING, sample::STICKY_REACH, sample::SAME_FACE, sample::FACES,
         sample::MOST_LEAD, sample::BEND, sample::MOST_BEND, support::ALIGNED, support::DEEPEST_CENTRE,
         velocity_field::VELOCITY_FIELDS, bvh::MOST_DEPTH, body::MESH,
+        advancement::LEAST_ROOM, advancement::LEAST_CLOSING, pinch::PINCHED,
+        spring::SPRING_STIFFNESS, spring::STIFFEST_SPRINGS, spring::MOST_SQUEEZE, spring::TOUCHING, spring::SPRING_REACH,
+        bodies::GAP_BIAS, bodies::BODY_REACH, bodies::MOST_OVERLAP,
         HALF_SPACE = Form::HalfSpace as u32, BOX = Form::Box as u32, SPHERE = Form::Sphere as u32,
         BRANCH_VECTORS = size_of::<Branch>() / VECTOR as usize,
         BRANCH_CONTENTS = offset_of!(Branch, second) / VECTOR as usize,
@@ -78,6 +85,7 @@ pub(super) fn source() -> String {
         SplitNeoHookean::LEAST_EXCESS, drucker_prager::PARTED, snow::MOST_HARDENING, f32::EPSILON,
         cam_clay::LEAST_CRUSHING, swelling::SMOOTHED_SHEAR, swelling::SHEARED_REFILL, swelling::MOST_REFILL,
         swelling::SMOOTHED_LIQUID_SHEAR, swelling::SHEARED_PACKING,
+        strain_gradient::STEEPEST_STRAIN, strain_gradient::GRADIENT_FADE,
         CROWDED_WATER = water::CROWDED, SURFACE_GRAINS = drucker_prager::SURFACE,
         LOOSE_WATER = water::LOOSE, SETTLING_WATER = water::SETTLING,
         LOOSE_GRAINS = drucker_prager::LOOSE, SETTLING_GRAINS = drucker_prager::SETTLING,

@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 use super::Gpu;
 use super::ids::{Buffer, Kernel};
 use crate::Result;
-use crate::solver::blocks::{Blocks, link_offset};
+use crate::solver::blocks::{Blocks, in_field, link_offset};
 use crate::solver::collision::velocity_field::VELOCITY_FIELDS;
 
 impl Gpu {
@@ -72,7 +72,8 @@ impl Gpu {
     /// makes the pages' block lists, and tells the device the new number of each old block in each velocity field.
     fn needed_blocks(&mut self, needs: &[u32]) -> Result<Blocks> {
         let (queue, old) = (&mut self.queue, &self.grid.blocks);
-        let fields = old.iter().flat_map(|block| (0..queue.uniform.fields as i32).map(|field| block.with_w(field)));
+        let fields =
+            old.iter().flat_map(|&block| (0..queue.uniform.fields as u8).map(move |field| in_field(block, field)));
         let groups: Vec<_> = fields.collect();
         let needed_by = |page: &[u32]| -> FxHashSet<_> {
             let needed = |(&block, &needs): (&IVec4, &u32)| {

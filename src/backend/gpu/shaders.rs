@@ -1,5 +1,6 @@
 //! Which files of `shaders/` make up each module. WGSL has no imports, so they are joined here.
 
+use super::layout::{channels, force_planes};
 use super::prelude::{self, constants};
 use crate::material::elasticity::Elasticity;
 use crate::material::{Kind, Model, with_model};
@@ -21,6 +22,11 @@ fn with_common(setup: &Setup, parts: &[&[&str]]) -> String {
         FLIP = setup.flip > 0.0,
         HELD = setup.held(),
         HAS_SUPPORTS = setup.has_supports(),
+        HAS_BODIES = setup.has_bodies(),
+        HAS_SPRINGS = setup.has_springs(),
+        HAS_GRADIENTS = setup.materials.iter().any(|material| material.has_strain_gradient),
+        CHANNELS = channels(setup),
+        FORCE_PLANES = force_planes(setup),
         NEEDS_PACKING = needs_packing(setup)
     );
     let basics = files!(
@@ -31,6 +37,8 @@ fn with_common(setup: &Setup, parts: &[&[&str]]) -> String {
         "sums",
         "site",
         "interpolate",
+        "centre",
+        "strain_gradient",
         "collision/body",
         "collision/walls"
     );
@@ -41,7 +49,9 @@ fn with_common(setup: &Setup, parts: &[&[&str]]) -> String {
 pub(super) fn general(setup: &Setup) -> String {
     let integrator: &[&str] = match setup.scheme {
         Scheme::Explicit => &[],
-        Scheme::Subcycled => &files!("unload_stress", "subcycle/round", "subcycle/nodes"),
+        Scheme::Subcycled => {
+            &files!("unload_stress", "subcycle/round", "subcycle/nodes", "subcycle/springs", "subcycle/bodies")
+        }
         Scheme::Implicit => &files!(
             "unload_stress",
             "implicit/stencil",
@@ -53,7 +63,8 @@ pub(super) fn general(setup: &Setup) -> String {
             "implicit/sweep"
         ),
     };
-    let phases = files!("step", "sort", "regrid", "lists", "unload", "integrate", "load", "pack");
+    let phases =
+        files!("step", "sort", "regrid", "lists", "unload", "integrate", "load", "load_strain_gradient", "pack");
     let particles = files!(
         "collision/bvh",
         "collision/collider_set",
@@ -61,7 +72,7 @@ pub(super) fn general(setup: &Setup) -> String {
         "collision/advancement",
         "collision/velocity_field"
     );
-    let nodes = files!("collision/sample", "collision/contact", "collision/reaction");
+    let nodes = files!("collision/spring", "collision/sample", "collision/contact", "collision/reaction");
     with_common(setup, &[&phases, &particles, &nodes, integrator])
 }
 

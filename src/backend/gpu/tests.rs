@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::{DAffine3, DVec3, IVec3, Vec3};
 
 use super::ids::{Buffer, Kernel};
-use super::layout::{CHANNELS, EDGE};
+use super::layout::{EDGE, channels};
 use super::{Device, Gpu, Request, pipelines, shaders};
 use crate::Error;
 use crate::backend::cpu::Cpu;
@@ -14,8 +14,8 @@ use crate::scene::Preconditioner;
 use crate::solver::blocks::lattice;
 use crate::solver::boundary::{BoundaryConditions, ColliderShape, Form};
 use crate::solver::fixture::{
-    Ball, SCHEMES, Stepping, assert_close, assert_same_particles, collider, in_first_span, mixture, obstacles,
-    particles_of, step, strewn, subcycled_step, undamped,
+    Ball, SCHEMES, Stepping, assert_close, assert_same_particles, collider, in_bodies, in_first_span, mixture,
+    obstacles, particles_of, step, strewn, subcycled_step, undamped,
 };
 use crate::solver::newton::{Balance, Potential};
 use crate::solver::particle::{Particle, Record};
@@ -67,7 +67,7 @@ fn assert_same_nodes(what: &str, cpu: &Cpu, gpu: &mut Gpu, tolerance: f32) {
     assert!(ours.iter().map(|node| node.0).eq(theirs.iter().map(|node| node.0)), "{what}: other nodes have mass");
     let [a, b] = [&ours, &theirs].map(|nodes| nodes.iter().map(|node| node.1).collect::<Vec<_>>());
     assert_close(&format!("{what}: mass"), &a, &b, 1e-5);
-    if gpu.queue.uniform.channels == CHANNELS {
+    if gpu.queue.uniform.channels == channels(&gpu.setup) {
         let [a, b] = [&ours, &theirs].map(|nodes| nodes.iter().map(|node| node.3).collect::<Vec<_>>());
         assert_close(&format!("{what}: packing"), &a, &b, 1e-4);
     }
@@ -166,6 +166,13 @@ fn subcycled_kernels_match_their_twins_among_shapes() {
         let twins = twins(&mixture(kind, Scheme::Subcycled, 0.0), 0.05, &obstacles(Form::Box));
         assert!(twins.1.grid.has_velocity_fields);
         assert_same_subcycled_steps(&format!("{kind:?}"), twins);
+    }
+}
+
+#[test]
+fn the_kernels_of_bodies_match_their_twins() {
+    for kind in [Kind::VonMises, Kind::Water] {
+        assert_same_subcycled_steps(&format!("{kind:?}"), twins(&in_bodies(kind), 0.05, &obstacles(Form::Box)));
     }
 }
 
@@ -280,12 +287,21 @@ fn reading_a_frame_does_not_change_the_next() {
 #[test]
 fn running_out_of_contacts_changes_nothing() {
     for scheme in SCHEMES {
-        let (setup, boundary) = (mixture(Kind::DruckerPrager, scheme, 0.0), obstacles(Form::Box));
+        let setup = if scheme == Scheme::Subcycled {
+            in_bodies(Kind::DruckerPrager)
+        } else {
+            mixture(Kind::DruckerPrager, scheme, 0.0)
+        };
+        let boundary = obstacles(Form::Box);
         let [roomy, cramped] = [true, false].map(|is_roomy| {
             let mut gpu = gpu_with(Request::new(true), &setup, &strewn(&setup, 0.05), &boundary);
             for batch in 0..3 {
-                let room = if is_roomy { 10_000 } else { gpu.queue.status.contacts / 2 };
-                gpu.allocate_contacts(room).unwrap();
+                let found = [gpu.queue.status.contacts, gpu.queue.status.springs, gpu.queue.status.body_contacts];
+                // Each kind has its turn at running out, if the scheme has it.
+                let short = if scheme == Scheme::Subcycled { batch } else { 0 };
+                let rooms =
+                    std::array::from_fn(|kind| if is_roomy || kind != short { 10_000 } else { found[kind] / 2 });
+                gpu.allocate_contacts(rooms).unwrap();
                 let step = Step { time: batch as f32 * 2e-4, ..step(5e-5) };
                 match scheme {
                     Scheme::Explicit => assert_eq!(gpu.explicit_steps(step, 4).unwrap(), 4),
@@ -296,7 +312,8 @@ fn running_out_of_contacts_changes_nothing() {
                         assert!(gpu.finish_implicit_step(step));
                     }
                 }
-                assert_eq!(gpu.queue.uniform.contact_room == room, is_roomy);
+                let uniform = gpu.queue.uniform;
+                assert_eq!([uniform.contact_room, uniform.spring_room, uniform.body_contact_room] == rooms, is_roomy);
             }
             particles_of(&mut gpu)
         });

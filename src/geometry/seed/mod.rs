@@ -8,6 +8,7 @@ mod thin_parts;
 use std::sync::Arc;
 
 use glam::DVec3;
+use rayon::prelude::*;
 
 use super::aabb::Aabb;
 use super::assets::Assets;
@@ -90,6 +91,30 @@ pub(crate) fn seed(scene: &Scene, assets: &Assets, capacity: &Capacity) -> Resul
         return Err(too_many(sites as f64 * seeder.lattice.site_volume()));
     }
     Ok(layouts.into_iter().enumerate().map(|(index, layout)| seeder.particles(index, layout)).collect())
+}
+
+/// How far each of `positions` is under the surface of source `index`, in cells. It is 0 below the outermost layer of
+/// particles, and a point cloud has none. Where the domain cuts the source, the cut is its surface.
+pub(crate) fn depths(
+    scene: &Scene,
+    assets: &Assets,
+    index: usize,
+    positions: &[DVec3],
+) -> Result<Vec<f32>, InputError> {
+    // In spacings. With fewer particles to touch by, a ball would be lumpy.
+    const LAYER: f64 = 1.6;
+    let (object, reach) = (&scene.sources[index].object, LAYER * scene.scene.particle_spacing());
+    if matches!(object.shape, Shape::Points(_)) {
+        return Ok(Vec::new());
+    }
+    let body = Body::new(scene, assets, "sources", index, object)?;
+    let room = Aabb::room(scene);
+    let depth = |&position: &DVec3| {
+        let to_wall = (position - room.min).min(room.max - position).min_element();
+        let distance = body.nearest(position, reach).map(|surface| surface.distance.abs().min(to_wall));
+        distance.filter(|distance| *distance < reach).map_or(0.0, |it| ((it / scene.scene.cell_size) as f32).max(1e-3))
+    };
+    Ok(positions.par_iter().map(depth).collect())
 }
 
 /// About how many particles [`seed`] would give, at a cost that does not depend on their number.

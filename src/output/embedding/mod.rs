@@ -34,7 +34,7 @@ pub(crate) struct Embedding {
     pub mesh: Mesh,
     /// The ids of each source's particles.
     sources: Vec<Range<usize>>,
-    /// Where particles were at frame 0, by id.
+    /// Where particles were at frame 0, by id. It is NaN for one that was left out.
     rest: Vec<[f32; 3]>,
     /// For each vertex, ids and their weights. Most bakes never ask for them.
     bonds: OnceLock<Vec<Vec<(u32, f32)>>>,
@@ -85,7 +85,8 @@ impl Embedding {
         let mut bonds = Vec::new();
         for run in sources_of(&self.mesh).chunk_by(|a, b| a == b) {
             let ids = self.sources.get(run[0] as usize).cloned().unwrap_or_default();
-            let points = ids.filter_map(|id| Some(GeomWithData::new(*self.rest.get(id)?, id as u32)));
+            let points = ids
+                .filter_map(|id| Some(GeomWithData::new(*self.rest.get(id).filter(|at| !at[0].is_nan())?, id as u32)));
             let (tree, first) = (RTree::bulk_load(points.collect()), bonds.len());
             bonds.par_extend(self.mesh.positions[first..][..run.len()].par_iter().map(|vertex| bind(&tree, vertex)));
         }

@@ -160,6 +160,15 @@ impl<'a> Checkpoint<'a> {
         self.state.made_from.require_same(now, self.state.frame, "the checkpoint")
     }
 
+    /// Refuses particles of a body that the scene, which has `count` or else one, lacks.
+    pub fn require_bodies(&self, count: usize) -> Result<(), InputError> {
+        let mut with_bodies = self.particles().take_while(|_| self.row_width > row::FIRST_WIDTH);
+        match with_bodies.position(|particle| particle.record.body as usize >= count.max(1)) {
+            Some(row) => Err(Flaw::Damaged(format!("particle {row} is of a body that does not exist")).into()),
+            None => Ok(()),
+        }
+    }
+
     fn parse_content(content: &'a [u8]) -> Result<Self, String> {
         let (json, mut body) = split_line(content).ok_or("it has no header")?;
         let Header { carried, state, row_width } =

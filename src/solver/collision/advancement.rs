@@ -7,6 +7,8 @@ use glam::{IVec3, Vec3};
 
 use super::closest_point::ClosestPoint;
 use super::collider_set::{Among, Moment, ON_SURFACE, Wall};
+use super::pinch::PINCHED;
+use super::sample::SAME_FACE;
 use crate::solver::LONGEST_MOVE;
 
 /// Particles are kept this many cells from a surface, which leaves them room to slide.
@@ -19,6 +21,19 @@ pub(crate) const STRIDE: f32 = 0.9;
 pub(crate) const MOST_STRIDES: usize = 16;
 /// A particle deeper than this in a solid is not worked out of it. That would pack the material outside.
 pub(crate) const BURIED: f32 = -0.5;
+
+/// A particle is [pinched](super::pinch) if a step would leave it less than this many cells from a surface that pushes it.
+pub(crate) const LEAST_ROOM: f32 = SKIN / 2.0;
+/// Surfaces that come together by fewer cells than this in a step are not closing.
+pub(crate) const LEAST_CLOSING: f32 = 1e-4;
+
+/// How a moving collider takes a particle along.
+#[derive(Default)]
+pub(super) struct Carry {
+    pub shift: Vec3,
+    /// The collider's normal, if another surface leaves the particle no room.
+    pub pinch: Option<Vec3>,
+}
 
 /// Advances particles among the colliders of one step. Positions count from the node `origin`.
 pub(crate) struct Advancement<'a> {
@@ -37,7 +52,8 @@ impl Advancement<'_> {
         self.before.collider_set.collider_speed * self.dt
     }
 
-    /// What becomes of the move `shift` of a particle at `from`.
+    /// What becomes of the move `shift` of a particle at `from`. One that is pinched stays, with the clearance
+    /// [`PINCHED`].
     pub fn limit_move(&self, from: Vec3, shift: Vec3, closest_point: &mut ClosestPoint, clearance: &mut f32) -> Vec3 {
         let (drift, sweep) = (closest_point.velocity * self.dt, self.sweep());
         let depth =
@@ -49,15 +65,36 @@ impl Advancement<'_> {
             *clearance -= travel;
             return slid;
         }
-        *clearance = 0.0;
-        // A surface that could overtake the particle first carries it along. After that nothing else moves.
-        let mut carried = Vec3::ZERO;
-        if sweep > 0.0
-            && let Ok(pusher) = self.before.nearest(self.origin, from, sweep + SKIN, Among::Moving)
-        {
-            carried = self.walk(from, carried, pusher.velocity * self.dt, Among::Still);
-        }
-        self.walk(from, carried, shift, Among::All)
+        let carry = self.carry(from);
+        *clearance = if carry.pinch.is_some() { PINCHED } else { 0.0 };
+        if carry.pinch.is_some() { Vec3::ZERO } else { self.walk(from, carry.shift, shift, Among::All) }
+    }
+
+    /// A surface that could overtake a particle first carries it along. After that nothing else moves.
+    pub(super) fn carry(&self, from: Vec3) -> Carry {
+        let sweep = self.sweep();
+        let pusher = (sweep > 0.0).then(|| self.before.nearest(self.origin, from, sweep + SKIN, Among::Moving));
+        let Some(Ok(pusher @ ClosestPoint { normal, distance, velocity, .. })) = pusher else {
+            return Carry::default();
+        };
+        let shift = self.walk(from, Vec3::ZERO, velocity * self.dt, Among::Still);
+        let shortfall = (velocity * self.dt - shift).dot(normal);
+        let is_blocked = shortfall > LEAST_CLOSING && distance - shortfall < LEAST_ROOM;
+        let is_pinched = distance > 0.0 && (is_blocked || self.is_met(from, &pusher));
+        Carry { shift, pinch: is_pinched.then_some(normal) }
+    }
+
+    /// Whether another moving surface comes to meet `pusher`, which is the nearest to `from`.
+    fn is_met(&self, from: Vec3, pusher: &ClosestPoint) -> bool {
+        let ahead = 2.0 * self.sweep() + SKIN;
+        let (probe, height) = (from + pusher.normal * ahead, pusher.distance + ahead);
+        self.before.nearest(self.origin, probe, STRIDE * height, Among::Moving).is_ok_and(|other| {
+            let facing = other.normal.dot(pusher.normal);
+            let width = height - other.distance * facing;
+            let closing = (pusher.velocity - other.velocity).dot(pusher.normal) * self.dt;
+            let is_opposite = facing.abs() > SAME_FACE && width > pusher.distance;
+            is_opposite && closing > LEAST_CLOSING && width - closing < SKIN + LEAST_ROOM
+        })
     }
 
     /// `shift`, less what would enter a plane or be too long for the sorts.
@@ -73,7 +110,7 @@ impl Advancement<'_> {
     }
 
     /// Goes from `from + gone` towards `from + wanted`, sliding along what is in the way. Gives how far it got.
-    fn walk(&self, from: Vec3, mut gone: Vec3, wanted: Vec3, among: Among) -> Vec3 {
+    pub(super) fn walk(&self, from: Vec3, mut gone: Vec3, wanted: Vec3, among: Among) -> Vec3 {
         let mut wanted = self.within_walls(from, wanted);
         for _ in 0..MOST_STRIDES {
             let left = wanted - gone;

@@ -31,7 +31,9 @@ shared_struct! {
         speed: f32,
         /// Whether it has moved in this span or the last, so that the velocities of cached closest points are stale.
         has_moved: u32,
-        padding: [u32; 2],
+        /// Whether it holds the nodes of solids, which otherwise meet it with [springs](super::spring).
+        holds_solids: u32,
+        padding: u32,
     }
 }
 
@@ -44,6 +46,7 @@ impl Body {
             surface_velocity: collider.surface_velocity,
             friction: collider.friction.min(STICKING_FRICTION) as f32,
             stickiness: collider.stickiness.min(TIGHTEST_STICKINESS) as f32,
+            holds_solids: (collider.bounds_slice || collider.stickiness > 0.0).into(),
             ..Self::default()
         }
     }

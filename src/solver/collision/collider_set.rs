@@ -143,7 +143,7 @@ impl Moment<'_> {
         })
     }
 
-    pub(super) fn wall_velocity(&self, collider: u32, node: IVec3) -> Vec3 {
+    pub fn wall_velocity(&self, collider: u32, node: IVec3) -> Vec3 {
         let body = &self.collider_set.bodies[collider as usize];
         if body.rate == Mat4::ZERO {
             return Vec3::ZERO;

@@ -19,7 +19,7 @@ pub(crate) struct Constraint {
     pub velocity: Vec3,
     /// [`NO_COLLIDER`] for a pin, which makes the node move with it.
     pub collider: u32,
-    /// The speed towards the surface that stickiness gives the node in this step.
+    /// The most speed away from the surface that stickiness takes from the node in this step. It gives none towards it.
     pub pull: f32,
     /// How far the material has yet to go to the surface. `velocity` lets it close that evenly over the step.
     pub gap: f32,
@@ -60,19 +60,14 @@ impl Constraints {
         }
     }
 
-    /// The velocity that stickiness adds, before contact takes any away.
-    pub fn attraction(&self) -> Vec3 {
-        self.iter().map(|constraint| constraint.normal * -constraint.pull).sum()
-    }
-
     /// Shares out `reaction`, the momentum that contact gave a node of `mass`, as what each collider was given.
     pub fn share_out(&self, mut reaction: Vec3, mass: f32, mut add_reaction: impl FnMut(u32, Vec3)) {
         let mut tightest = (-1.0, NO_COLLIDER);
         for constraint in self.iter().filter(|constraint| constraint.collider != NO_COLLIDER) {
-            let push = reaction.dot(constraint.normal).max(0.0);
+            let push = reaction.dot(constraint.normal).max(-mass * constraint.pull);
             reaction -= constraint.normal * push;
-            add_reaction(constraint.collider, constraint.normal * (mass * constraint.pull - push));
-            let grip = constraint.friction * push + mass * constraint.pull;
+            add_reaction(constraint.collider, constraint.normal * -push);
+            let grip = constraint.friction * (push + mass * constraint.pull) + mass * constraint.pull;
             if grip > tightest.0 {
                 tightest = (grip, constraint.collider);
             }
@@ -93,6 +88,8 @@ pub(crate) struct Contact {
     pub stuck: Vec3,
     /// The speed that friction took from the node, if it slides.
     pub braking: f32,
+    /// The velocity that stickiness took from it, if it tore loose.
+    pub tearing: Vec3,
 }
 
 impl Contact {
@@ -100,22 +97,26 @@ impl Contact {
     ///
     /// `compliance` is the node's mass over its stiffness, which is 1 in an explicit step.
     pub fn resolve(constraints: &[Constraint], velocity: Vec3, compliance: f32) -> Self {
-        let mut contact = Self { velocity, freedom: Mat3::IDENTITY, stuck: velocity, braking: 0.0 };
+        let mut contact = Self { freedom: Mat3::IDENTITY, ..Self::stuck_at(velocity) };
         let (mut grip, mut carried) = (0.0, Vec3::ZERO);
         // In a sharp corner, sliding along one surface can lead into one that was passed over.
-        for constraint in constraints.iter().chain(constraints) {
+        for (turn, constraint) in constraints.iter().chain(constraints).enumerate() {
             if constraint.collider == NO_COLLIDER {
                 return Self::stuck_at(constraint.velocity);
             }
             let approach = (constraint.velocity - contact.velocity).dot(constraint.normal);
             let way_out = contact.freedom * constraint.normal;
             let room = way_out.length_squared();
-            if approach > 0.0 && room > 1e-2 {
+            let pull = if turn < constraints.len() { constraint.pull * compliance } else { 0.0 };
+            if approach + pull > 0.0 && room > 1e-2 {
                 contact.velocity += way_out * (approach / room);
                 contact.freedom -= outer(way_out, way_out / room);
-                let hold = constraint.friction * approach + constraint.pull * compliance;
+                let hold = constraint.friction * (approach + pull) + pull;
                 grip += hold;
                 carried += constraint.velocity * hold;
+            } else if pull > 0.0 && room > 1e-2 {
+                contact.velocity -= way_out * pull;
+                contact.tearing += way_out * pull;
             }
         }
         if grip > 0.0 {
@@ -131,7 +132,7 @@ impl Contact {
     }
 
     pub fn stuck_at(velocity: Vec3) -> Self {
-        Self { velocity, freedom: Mat3::ZERO, stuck: velocity, braking: 0.0 }
+        Self { velocity, freedom: Mat3::ZERO, stuck: velocity, braking: 0.0, tearing: Vec3::ZERO }
     }
 }
 
@@ -173,7 +174,7 @@ impl LinearisedContact {
             .iter()
             .map(|constraint| constraint.friction * (constraint.velocity - velocity).dot(constraint.normal).max(0.0));
         contact.braking = (contact.braking - unearned.sum::<f32>()).max(0.0);
-        let with_friction = gradient + direction * (contact.braking * stiffness);
+        let with_friction = gradient + (direction * contact.braking + contact.tearing) * stiffness;
         let shortfall = contact.velocity - velocity;
         let residual = contact.freedom * with_friction - (shortfall - contact.freedom * shortfall) * stiffness;
         // A slip that reverses has passed through sticking. Trying that first keeps the iteration from cycling.
@@ -238,6 +239,17 @@ mod tests {
         let belt = [Constraint { velocity: Vec3::X, ..surface(Vec3::Y, 0.5) }];
         assert_eq!(after(&belt, [0.0, -1.0, 0.0]), Vec3::new(0.5, 0.0, 0.0));
         assert_eq!(after(&belt, [0.0, -4.0, 0.0]), Vec3::X);
+    }
+
+    #[test]
+    fn stickiness_only_takes_away_what_would_leave() {
+        let floor = |pull| [Constraint { pull, ..surface(Vec3::new(1.0, 2.0, 0.0), 0.0) }];
+        assert!(
+            after(&floor(1.0), [1.0, 2.0, 0.0]).abs_diff_eq(Vec3::new(1.0, 2.0, 0.0) * (1.0 - 0.2f32.sqrt()), 1e-6)
+        );
+        for velocity in [[1.0, 2.0, 0.5], [-3.0, 0.1, 0.0]] {
+            assert!(after(&floor(1e15), velocity).length() < 1e-6);
+        }
     }
 
     #[test]

@@ -6,12 +6,15 @@
 //! particle from passing through a surface ([`advancement`]).
 
 pub(crate) mod advancement;
+pub(crate) mod bodies;
 pub(crate) mod body;
 pub(crate) mod bvh;
 pub(crate) mod closest_point;
 pub(crate) mod collider_set;
 pub(crate) mod contact;
+pub(crate) mod pinch;
 pub(crate) mod sample;
+pub(crate) mod spring;
 pub(crate) mod support;
 #[cfg(test)]
 mod tests;

@@ -4,12 +4,12 @@
 //! the way they face. Velocity fields have blocks of their own, so the kernels need not know of them. The copies of a
 //! node are then merged again, unless their materials stand back to back.
 
-use glam::{IVec3, Vec3};
+use glam::{IVec3, IVec4, Vec3};
 use rustc_hash::FxHashMap;
 
 use super::closest_point::{ClosestPoint, QUERY_RADIUS};
 use super::collider_set::{Among, Moment};
-use crate::solver::blocks::link_offset;
+use crate::solver::blocks::{in_field, link_offset};
 
 /// Field 0 holds everything else. Then come +x, -x, +y, -y, +z and -z.
 pub(crate) const VELOCITY_FIELDS: usize = 7;
@@ -22,23 +22,24 @@ pub(crate) fn facing(normal: Vec3) -> u8 {
     if normal[axis] == 0.0 { 0 } else { 1 + 2 * axis as u8 + u8::from(normal[axis] < 0.0) }
 }
 
-/// The ways that the particles in each block face, a bit a velocity field.
+/// The ways that the particles in each stack face, a bit a velocity field.
 #[derive(Default)]
-pub(crate) struct Facings(FxHashMap<IVec3, u32>);
+pub(crate) struct Facings(FxHashMap<IVec4, u32>);
 
 impl Facings {
-    pub fn add(&mut self, block: IVec3, fields: u32) {
+    pub fn add(&mut self, block: IVec4, fields: u32) {
         if fields > 1 {
-            *self.0.entry(block).or_default() |= fields;
+            *self.0.entry(in_field(block, 0)).or_default() |= fields;
         }
     }
 
     /// The pairs of velocity fields in which particles in and around a block face opposite ways.
-    pub fn opposed(&self, block: IVec3) -> u32 {
+    pub fn opposed(&self, block: IVec4) -> u32 {
+        let block = in_field(block, 0);
         if !self.0.contains_key(&block) {
             return 0;
         }
-        let around = (0..27).filter_map(|link| self.0.get(&(block + link_offset(link))));
+        let around = (0..27).filter_map(|link| self.0.get(&(block + link_offset(link).extend(0))));
         let fields = around.fold(0, |all, own| all | own);
         (fields & fields >> 1 & 0b10_1010) * 3
     }

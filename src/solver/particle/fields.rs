@@ -66,6 +66,12 @@ fields! {
     VOLUME = volume: f32,
     /// The first of its material's coefficients, as its point cloud has set them.
     OWN_COEFFICIENTS = coefficients: [f32; VARYING] where |material| material.varies,
+    /// Its number among [`Setup::frictions`](crate::solver::Setup::frictions).
+    BODY = body: u32 where |material| material.has_body,
+    /// The stretch of its [spring](crate::solver::collision::spring), and then its depth under its source's surface, or 0.
+    SPRING = spring: [f32; 4] where |material| material.has_springs,
+    /// See [`strain_gradient`](crate::material::strain_gradient).
+    STRAIN_GRADIENT = strain_gradient: [[f32; 6]; 3] where |material| material.has_strain_gradient,
 }
 
 pub(crate) const WORDS: usize = size_of::<Record>() / 4;

@@ -59,8 +59,11 @@ class Node:
     def __init__(self, parent=None, name="obj"):
         self._parent, self._name, self._id, self.children = parent, name, next(_clock), []
 
-    def createNode(self, kind, name):
+    def createNode(self, kind, name, run_init_scripts=True):
         self.children.append(Node(self, name) if kind == "geo" else SopNode(self, name, kind))
+        if kind == NODE_TYPE and run_init_scripts:
+            for parameter, value in re.findall(r"^opparm \$arg1 (\w+) \( (\d+) \)$", asset["CreateScript"], re.M):
+                self.children[-1].parm(parameter).set(int(value))
         return self.children[-1]
 
     def destroy(self):

@@ -45,8 +45,8 @@ impl System {
                 while let Some(node) = contacts.next_if(|node| node.row == row % CHUNK) {
                     if node.lane % 2 == colour % 2 {
                         let pull = lane_of(&stored(gradient), node.lane) / node.stiffest;
-                        let add_reaction = mass[row].0[node.lane] / node.stiffest;
-                        let held = Contact::resolve(&node.constraints, lane_of(&before, node.lane) - pull, add_reaction);
+                        let compliance = mass[row].0[node.lane] / node.stiffest;
+                        let held = Contact::resolve(&node.constraints, lane_of(&before, node.lane) - pull, compliance);
                         set_lane(velocity, node.lane, held.velocity);
                     }
                 }

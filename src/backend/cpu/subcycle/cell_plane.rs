@@ -9,6 +9,7 @@ use glam::IVec3;
 use super::cells::{Origin, Pack, Unloaded};
 use super::nodes::Nodes;
 use super::rows::Rows;
+use super::springs::Springs;
 use super::stencil::{BATCH, Batch, mean};
 use crate::backend::cpu::bin::{Bin, EDGE, Extent};
 use crate::backend::cpu::grid::{Grid, materials_among};
@@ -28,7 +29,10 @@ thread_local! {
 }
 
 #[derive(Default)]
-pub(super) struct CellPlane(Vec<Cells>);
+pub(super) struct CellPlane {
+    materials: Vec<Cells>,
+    pub springs: Springs,
+}
 
 /// The rows of a plane that hold one material.
 #[derive(Default)]
@@ -58,10 +62,10 @@ impl CellPlane {
     ) {
         let sources = if rows[0].len() > 1 { &grid.sources[rows[0].blocks.clone()] } else { &[] };
         let materials = materials_among(sources.iter().flatten(), bins);
-        self.0.resize_with(materials.len(), Cells::default);
+        self.materials.resize_with(materials.len(), Cells::default);
         let mut sums = SUMS.take();
         sums.resize(sums.len().max(rows[0].len()), RowSums::default());
-        for (cells, material) in self.0.iter_mut().zip(materials) {
+        for (cells, material) in self.materials.iter_mut().zip(materials) {
             cells.material = material;
             gather(simd, (grid, bins), rows[0], material, &mut sums);
             cells.list(grid, rows, &sums);
@@ -69,6 +73,7 @@ impl CellPlane {
             cells.fill(simd, &mut sums, nodes, setup, step);
         }
         SUMS.set(sums);
+        self.springs.begin((grid, bins), rows, nodes, step.substep());
     }
 
     /// Strains the cells, and adds their forces to the nodes.
@@ -79,9 +84,12 @@ impl CellPlane {
         [below, above]: &mut [Nodes; 2],
         setup: &Setup,
         batch: &mut Batch,
-        round: Round,
+        (round, dt): (Round, f32),
     ) {
-        for cells in &mut self.0 {
+        if !self.springs.is_empty() {
+            self.springs.push(simd, [below, above], round, dt);
+        }
+        for cells in &mut self.materials {
             let material = &setup.materials[cells.material as usize];
             let mut supported = cells.supported.chunks(BATCH);
             for (rows, packs) in cells.rows.chunks(BATCH).zip(cells.packs.chunks_mut(BATCH / 2)) {
@@ -105,7 +113,7 @@ impl CellPlane {
     pub fn end<S: Simd>(&mut self, simd: S, nodes: &[Nodes], setup: &Setup, step: Step) -> u32 {
         let (mut batch, mut longest) = (Batch::default(), u32x8::splat(simd, 0));
         let displacements = [&nodes[0].displacement, &nodes[1].displacement];
-        for cells in &mut self.0 {
+        for cells in &mut self.materials {
             let material = &setup.materials[cells.material as usize];
             let mut supported = cells.supported.chunks(2);
             for ((rows, pack), origin) in cells.rows.chunks(2).zip(&cells.packs).zip(&cells.origins) {
@@ -130,7 +138,7 @@ impl CellPlane {
     /// Copies a material's outcomes in a row to the start of `cells`.
     #[inline(always)]
     pub fn write<S: Simd>(&self, simd: S, material: u32, row: usize, cells: &mut [[f32; 4]]) {
-        if let Some(own) = self.0.iter().find(|cells| cells.material == material) {
+        if let Some(own) = self.materials.iter().find(|cells| cells.material == material) {
             interleave_into(three!(k => own.outcomes[row][k].load(simd)), cells);
         }
     }

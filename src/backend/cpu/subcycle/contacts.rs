@@ -42,7 +42,7 @@ struct Surface {
     friction: Eight,
     /// At the start of the step.
     gap: Eight,
-    /// The acceleration that stickiness gives.
+    /// The most acceleration that stickiness gives.
     pull: Eight,
 }
 
@@ -113,7 +113,7 @@ impl Contacts {
         };
         for ContactRow { row, surfaces, reaction } in &mut self.rows {
             let (free, moved) = (load3(simd, &velocities[*row]), three!(i => load(simd, &displacements[i].0[*row])));
-            let (held, pulled) = match &self.surfaces[first..first + *surfaces] {
+            let held = match &self.surfaces[first..first + *surfaces] {
                 [surface] => against_one(&times.meet(simd, surface, free, moved), free),
                 several => {
                     let mut met = [times.meet(simd, &several[0], free, moved); MOST_CONSTRAINTS];
@@ -126,19 +126,36 @@ impl Contacts {
             three!(i => {
                 velocities[*row][i].store(held[i].0);
                 displacements[i].0[*row].store((held[i] - free[i]).mul_add(reach, moved[i]).0);
-                reaction[i].add((held[i] - pulled[i]).0);
+                reaction[i].add((held[i] - free[i]).0);
             });
             first += *surfaces;
         }
+        self.hold_pins(simd, velocities, displacements, round.progress * dt + round.drift);
+    }
+
+    /// The part of that which pins do. `elapsed` is the time since the start of the step.
+    #[inline(always)]
+    pub fn hold_pins<S: Simd>(
+        &self,
+        simd: S,
+        velocities: &mut [Vectors],
+        displacements: &mut [Scalars; 3],
+        elapsed: f32,
+    ) {
         for PinnedRow { row, lanes, velocity } in &self.pins {
             let is_held = load(simd, lanes).above(0.0);
             three!(i => {
                 let (held, displacement) = (load(simd, &velocity[i]), &mut displacements[i].0[*row]);
-                displacement.store(Row::select(is_held, held * times.elapsed, load(simd, displacement)).0);
+                displacement.store(Row::select(is_held, held * Row::splat(simd, elapsed), load(simd, displacement)).0);
                 let held = Row::select(is_held, held, load(simd, &velocities[*row][i]));
                 velocities[*row][i].store(held.0);
             });
         }
+    }
+
+    /// 1 for the nodes of a row that a pin holds, and otherwise 0.
+    pub fn pinned(&self, row: usize) -> Eight {
+        self.pins.binary_search_by_key(&row, |pins| pins.row).map_or(Eight::default(), |at| self.pins[at].lanes)
     }
 
     /// `inertia` is what damping multiplies a mass by in a substep.
@@ -181,7 +198,8 @@ impl<R: Real> Met<R> {
     /// and all of it.
     #[inline(always)]
     fn grip(&self, approach: R) -> R {
-        self.friction.mul_add(approach, self.pull.min(approach))
+        let hold = approach + self.pull;
+        self.friction.mul_add(hold, self.pull.min(hold))
     }
 }
 
@@ -202,39 +220,35 @@ impl<S: Simd> Times<Row<S>> {
     }
 }
 
-/// The velocity after contact, and that after stickiness alone.
+/// The velocity after contact.
 #[inline(always)]
-fn against_one<R: Real>(met: &Met<R>, free: [R; 3]) -> ([R; 3], [R; 3]) {
+fn against_one<R: Real>(met: &Met<R>, free: [R; 3]) -> [R; 3] {
     let relative = three!(i => free[i] - met.velocity[i]);
     let outward = dot(relative, met.normal);
-    let approach = (met.pull - outward - met.leeway).at_least(0.0);
-    let grip = met.grip(approach);
+    let approach = (-outward - met.leeway).max(-met.pull);
     let slip = three!(i => relative[i] - met.normal[i] * outward);
-    let braked = (grip / dot(slip, slip).sqrt().at_least(1e-18)).at_most(1.0);
-    let pulled = three!(i => free[i] - met.normal[i] * met.pull);
-    (three!(i => met.normal[i].mul_add(approach, pulled[i]) - slip[i] * braked), pulled)
+    let braked = (met.grip(approach) / dot(slip, slip).sqrt().at_least(1e-18)).at_most(1.0);
+    three!(i => met.normal[i].mul_add(approach, free[i]) - slip[i] * braked)
 }
 
 #[inline(always)]
-fn against_several<R: Real>(all: &[Met<R>], free: [R; 3]) -> ([R; 3], [R; 3]) {
-    let (zero, mut pulled) = (free[0].zero(), free);
-    for met in all {
-        pulled = three!(i => pulled[i] - met.normal[i] * met.pull);
-    }
-    let (mut velocity, mut freedom) = (pulled, Sym3::diagonal([zero.constant(1.0); 3]));
+fn against_several<R: Real>(all: &[Met<R>], free: [R; 3]) -> [R; 3] {
+    let zero = free[0].zero();
+    let (mut velocity, mut freedom) = (free, Sym3::diagonal([zero.constant(1.0); 3]));
     let (mut grip, mut carried) = (zero, [zero; 3]);
     // In a sharp corner, sliding along one surface can lead into one that was passed over.
     for turn in 0..2 * all.len() {
-        let met = &all[if turn < all.len() { turn } else { turn - all.len() }];
+        let met = if turn < all.len() { all[turn] } else { Met { pull: zero, ..all[turn - all.len()] } };
         let approach = dot(three!(i => met.velocity[i] - velocity[i]), met.normal) - met.leeway;
         let way_out = freedom.apply(met.normal);
         let room = dot(way_out, way_out);
-        let holds = approach.above(0.0) & room.above(1e-2);
-        if R::any(holds) {
+        let holds = (approach + met.pull).above(0.0) & room.above(1e-2);
+        let tearing = R::select(!holds & room.above(1e-2), met.pull, zero);
+        if R::any(holds | tearing.above(0.0)) {
             let per_room = R::select(holds, room.recip(), zero);
             let scaled = three!(i => way_out[i] * per_room);
             let hold = R::select(holds, met.grip(approach), zero);
-            velocity = three!(i => scaled[i].mul_add(approach, velocity[i]));
+            velocity = three!(i => scaled[i].mul_add(approach, velocity[i]) - way_out[i] * tearing);
             freedom = symmetric!(i, j => freedom.at(i, j) - way_out[i] * scaled[j]);
             (grip, carried) = (grip + hold, three!(i => met.velocity[i].mul_add(hold, carried[i])));
         }
@@ -242,5 +256,5 @@ fn against_several<R: Real>(all: &[Met<R>], free: [R; 3]) -> ([R; 3], [R; 3]) {
     let per_grip = R::select(grip.above(0.0), grip.recip(), zero);
     let slip = freedom.apply(three!(i => velocity[i] - carried[i] * per_grip));
     let braked = (grip / dot(slip, slip).sqrt().at_least(1e-18)).at_most(1.0);
-    (three!(i => velocity[i] - slip[i] * braked), pulled)
+    three!(i => velocity[i] - slip[i] * braked)
 }

@@ -1,12 +1,14 @@
-//! The kernels of the [substeps](crate::solver::subcycle). Nothing in this folder reads a particle.
+//! The kernels of the [substeps](crate::solver::subcycle). No substep reads a particle.
 //!
 //! They work on a copy of the grid that has only the rows of nodes with mass, plane by plane along z.
 
+mod bodies;
 mod cell_plane;
 mod cells;
 mod contacts;
 mod nodes;
 mod rows;
+mod springs;
 mod stencil;
 mod supports;
 mod tiling;
@@ -23,6 +25,7 @@ use crate::solver::{LONGEST_MOVE, Setup, Step};
 use cell_plane::CellPlane;
 use nodes::Nodes;
 use rows::Rows;
+use springs::Springs;
 use tiling::Slab;
 
 /// The grid as a finite element mesh. Each array has an entry a plane, and the last plane is empty.
@@ -45,8 +48,15 @@ impl Mesh {
         self.cells.resize_with(planes.len() - 1, CellPlane::default);
         (&mut self.rows, &mut self.nodes, planes).into_par_iter().for_each(|(rows, nodes, plane)| {
             rows.list(grid, plane);
-            with_simd!(level, simd => nodes.begin(simd, grid, rows, setup, step.dt));
+            with_simd!(level, simd => nodes.begin(simd, grid, rows, setup, step));
         });
+        if setup.has_springs() {
+            Springs::distribute(
+                &mut Vec::from_iter(self.cells.iter_mut().map(|cells| &mut cells.springs)),
+                &self.rows,
+                bins,
+            );
+        }
         let planes = self.rows.par_windows(2).zip(self.nodes.par_windows(2));
         self.cells.par_iter_mut().zip(planes).for_each(|(cells, (rows, nodes))| {
             with_simd!(level, simd => cells.begin(simd, (grid, bins), [&rows[0], &rows[1]], nodes, setup, step));
@@ -85,12 +95,18 @@ impl Mesh {
             });
         });
         let inertia = setup.inertia(step.substep());
-        let planes = self.nodes.par_iter().zip(&self.rows);
-        let reactions = planes.flat_map_iter(|(nodes, rows)| {
+        let planes = self.nodes.par_iter().zip(&self.rows).zip(&self.cells);
+        let reactions = planes.flat_map_iter(|((nodes, rows), cells)| {
             let mut reactions = nodes.contacts.reactions(grid, rows, inertia);
             nodes.supports.add_reactions(&mut reactions, grid, rows);
+            cells.springs.add_reactions(&mut reactions, bins);
             reactions
         });
         reactions.collect()
+    }
+
+    /// After Load, and before any sort.
+    pub fn keep_springs(&self, bins: &mut [Bin]) {
+        self.cells.iter().for_each(|cells| cells.springs.keep(bins));
     }
 }

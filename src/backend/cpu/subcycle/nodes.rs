@@ -4,6 +4,7 @@ use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
 use glam::Vec3;
 
+use super::bodies::{Bodies, Copies};
 use super::contacts::Contacts;
 use super::rows::Rows;
 use super::stencil::Scalars;
@@ -12,8 +13,8 @@ use crate::backend::cpu::constrain::ones;
 use crate::backend::cpu::grid::Grid;
 use crate::backend::cpu::simd::{Eight, deinterleave, interleave_into};
 use crate::math::three;
-use crate::solver::Setup;
 use crate::solver::subcycle::Round;
+use crate::solver::{Setup, Step};
 
 /// Each array has an entry for each of the plane's [`Rows`].
 #[derive(Default)]
@@ -32,20 +33,22 @@ pub(super) struct Nodes {
     merged: Vec<Merged>,
     pub contacts: Contacts,
     pub supports: Supports,
+    bodies: Bodies,
 }
 
 /// Copies of nodes that move as one with those in the row `into`. All have the lightness of the whole.
-struct Merged {
-    row: usize,
-    into: usize,
+pub(super) struct Merged {
+    pub row: usize,
+    pub into: usize,
     /// 1 for those nodes, and otherwise 0.
-    lanes: Eight,
+    pub lanes: Eight,
 }
 
 impl Nodes {
-    /// It leaves the displacement that the unloaded velocities would make in `dt`.
+    /// It leaves the displacement that the unloaded velocities would make in the step.
     #[inline(always)]
-    pub fn begin<S: Simd>(&mut self, simd: S, grid: &Grid, rows: &Rows, setup: &Setup, dt: f32) {
+    pub fn begin<S: Simd>(&mut self, simd: S, grid: &Grid, rows: &Rows, setup: &Setup, step: Step) {
+        let dt = step.dt;
         for scalars in self.displacement.iter_mut().chain([&mut self.packing]) {
             scalars.reset(rows.len());
         }
@@ -70,6 +73,15 @@ impl Nodes {
             });
             self.take_controls(grid, rows, row, dt);
         }
+        if setup.has_bodies() {
+            let Self { velocity, lightness, merged, contacts, packing, bodies, .. } = self;
+            bodies.begin(simd, (grid, rows), &Copies { velocity, lightness, merged, contacts }, packing, (setup, step));
+        }
+    }
+
+    /// Of the node that is `lane` along x from the start of a row, and so may be the first of the next.
+    pub fn lightness_at(&self, row: u32, lane: usize) -> f32 {
+        self.lightness.get(row as usize + lane / 8).map_or(0.0, |lightness| lightness.0[lane % 8])
     }
 
     #[inline(never)]
@@ -135,6 +147,17 @@ impl Nodes {
                 above[i].store(zero);
             });
         }
+        // Colliders come last, so that no body is pushed through one.
+        if !self.bodies.is_empty() {
+            self.contacts.hold_pins(
+                simd,
+                &mut self.velocity,
+                &mut self.displacement,
+                round.progress * dt + round.drift,
+            );
+            self.bodies.resolve(simd, &mut self.velocity, &mut self.displacement, round, dt);
+            self.merge_motions(simd);
+        }
         self.contacts.resolve(simd, &mut self.velocity, &mut self.displacement, round, dt);
         self.supports.follow(simd, &self.displacement, round.progress * dt + round.drift);
     }
@@ -157,6 +180,21 @@ impl Nodes {
                     forces[row][i].store(force);
                 });
             }
+        }
+    }
+
+    /// Gives each merged copy the motion of the first.
+    #[inline(always)]
+    fn merge_motions<S: Simd>(&mut self, simd: S) {
+        for &Merged { row, into, lanes } in &self.merged {
+            let is_merged = lanes.load(simd).simd_gt(0.0);
+            three!(i => {
+                let velocity = is_merged.select(self.velocity[into][i].load(simd), self.velocity[row][i].load(simd));
+                self.velocity[row][i].store(velocity);
+                let displacement = &mut self.displacement[i].0;
+                let merged = is_merged.select(displacement[into].load(simd), displacement[row].load(simd));
+                displacement[row].store(merged);
+            });
         }
     }
 

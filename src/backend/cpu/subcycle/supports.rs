@@ -87,7 +87,7 @@ impl Supports {
                 let (node, support) = (constrained.node, constrained.constraints.support);
                 if !support.is_empty() {
                     let place = grid.origin(block as usize) + place_of(node);
-                    add_impulse(reactions, support.collider, place, support.slope * -impulse.0[node % 8]);
+                    add_impulse(reactions, support.collider, place.as_dvec3(), support.slope * -impulse.0[node % 8]);
                 }
             }
         }

@@ -68,7 +68,7 @@ impl<'a> Slab<'a> {
                 if let Some(pair) = self.nodes.get_mut(z..).and_then(|rest| rest.first_chunk_mut())
                     && cells.contains(&z)
                 {
-                    self.cells[z].push(simd, pair, setup, &mut batch, round);
+                    self.cells[z].push(simd, pair, setup, &mut batch, (round, step.dt));
                 }
                 if nodes.contains(&z) {
                     self.nodes[z].advance(simd, gravity, setup.damping, round, step.dt);

@@ -17,6 +17,7 @@ use rustc_hash::FxHashSet;
 
 use super::{pipelines, shaders};
 use crate::material::{Kind, Material};
+use crate::solver::Scheme;
 use crate::solver::Setup;
 use crate::solver::fixture::{SCHEMES, undamped};
 
@@ -40,9 +41,12 @@ fn sources() -> Vec<(String, String)> {
     for (options, is_on) in [("full", true), ("plain", false)] {
         for (scheme, &kind) in SCHEMES.into_iter().flat_map(|scheme| Kind::ALL.iter().map(move |kind| (scheme, kind))) {
             let mut materials = vec![Material { varies: is_on, ..Material::sample(kind, &[]) }];
-            // A liquid turns on packing and supports.
-            materials.extend(is_on.then(|| Material::sample(Kind::Water, &[])));
-            let setup = Setup { flip: if is_on { 0.9 } else { 0.0 }, ..undamped(materials, scheme) };
+            // A liquid turns on packing and supports, and a solid springs and strain gradients.
+            materials.extend(
+                [Kind::Water, Kind::Hencky].into_iter().filter(|_| is_on).map(|kind| Material::sample(kind, &[])),
+            );
+            let frictions = vec![0.5; if is_on && scheme == Scheme::Subcycled { 2 } else { 0 }];
+            let setup = Setup { flip: if is_on { 0.9 } else { 0.0 }, frictions, ..undamped(materials, scheme) }.equip();
             let variant = format!("{scheme:?}-{}-{options}", kind.name()).to_lowercase();
             sources
                 .extend([shaders::general(&setup), shaders::for_model(&setup, kind)].map(|it| (variant.clone(), it)));
