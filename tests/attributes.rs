@@ -94,7 +94,10 @@ fn other_sources_of_a_material_that_varies_keep_its_values() {
 #[test]
 fn the_stiffest_point_chooses_the_integrator_and_the_densest_reads_1() {
     let points = [[0.0, 1.0, 0.0], [0.5, 1.0, 0.0]];
-    let integrator = |assets| start(&format!("solver.time_step = 5e-4\n{CLOUD}"), &assets).unwrap().stats().integrator;
+    let sand = "solver.time_step = 5e-4
+        materials.sand = { model = 'drucker_prager', density = 1000, youngs_modulus = 4e3, poisson_ratio = 0.25, friction_angle = 30 }
+        sources = [{ material = 'sand', points = 'cloud' }]";
+    let integrator = |assets| start(sand, &assets).unwrap().stats().integrator;
     assert_eq!(integrator(cloud(&points, [])), "explicit");
     assert_eq!(integrator(cloud(&points, [("youngs_modulus", scalars(&[4e3, 1e11]))])), "subcycled");
 

@@ -132,7 +132,7 @@ class Filled:
     attributes: CollectionProperty(type=AttributeUse)
     body: StringProperty(
         name="Body",
-        description="Material with the same name here is joined. Other bodies touch it with friction, and never stick",
+        description=tooltip(TABLES["sources"]["items"]["properties"]["body"]["description"]),
         options=set(),
         search=body_names,
     )

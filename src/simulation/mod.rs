@@ -308,16 +308,15 @@ fn open_backend(start: &Start<'_>, options: &Options) -> Result<(Box<dyn solver:
             Box::new(Gpu::new(start.setup.clone(), device, start.particles(), start.flow)?);
         Ok::<_, Error>((gpu, "gpu", name))
     };
-    let open = |allow_software| {
-        gpu::Device::open(gpu::Request { timestamps: options.profile, ..gpu::Request::new(allow_software) })
-    };
+    let request = |allow_software| gpu::Request { timestamps: options.profile, ..gpu::Request::new(allow_software) };
     match options.backend {
-        Backend::Gpu => return on_gpu(open(true)?),
+        Backend::Gpu => return on_gpu(gpu::Device::open(request(true))?),
         Backend::Auto => {
-            match open(false).map(|device| self_check::require_sound(&device).and_then(|()| on_gpu(device))) {
-                Ok(Ok(opened)) => return Ok(opened),
-                Ok(Err(error)) => log::warn!("falling back on the CPU: {error}"),
-                Err(error) => log::info!("{error}"),
+            let if_sound = |device| self_check::require_sound(&device).and_then(|()| on_gpu(device));
+            match gpu::Device::open_if_any(request(false)).and_then(|device| device.map(if_sound).transpose()) {
+                Ok(Some(opened)) => return Ok(opened),
+                Ok(None) => log::info!("no hardware GPU was found"),
+                Err(error) => log::warn!("falling back on the CPU: {error}"),
             }
         }
         Backend::Cpu => {}

@@ -197,7 +197,7 @@ impl SceneTimeline {
         let colliders = self.colliders.iter_mut().filter(|it| it.kinematic.kinematics.name.is_some() == are_named);
         let solids = obstacles::solids_among(colliders, (&self.clock, 0.0), sources);
         let (count, alive) =
-            (if solids.all.is_empty() { 0 } else { population.remove(&solids)? }, &mut self.emission.ids.alive);
+            (if solids.is_empty() { 0 } else { population.remove(&solids)? }, &mut self.emission.ids.alive);
         if count > 0 {
             let share = 100.0 * count as f64 / *alive as f64;
             log::warn!("{count} particles, or {share:.1}% of the sources, start inside colliders and are left out");

@@ -36,12 +36,35 @@ impl Outline {
     }
 }
 
+/// The inside of solids, without their surfaces: a cloud's points may lie on the floor.
+pub(super) struct Obstacles(Solids);
+
+impl Obstacles {
+    /// In cells.
+    const ROUND_OFF: f64 = 1e-3;
+
+    pub fn is_empty(&self) -> bool {
+        self.0.all.is_empty()
+    }
+}
+
+impl Region for Obstacles {
+    fn may_meet(&self, centre: DVec3, radius: f64) -> bool {
+        self.0.may_meet(centre, radius)
+    }
+
+    fn contains(&self, point: DVec3) -> bool {
+        let mut near = self.0.near(point, 0.0).map(|index| &self.0.all[index]);
+        near.any(|solid| solid.contains(point) && !solid.may_skirt(point, Self::ROUND_OFF))
+    }
+}
+
 /// Those of `colliders` that are solid to the material in `outlines`, when `share` of the frame has passed.
 pub(super) fn solids_among<'a>(
     colliders: impl Iterator<Item = &'a mut Collider>,
     (clock, share): (&Clock, f64),
     outlines: &[Outline],
-) -> Solids {
+) -> Obstacles {
     let solid = |Collider { kinematic, .. }: &mut Collider| {
         if !kinematic.kinematics.acts(clock, [share; 2]) {
             return None;
@@ -59,5 +82,5 @@ pub(super) fn solids_among<'a>(
         };
         (!near.any(is_held)).then_some(solid)
     };
-    Solids::new(colliders.filter_map(solid).collect())
+    Obstacles(Solids::new(colliders.filter_map(solid).collect()))
 }

@@ -7,6 +7,10 @@ use mpm_lite::{Assets, Backend, Particles};
 
 use crate::run::*;
 
+/// The sag where particles carry their strain's gradient. Unload spreads a beam of n cells, which adds 2 / n² to its
+/// second moment of area, so 0.89 is expected. In explicit steps the lost gradient happens to make up for that.
+const WITH_GRADIENT: [f64; 2] = [0.87, 0.91];
+
 fn assert_within(band: [f64; 2], way: Way, what: &str, value: f64) {
     println!("{way:?}: {what} {value:.3}");
     assert!((band[0]..=band[1]).contains(&value), "{way:?}: {what} is {value:.3}, and not within {band:?}");
@@ -81,12 +85,12 @@ fn explicit_steps_keep_their_accuracy() {
 
 #[test]
 fn newtons_steps_keep_their_accuracy() {
-    assert_accurate(Way("newton", Backend::Cpu), [0.98, 1.08], [0.68, 1.1], [0.95, 1.02]);
+    assert_accurate(Way("newton", Backend::Cpu), WITH_GRADIENT, [0.68, 1.1], [0.95, 1.02]);
 }
 
 #[test]
 fn subcycled_steps_keep_their_accuracy() {
     for backend in [Backend::Cpu, Backend::Gpu] {
-        assert_accurate(Way("subcycled", backend), [0.98, 1.09], [0.77, 1.1], [0.96, 1.02]);
+        assert_accurate(Way("subcycled", backend), WITH_GRADIENT, [0.77, 1.1], [0.96, 1.02]);
     }
 }

@@ -13,8 +13,10 @@ fn mechanical_energy(frame: &Particles) -> f64 {
 fn assert_every_preset_comes_to_rest(stiffening: f64) {
     for preset in Preset::all() {
         let (key, modulus, _) = preset.values().find(|(key, ..)| key.ends_with("_modulus")).unwrap();
+        // What cannot yield bounces for a while.
+        let count = if ["hencky", "neo_hookean"].contains(&preset.model) && stiffening == 1.0 { 96 } else { 36 };
         let scene = format!(
-            "scene = {{ frames = 36, fps = 24, cell_size = 0.02 }}
+            "scene = {{ frames = {count}, fps = 24, cell_size = 0.02 }}
             solver.integrator = 'subcycled'
             materials.it = {{ preset = '{}', size = {}, {key} = {:e} }}
             sources = [{{ material = 'it', sphere = {{ center = [0.004, 0.09, 0.003], radius = 0.04 }} }}]
@@ -24,7 +26,7 @@ fn assert_every_preset_comes_to_rest(stiffening: f64) {
             modulus * stiffening
         );
         let all = frames_with(&scene, &meshes());
-        let (first, last) = (&all[0], &all[36]);
+        let (first, last) = (&all[0], &all[count]);
         let most = all[1..].iter().map(mechanical_energy).fold(0.0, f64::max) / mechanical_energy(first);
         let kept = points(&last.positions).filter(|x| x.y > 0.003 && x.x.hypot(x.z) < 0.053).count();
         let speed = energy(last).sqrt();

@@ -10,6 +10,7 @@ use super::bin::{Bin, EDGE, Extent, MARGIN, place_of};
 use super::columns::{ID, POSITION};
 use crate::material::Material;
 use crate::solver::blocks::{block_at, in_field};
+use crate::solver::collision::closest_point::ClosestPoint;
 use crate::solver::particle::{FRACTION_BITS, Particle};
 
 const CELLS: usize = (EDGE * EDGE * EDGE) as usize;
@@ -39,25 +40,29 @@ impl Sort {
         let (mut keys, leavers): (Vec<_>, Vec<_>) = bins.par_iter().zip(&self.destinations).map(survey).unzip();
 
         let mut numbers: FxHashMap<_, _> = bins.iter().map(|bin| (bin.block, bin.material)).zip(0..).collect();
-        let mut arrivals = vec![Vec::new(); bins.len()];
-        let mut number_of = |bins: &mut Vec<Bin>, arrivals: &mut Vec<Vec<u32>>, block, material| {
+        let mut arrivals = vec![Arrivals::default(); bins.len()];
+        let mut number_of = |bins: &mut Vec<Bin>, arrivals: &mut Vec<Arrivals>, block, material| {
             *numbers.entry((block, material)).or_insert_with(|| {
                 bins.push(Bin::new(block, material, materials));
-                arrivals.push(Vec::new());
+                arrivals.push(Arrivals::default());
                 bins.len() - 1
             })
         };
-        for (from, Leavers { blocks, rows }) in leavers.into_iter().enumerate() {
+        for (from, Leavers { blocks, rows, closest_points }) in leavers.into_iter().enumerate() {
             let (material, width) = (bins[from].material, bins[from].particles.width());
-            for (block, row) in blocks.into_iter().zip(rows.chunks_exact(width)) {
+            for (leaver, (block, row)) in blocks.into_iter().zip(rows.chunks_exact(width)).enumerate() {
                 let number = number_of(bins, &mut arrivals, block, material);
-                arrivals[number].extend_from_slice(row);
+                let own = &mut arrivals[number];
+                own.closest_points.extend(closest_points.get(leaver).map(|it| (own.rows.len() / width, *it)));
+                own.rows.extend_from_slice(row);
             }
         }
         for particle in newcomers {
             let block = block_at(particle.cell.div_euclid([EDGE; 3].into()), particle.record.body);
             let number = number_of(bins, &mut arrivals, block, particle.material);
-            bins[number].particles.push_row_of(&particle.record_from(bins[number].origin()), &mut arrivals[number]);
+            bins[number]
+                .particles
+                .push_row_of(&particle.record_from(bins[number].origin()), &mut arrivals[number].rows);
         }
         keys.resize(bins.len(), Vec::new());
 
@@ -69,7 +74,7 @@ impl Sort {
     }
 
     /// A counting sort, which is stable, and so repeatable.
-    fn settle(&self, bin: &mut Bin, mut keys: Vec<u16>, arrivals: &[u32]) {
+    fn settle(&self, bin: &mut Bin, mut keys: Vec<u16>, Arrivals { rows: arrivals, closest_points }: &Arrivals) {
         let rows = || arrivals.chunks_exact(bin.particles.width());
         keys.extend(rows().map(|row| key([row[POSITION], row[POSITION + 1], row[POSITION + 2]])));
         let mut starts = [0u32; CELLS + 1];
@@ -98,6 +103,9 @@ impl Sort {
                 cell.sort_unstable_by_key(|index| ids[*index as usize]);
             }
         }
+        for (arrival, closest_point) in closest_points {
+            bin.closest_points.set(bin.particles.len() + arrival, closest_point);
+        }
         bin.particles.rearrange(&order, arrivals, self.stale.clone());
         if !bin.closest_points.is_empty() {
             bin.closest_points = bin.closest_points.rearranged(&order);
@@ -119,6 +127,16 @@ struct Leavers {
     blocks: Vec<IVec4>,
     /// Their positions count from their new bins.
     rows: Vec<u32>,
+    /// Empty if the bin has none.
+    closest_points: Vec<ClosestPoint>,
+}
+
+/// The particles that come to a bin.
+#[derive(Clone, Default)]
+struct Arrivals {
+    rows: Vec<u32>,
+    /// With their rows' numbers. Without them, a particle would lose its velocity field at the next sort.
+    closest_points: Vec<(usize, ClosestPoint)>,
 }
 
 /// Each particle's key, and those that leave.
@@ -138,6 +156,7 @@ fn survey((bin, destinations): (&Bin, &Destinations)) -> (Vec<u16>, Leavers) {
         let (offset, row) = ((bin.particles.cell(index) - MARGIN).div_euclid([EDGE; 3].into()), leavers.rows.len());
         leavers.blocks.push(in_field(bin.block + offset.extend(0), destination(index)));
         bin.particles.push_row(index, &mut leavers.rows);
+        leavers.closest_points.extend((!bin.closest_points.is_empty()).then(|| bin.closest_points.get(index)));
         for (position, offset) in leavers.rows[row + POSITION..].iter_mut().zip(offset.to_array()) {
             *position = position.wrapping_sub((offset * EDGE).cast_unsigned() << FRACTION_BITS);
         }

@@ -59,6 +59,12 @@ pub(crate) fn best_adapter(allow_software: bool) -> Option<wgpu::Adapter> {
 
 impl Device {
     pub fn open(request: Request) -> Result<Self> {
+        let help = "install a Vulkan, Metal or DirectX 12 driver, or use the cpu back end";
+        Self::open_if_any(request)?.ok_or_else(|| Error::Device(format!("no GPU was found\n  help: {help}")))
+    }
+
+    /// `None` if there is no such adapter.
+    pub fn open_if_any(request: Request) -> Result<Option<Self>> {
         /// The process that has opened a device. A driver's threads and locks do not survive a fork.
         static OPENED_IN: AtomicU32 = AtomicU32::new(0);
         if ![0, process::id()].contains(&OPENED_IN.load(Ordering::Relaxed)) {
@@ -67,12 +73,7 @@ impl Device {
                 "the GPU was opened before a fork, so a child cannot use it\n  help: {help}"
             )));
         }
-        let Some(adapter) = best_adapter(request.allow_software) else {
-            return Err(Error::Device(
-                "no GPU was found\n  help: install a Vulkan, Metal or DirectX 12 driver, or use the cpu back end"
-                    .into(),
-            ));
-        };
+        let Some(adapter) = best_adapter(request.allow_software) else { return Ok(None) };
 
         OPENED_IN.store(process::id(), Ordering::Relaxed);
         let (name, offered) = (adapter.get_info().name, adapter.limits());
@@ -95,7 +96,7 @@ impl Device {
             Error::Device(format!("cannot open the GPU \"{name}\": {error}\n  help: {help}"))
         })?;
 
-        Ok(Self { faults: Faults::watch(&device, &name), name, device, queue, limits })
+        Ok(Some(Self { faults: Faults::watch(&device, &name), name, device, queue, limits }))
     }
 
     /// Tells this adapter and its driver from any other.

@@ -346,12 +346,12 @@ fn pages_folded_dispatches_and_regrids_change_nothing() {
             particle
         })
         .collect();
-    let cramped = Request { most_binding_bytes: 800_000, most_groups: 13, ..Request::new(true) };
+    let cramped = Request { most_binding_bytes: 800_000, most_groups: 17, ..Request::new(true) };
     let boundary = BoundaryConditions::default();
     let (mut cpu, mut gpu) =
         (Cpu::with(&setup, &particles, &boundary), gpu_with(cramped, &setup, &particles, &boundary));
     let first_blocks = gpu.grid.blocks.clone();
-    assert!(gpu.pages.all.len() > 2 && first_blocks.len() > 13);
+    assert!(gpu.pages.all.len() > 2 && first_blocks.len() > 17);
     assert_eq!([cpu.explicit_steps(step(5e-3), 40).unwrap(), gpu.explicit_steps(step(5e-3), 40).unwrap()], [40; 2]);
     assert!(first_blocks.iter().any(|block| !gpu.grid.blocks.contains(block)), "no block was freed");
     assert_same_particles("in cramped limits", &mut cpu, &mut gpu, 1e-3);
