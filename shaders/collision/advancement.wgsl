@@ -48,22 +48,30 @@ const HAS_ARRIVED = 4u;
 // The searches are turns of one loop, so that the search is compiled once. It needs most of the registers, so the walk
 // waits in the spare page meanwhile.
 fn advance(particle: u32) -> vec3f {
-    var stage = select(WALKS, SEEKS_PUSHER, step.collider_speed > 0);
-    while stage != HAS_ARRIVED {
-        let walk = read_walk(particle);
-        let position = read_position(particle);
-        var ball = vec4f(walk.gone, distance(walk.wanted, walk.gone) + SKIN);
-        if stage == SEEKS_PUSHER {
-            ball.w = step.collider_speed * step.dt + SKIN;
-        } else if stage == SEEKS_OPPOSITE {
-            let pusher = read_spare(particle, PUSHER);
-            ball = vec4f(pusher.xyz * probe_length(), STRIDE * (pusher.w + probe_length()));
-        }
-        let among = select(select(AMONG_ALL, AMONG_STILL, stage == IS_CARRIED), AMONG_MOVING, stage < IS_CARRIED);
-        let near = nearest(select(AFTER, BEFORE, stage < IS_CARRIED), origin_of(position), point_of(position) + ball.xyz, ball.w, among);
-        stage = walk_on(particle, stage, near);
+    // In one word with the stage, the particle's addresses are found anew in each turn, and not kept through the search.
+    var turn = particle * 8 + select(WALKS, SEEKS_PUSHER, step.collider_speed > 0);
+    while turn % 8 != HAS_ARRIVED {
+        let position = read_position(turn / 8);
+        let ball = searched_ball(turn / 8, turn % 8);
+        let is_early = turn % 8 < IS_CARRIED;
+        let among = select(select(AMONG_ALL, AMONG_STILL, turn % 8 == IS_CARRIED), AMONG_MOVING, is_early);
+        let near = nearest(select(AFTER, BEFORE, is_early), origin_of(position), point_of(position) + ball.xyz, ball.w, among);
+        turn = turn / 8 * 8 + walk_on(turn / 8, turn % 8, near);
     }
-    return read_walk(particle).gone;
+    return read_walk(turn / 8).gone;
+}
+
+// Its centre from the particle, and its radius.
+fn searched_ball(particle: u32, stage: u32) -> vec4f {
+    if stage == SEEKS_PUSHER {
+        return vec4f(0, 0, 0, step.collider_speed * step.dt + SKIN);
+    }
+    if stage == SEEKS_OPPOSITE {
+        let pusher = read_spare(particle, PUSHER);
+        return vec4f(pusher.xyz * probe_length(), STRIDE * (pusher.w + probe_length()));
+    }
+    let walk = read_walk(particle);
+    return vec4f(walk.gone, distance(walk.wanted, walk.gone) + SKIN);
 }
 
 fn probe_length() -> f32 {
