@@ -97,4 +97,12 @@ def shot_threads(bench: Bench) -> list[Result]:
     return [Result("The shot of sand on two threads, over one", gain, detail, particles_agree(two, one, 0), 1.7)]
 
 
-FRAME_ROWS = [time_to_frame, time_to_frame_gpu, jelly_shot, large_sand, shot_threads]
+def bodies(bench: Bench) -> list[Result]:
+    """200 toys in a jar, as bodies over as one."""
+    apart, fused = (bench.bake(shots.toys(0.007, as_bodies=as_bodies)) for as_bodies in (True, False))
+    work = f"200 toys of {len(apart.start) / 200:,.0f} particles in a jar: time as bodies, over as one"
+    detail = f"{times(apart, fused)}, in {apart.total('steps'):.0f} steps against {fused.total('steps'):.0f}"
+    return [Result(work, apart.total_seconds / fused.total_seconds, detail, most=2.5)]
+
+
+FRAME_ROWS = [time_to_frame, time_to_frame_gpu, jelly_shot, bodies, large_sand, shot_threads]

@@ -1,10 +1,12 @@
 """Ordinary shots: 24 frames a second, and no solver settings. They use no presets, whose values may change."""
 
+import itertools
 from pathlib import Path
 
 from .scenes import Scene, floor
 
-MONKEY = str(Path(__file__).resolve().parents[2] / "examples" / "suzanne.obj")
+EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
+MONKEY, TOY, TUBE = (str(EXAMPLES / f"{it}.obj") for it in ("suzanne", "gallery/shapes/toy", "gallery/shapes/tube"))
 
 
 def _shot(frames: int, cell_size: float, material: Scene, source: Scene, colliders: list[Scene]) -> Scene:
@@ -55,6 +57,20 @@ def metal(cell_size: float) -> Scene:
     billet = {"cylinder": {"start": [0, 0, 0], "end": [0, 0.07, 0], "radius": 0.035}}
     press = {"box": {"min": [-0.15, 0.072, -0.15], "max": [0.15, 0.2, 0.15]}, "velocity": [0, -0.2, 0], "friction": 0.3}
     return _shot(4, cell_size, material, billet, [floor(0.3), press])
+
+
+def toys(cell_size: float, *, as_bodies: bool) -> Scene:
+    """200 soft toys fall into a jar, and settle."""
+    jar = {"mesh": TUBE, "scale": [0.33, 1.2, 0.33], "translate": [0, -0.02, 0], "friction": 0.1}
+    shot = _shot(24, cell_size, _solid("hencky", 1000, 5e4), {}, [floor(0.3), jar])
+    places = itertools.product(range(8), range(-2, 3), range(-2, 3))
+    sources = [
+        {"mesh": TOY, "material": "body", "scale": 0.33, "translate": [0.1 * x, 0.05 + 0.1 * layer, 0.1 * z]}
+        | {"rotate": [67 * number, 41 * number, 0]}
+        | ({"body": f"toy {number}"} if as_bodies else {})
+        for number, (layer, x, z) in enumerate(places)
+    ]
+    return shot | {"sources": sources}
 
 
 def ordinary(coarseness: float = 1) -> dict[str, Scene]:

@@ -97,7 +97,9 @@ def bodies(settings: Any) -> list[tuple[int, float | None]]:
     """Each source's and emitter's body, by number since its name may change, and its friction. Empty for one body."""
     members = [it for it in (*settings.sources, *settings.emitters) if it.object]
     numbers: dict[str | None, int] = {}
-    found = [(numbers.setdefault(body_of(it), len(numbers)), it.friction if it.use_friction else None) for it in members]
+    found = [
+        (numbers.setdefault(body_of(it), len(numbers)), it.friction if it.use_friction else None) for it in members
+    ]
     return found if len(numbers) > 1 else []
 
 
