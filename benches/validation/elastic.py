@@ -8,6 +8,7 @@ import numpy as np
 import mpm_lite
 
 from .study import GRAVITY, INTEGRATORS, Study, corners, frames, scene_of, solid
+from .thick_beam import drop_over_reach
 
 GALLERY = Path(__file__).parents[2] / "examples" / "gallery"
 WEIGHTLESS = [0, 0, 0]
@@ -50,11 +51,12 @@ def bending() -> Study:
     study = Study("Cantilever, 8 cells thick", ("gravito-bending number", "tip's drop / reach"), ("log", "log"))
     many, gammas = np.geomspace(0.5, 120, 30), (1, 5, 20, 100)
     study.references["heavy elastica"] = many, [heavy_elastica(gamma) for gamma in many]
+    references = [f"{heavy_elastica(it):.3f}, or {drop_over_reach(it, 12):.3f} when thick" for it in gammas]
     for integrator in INTEGRATORS:
         sags = [_sag(gamma, 8, integrator) for gamma in gammas]
         study.curves[integrator] = gammas, sags
-        for gamma, sag in zip(gammas, sags, strict=True):
-            study.note(f"Drop over reach at Γ = {gamma}", f"{heavy_elastica(gamma):.3f}", f"{sag:.3f}")
+        for gamma, reference, sag in zip(gammas, references, sags, strict=True):
+            study.note(f"Drop over reach at Γ = {gamma}", reference, f"{sag:.3f}")
     return study
 
 

@@ -59,12 +59,14 @@ fn add_spring(cell: u32, particle: u32, lever: vec3f) {
     }
     let stiffness = SPRING_STIFFNESS * max(2 * moduli.x, 3 * moduli.y) * read_volume(particle) * step.stress_scale;
     let belt = colliders[collider].body.surface_velocity;
+    let gap = max(clear, 0) - squeeze;
+    let anchor = touch.xyz - normal * dot(touch.xyz, normal);
     springs[number] = Spring(
         lever, radius,
-        normal, max(clear, 0) - squeeze,
+        normal, gap,
         surface.velocity + belt - normal * dot(belt, normal), colliders[collider].body.friction,
-        touch.xyz - normal * dot(touch.xyz, normal), stiffness,
-        vec3f(0), collider,
+        anchor, stiffness,
+        anchor + normal * max(-gap, 0), collider,
         vec3f(0), spring_lists[cell],
         page.number, particle,
     );
@@ -125,12 +127,14 @@ fn press_springs(thread: Thread) {
         let at_foot = moved - centre.gradient * spring.normal * spring.radius;
         let slip = at_foot - spring.normal * dot(at_foot, spring.normal) - spring.anchor;
         let held = slip * min(spring.friction * squeeze / max(length(slip), 1e-18), 1);
-        let force = (spring.normal * squeeze - held) * spring.stiffness;
+        let stretch = spring.normal * squeeze - held;
+        let force = (stretch + (stretch - spring.stretch) * SPRING_LEAD) * spring.stiffness;
+        let twist = (spring.normal * dot(force, spring.normal) - force) * spring.radius;
         springs[number].anchor = spring.anchor + (slip - held);
-        springs[number].stretch = spring.normal * squeeze - held;
+        springs[number].stretch = stretch;
         springs[number].impulse = spring.impulse + force * now.kick;
         total += force;
-        moment += outer(force, spring.lever) + outer(held * (spring.stiffness * spring.radius), spring.normal);
+        moment += outer(force, spring.lever) + outer(twist, spring.normal);
     }
     corner_forces[force_at(cell, 0)] += vec4f(moment * corner_side(0) / 4, 0);
     corner_forces[force_at(cell, 1)] += vec4f(moment * corner_side(1) / 4, 0);

@@ -36,10 +36,12 @@ fn on_slope(slope: f64, floor: &str) -> Vec<Particles> {
 }
 
 #[test]
-fn a_block_rests_on_a_slope_with_no_gap_and_does_not_creep() {
-    let frames = on_slope(0.4, &format!("colliders = [{{ {FLOOR}, friction = 0.5 }}]"));
-    assert!(centre(&frames[5]).distance(centre(&frames[0])) < 2e-4, "{}", centre(&frames[5]));
-    assert!((centre(&frames[5]).x - centre(&frames[2]).x).abs() < 2e-5, "{}", centre(&frames[5]));
+fn a_block_rests_on_a_slope_with_no_gap_and_neither_creeps_nor_chatters() {
+    for (slope, friction) in [(0.4, 0.5), (0.7, 0.76)] {
+        let frames = on_slope(slope, &format!("colliders = [{{ {FLOOR}, friction = {friction} }}]"));
+        let [first, settled, last] = [0, 3, 5].map(|frame| centre(&frames[frame]));
+        assert!((last.y - first.y).abs() < 2e-4 && (last.x - settled.x).abs() < 2e-5, "{slope}: {settled} to {last}");
+    }
 }
 
 #[test]

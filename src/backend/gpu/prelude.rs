@@ -75,6 +75,7 @@ pub(super) fn source() -> String {
         velocity_field::VELOCITY_FIELDS, bvh::MOST_DEPTH, body::MESH,
         advancement::LEAST_ROOM, advancement::LEAST_CLOSING, pinch::PINCHED,
         spring::SPRING_STIFFNESS, spring::STIFFEST_SPRINGS, spring::MOST_SQUEEZE, spring::TOUCHING, spring::SPRING_REACH,
+        spring::SPRING_LEAD,
         bodies::GAP_BIAS, bodies::BODY_REACH, bodies::MOST_OVERLAP,
         HALF_SPACE = Form::HalfSpace as u32, BOX = Form::Box as u32, SPHERE = Form::Sphere as u32,
         BRANCH_VECTORS = size_of::<Branch>() / VECTOR as usize,

@@ -16,8 +16,11 @@ use super::closest_point::{ClosestPoint, NEAR, NO_COLLIDER};
 /// A spring's stiffness, over that of the particle's volume of material across a cell.
 pub(crate) const SPRING_STIFFNESS: f32 = 0.9;
 /// The bound on the sum, over a cell's springs, of the squared angle that each would swing through in a substep.
-/// Thin corners need it to stay stable.
-pub(crate) const STIFFEST_SPRINGS: f32 = 0.35;
+/// With the lead it counts seven times over, and takes what the cell's own stiffness leaves of Verlet's limit of 4.
+pub(crate) const STIFFEST_SPRINGS: f32 = 0.12;
+/// A spring's force leads by this many times a substep's change. Friction makes a block ring, and with nothing to damp
+/// that it would chatter down a slope that should hold it.
+pub(crate) const SPRING_LEAD: f64 = 3.0;
 /// A spring that is squeezed by more cells than this has its nodes held too, or its particle would reach the surface.
 pub(crate) const MOST_SQUEEZE: f32 = 0.15;
 /// A gap below this many cells is round-off to a spring that bears a load, and two surfaces so near are one.
@@ -107,6 +110,11 @@ impl Spring {
             stiffness: SPRING_STIFFNESS * particle.stiffness,
             collider: surface.collider,
         })
+    }
+
+    /// Its force over its stiffness, at the start of the step.
+    pub fn stretch(&self) -> Vec3 {
+        self.anchor + self.normal * (-self.gap).max(0.0)
     }
 
     /// From the centre of its cell to where it touches, which is where friction acts.

@@ -15,7 +15,7 @@ use crate::backend::cpu::row::{Row, Vectors, lane_of, load, load3, set_lane, sto
 use crate::backend::cpu::simd::{Eight, outlined};
 use crate::math::{Real, Wide, dot, three};
 use crate::solver::blocks::link_to;
-use crate::solver::collision::spring::{STIFFEST_SPRINGS, Spring};
+use crate::solver::collision::spring::{SPRING_LEAD, STIFFEST_SPRINGS, Spring};
 use crate::solver::subcycle::Round;
 
 #[derive(Default)]
@@ -162,6 +162,7 @@ impl Layer {
         set_lane(&mut self.normal, lane, spring.normal);
         set_lane(&mut self.velocity, lane, spring.velocity);
         set_lane(&mut self.anchor, lane, spring.anchor);
+        set_lane(&mut self.stretch, lane, spring.stretch());
         (self.radius.0[lane], self.gap.0[lane]) = (spring.radius, spring.gap);
         (self.friction.0[lane], self.stiffness.0[lane]) = (spring.friction, spring.stiffness * softening);
     }
@@ -183,9 +184,11 @@ impl Layer {
         let slip = three!(i => at_foot[i] - normal[i] * rise - load(simd, &self.anchor[i]));
         let held = (load(simd, &self.friction) * squeeze / dot(slip, slip).sqrt().at_least(1e-18)).at_most(1.0);
         let (stretch, stiffness) = (three!(i => normal[i] * squeeze - slip[i] * held), load(simd, &self.stiffness));
+        let led = three!(i => (stretch[i] - load(simd, &self.stretch[i])) * SPRING_LEAD + stretch[i]);
+        let push = dot(led, normal);
         self.stretch = stored(stretch);
         three!(i => {
-            let (force, twist) = (stretch[i] * stiffness, slip[i] * held * stiffness * radius);
+            let (force, twist) = (led[i] * stiffness, (normal[i] * push - led[i]) * stiffness * radius);
             self.anchor[i].add((slip[i] - slip[i] * held).0);
             self.impulse[i].add((force * kick).0);
             three!(j => sums[i][j] = force.mul_add(lever[j], twist.mul_add(normal[j], sums[i][j])));
