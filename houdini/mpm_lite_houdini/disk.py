@@ -33,7 +33,8 @@ def bake(host: Host, bake_options: dict[str, Any]) -> None:
     every = {"checkpoint_every": host.setting("disk_checkpoint_every")} if is_spaced else {}
     scene = shot.scene(frames, {**options.output, **every, "formats": formats})
 
-    with mpm_lite.Bake(folder, scene, shot.assets, **bake_options | {"resume": earlier is not None}) as running:
+    bake_options = {**bake_options, "resume": earlier is not None}
+    with mpm_lite.Bake(folder, scene, shot.assets, **bake_options) as running:
         record.add_frame(0, before, folder)
         before = settings.inputs_at(host, running.frame)
         for frame in range(running.frame, frames):
