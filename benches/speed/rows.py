@@ -177,7 +177,7 @@ def _over_vulkan_taichi(bench: Bench, size: float) -> Result:
     ours = bench.bake(scene, "gpu")
     theirs = bench.rival("taichi_mpm", scene, ours, room=6, gpu=1)
     work = f"{len(ours.start):,} particles of jelly on {ours.stats['device']}, over Taichi on Vulkan"
-    return Result(work, ours.rate / theirs.rate, rates(ours, theirs), particles_agree(ours, theirs, 0.15), 2)
+    return Result(work, ours.rate / theirs.rate, rates(ours, theirs), particles_agree(ours, theirs, 0.15), 1)
 
 
 def shaders(bench: Bench) -> list[Result]:
