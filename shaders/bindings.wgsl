@@ -61,6 +61,7 @@ struct Constraint {
     collider: u32,
     pull: f32,
     gap: f32,
+    is_rigid: u32,
 }
 
 struct Support {
@@ -71,9 +72,10 @@ struct Support {
 struct Constraints {
     all: array<Constraint, MOST_CONSTRAINTS>,
     count: u32,
-    // The collider that bears the load of `support`, and the pressure's impulse so far.
+    // The collider that bears the load of `support`, the pressure's impulse so far, and its force in this round.
     supporter: u32,
     pressed: f32,
+    pressure: f32,
     support: Support,
 }
 
@@ -227,3 +229,10 @@ const EVEN_FORCE = 4u;
 // For each node, the first moment of the rest volume about it, and that volume.
 @group(0) @binding(39) var<storage, read_write> moments: array<vec4f>;
 @group(0) @binding(40) var<storage, read_write> body_contacts: array<BodyContact>;
+
+// A rigid body for each collider, and the restraints and the patches of each in turn.
+@group(0) @binding(41) var<storage, read_write> rigid_bodies: array<RigidBody>;
+@group(0) @binding(42) var<storage, read_write> restraints: array<Restraint>;
+@group(0) @binding(43) var<storage, read_write> patches: array<Patch>;
+// For each contact, what its constraints and its support gave to rigid bodies in the last round.
+@group(0) @binding(44) var<storage, read_write> rigid_impulses: array<vec3f>;

@@ -3,20 +3,31 @@
 const FAR_AWAY = vec4f(0, 0, 0, 1e9);
 
 // The poses do not look at the halt, which the first thread may set while others run. A halted step keeps its time.
+fn pose_collider(collider: u32) {
+    if collider >= step.colliders {
+        return;
+    }
+    let time = step.time + f32(status.steps) * step.dt;
+    let body = colliders[collider].body;
+    for (var moment = BEFORE; moment <= AFTER; moment++) {
+        let pose = pose_of(body, time + f32(moment) * step.dt);
+        colliders[collider].poses[moment] = pose;
+        let normal = surface_of(pose, HALF_SPACE, vec3f(0)).xyz;
+        let plane = vec4f(normal, -dot(normal, pose.centre));
+        colliders[collider].planes[moment] = select(FAR_AWAY, plane, body.form == HALF_SPACE);
+    }
+}
+
+// Again, once the rigid bodies have been moved.
+@compute @workgroup_size(CELLS)
+fn pose_colliders(thread: Thread) {
+    pose_collider(index_of(thread));
+}
+
 @compute @workgroup_size(CELLS)
 fn begin_step(thread: Thread) {
     let collider = index_of(thread);
-    if collider < step.colliders {
-        let time = step.time + f32(status.steps) * step.dt;
-        let body = colliders[collider].body;
-        for (var moment = BEFORE; moment <= AFTER; moment++) {
-            let pose = pose_of(body, time + f32(moment) * step.dt);
-            colliders[collider].poses[moment] = pose;
-            let normal = surface_of(pose, HALF_SPACE, vec3f(0)).xyz;
-            let plane = vec4f(normal, -dot(normal, pose.centre));
-            colliders[collider].planes[moment] = select(FAR_AWAY, plane, body.form == HALF_SPACE);
-        }
-    }
+    pose_collider(collider);
     if collider == 0 && !halted() {
         atomicStore(&status.contacts, 0u);
         atomicStore(&status.springs, 0u);

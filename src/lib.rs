@@ -28,6 +28,6 @@ pub use geometry::Assets;
 pub use material::{Preset, catalog};
 pub use output::volume::Volume;
 pub use simulation::{
-    Backend, ColliderLoad, DeviceInfo, DeviceReport, Estimate, FrameStats, Options, Progress, Simulation, SolveStats,
-    devices, test_device,
+    Backend, ColliderLoad, DeviceInfo, DeviceReport, Estimate, FrameStats, Options, Progress, RigidBodyState,
+    Simulation, SolveStats, devices, test_device,
 };

@@ -24,6 +24,9 @@ fn share_of(number: u32, mass: f32, collider: u32) -> vec3f {
     var grips = false;
     for (var index = 0u; index < contacts[number].constraints.count; index++) {
         let constraint = contacts[number].constraints.all[index];
+        if HAS_RIGID_BODIES && constraint.is_rigid != 0 {
+            continue;
+        }
         let push = max(dot(reaction, constraint.normal), -mass * constraint.pull);
         reaction -= constraint.normal * push;
         given += constraint.normal * select(0, -push, constraint.collider == collider);

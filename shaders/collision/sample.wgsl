@@ -114,10 +114,13 @@ fn add_sample(face: ptr<function, Face>, sample: ContactSample, offset: vec3f, v
 }
 
 // Adds a face's constraint, if it holds the node, and gives the share of the node's kernel that it leaves open.
-fn add_face(constraints: ptr<function, Constraints>, face: Face, node: u32) -> f32 {
-    if face.weight == 0 || face.distance >= NEAR {
+fn add_face(constraints: ptr<function, Constraints>, sums: Face, node: u32) -> f32 {
+    if sums.weight == 0 || sums.distance >= NEAR {
         return 1;
     }
+    var face = sums;
+    let is_rigid = HAS_RIGID_BODIES && colliders[face.collider].body.is_rigid != 0;
+    face.velocity = select(face.velocity, vec3f(0), is_rigid);
     let normal = normalize(face.normal);
     let height = face.height / face.weight;
     let shares = shares_at_centres(height);
@@ -148,7 +151,7 @@ fn add_face(constraints: ptr<function, Constraints>, face: Face, node: u32) -> f
     }
     let belt = (*body).surface_velocity - normal * dot((*body).surface_velocity, normal);
     let velocity = face.velocity / face.weight + belt - normal * (gap / step.dt);
-    insert(constraints, Constraint(normal, (*body).friction, velocity, face.collider, pull, gap));
+    insert(constraints, Constraint(normal, (*body).friction, velocity, face.collider, pull, gap, u32(is_rigid)));
     return open;
 }
 
@@ -266,7 +269,7 @@ fn constrain_node(thread: Thread, has_shapes: bool) {
     }
     let solid = 1 - open;
     if step.pinned != 0 && pins[node].w != 0 {
-        constraints.all[0] = Constraint(vec3f(0), 0, pins[node].xyz, NO_COLLIDER, 0, 0);
+        constraints.all[0] = Constraint(vec3f(0), 0, pins[node].xyz, NO_COLLIDER, 0, 0, 0);
         constraints.count = 1;
         constraints.support = Support();
     }

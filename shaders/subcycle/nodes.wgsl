@@ -50,6 +50,9 @@ fn advance_nodes(thread: Thread) {
     if HAS_SUPPORTS && contact != 0 {
         support = contacts[contact - 1].constraints.support;
         contacts[contact - 1].constraints.pressed += force.w * now.kick;
+        if HAS_RIGID_BODIES {
+            contacts[contact - 1].constraints.pressure = force.w;
+        }
     }
     var push = vec4f(step.gravity, step.damping);
     if step.pushed != 0 {
@@ -60,7 +63,7 @@ fn advance_nodes(thread: Thread) {
     let change = acceleration * (now.kick / (1 + push.w * now.kick));
     let shift = (before.xyz + change) * now.drift + change * now.lead;
     var after = NodeMotion(before.xyz + change, velocities[displacement_at(node)].xyz + shift);
-    if contact != 0 && (!HAS_BODIES || contacts[contact - 1].constraints.all[0].collider == NO_COLLIDER) {
+    if contact != 0 && (!(HAS_BODIES || HAS_RIGID_BODIES) || contacts[contact - 1].constraints.all[0].collider == NO_COLLIDER) {
         after = resolve_in_round(contact - 1, after, now, nodes[node].mass * step.inertia);
     }
     store_motion(node, after, support, now);
@@ -105,6 +108,9 @@ fn resolve_in_round(number: u32, free: NodeMotion, now: Round, mass: f32) -> Nod
     var holding = unheld(free.velocity);
     for (var turn = 0u; turn < select(count, 2 * count, count > 1); turn++) {
         var constraint = contacts[number].constraints.all[turn % count];
+        if HAS_RIGID_BODIES && constraint.is_rigid != 0 {
+            continue;
+        }
         constraint.velocity += constraint.normal * (constraint.gap / step.dt);
         constraint.pull *= select(0, now.kick / step.dt, turn < count);
         let apart = free.displacement - constraint.velocity * elapsed + (constraint.velocity - free.velocity) * now.drift;

@@ -17,6 +17,8 @@ mod origin;
 mod output;
 mod path_mapping;
 mod range;
+mod rigid;
+mod rigid_rules;
 mod rules;
 mod schema;
 mod settings;
@@ -38,6 +40,7 @@ pub(crate) use origin::Label;
 pub use output::{Format, Output, OutputAttribute};
 pub use path_mapping::PathMapping;
 pub(crate) use range::Range;
+pub use rigid::{Dynamics, Hinge, Slider};
 pub use settings::{Bounds, Integrator, Preconditioner, Settings, SolverSettings};
 pub(crate) use wording::{BACKSLASH_HELP, closest, number, suggest};
 
@@ -138,6 +141,15 @@ impl Scene {
     /// Whether its material is in more than one body.
     pub(crate) fn has_bodies(&self) -> bool {
         self.bodies().zip(self.bodies().skip(1)).any(|(one, next)| one.0 != next.0)
+    }
+
+    /// A `time` in s, rounded so that a host's frame over its frame rate comes back as that frame.
+    pub(crate) fn in_frames(&self, time: f64) -> f64 {
+        (time * self.scene.fps * 1e6).round() / 1e6
+    }
+
+    pub(crate) fn has_rigid_bodies(&self) -> bool {
+        self.colliders.iter().any(|collider| collider.dynamics.is_rigid())
     }
 
     /// The lowest and the highest corner of the space that material may be put in. It is endless where that is open.

@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize};
 
-use super::{Animation, Bounds};
+use super::{Animation, Bounds, Dynamics};
 
 /// A constitutive model and its parameters, or a preset and the parameters that differ from it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -78,11 +78,12 @@ pub struct Collider {
     #[serde(default)]
     #[schemars(range(min = 0))]
     pub friction: f64,
-    /// The collider moves at this velocity from time 0.
+    /// The collider moves at this velocity from time 0. A rigid body is given it as it is released.
     #[serde(default)]
     #[schemars(extend("unit" = "m/s"))]
     pub velocity: [f64; 3],
-    /// The collider spins at this rate from time 0, about its origin, which is where translate puts it.
+    /// The collider spins at this rate from time 0, about its origin, which is where translate puts it. A rigid body is
+    /// given it as it is released, about its centre of mass.
     #[serde(default)]
     #[schemars(extend("unit" = "rad/s"))]
     pub angular_velocity: [f64; 3],
@@ -94,6 +95,9 @@ pub struct Collider {
     #[serde(default)]
     #[schemars(extend("unit" = "m/s"))]
     pub surface_velocity: [f64; 3],
+    /// What makes it a rigid body.
+    #[serde(flatten)]
+    pub dynamics: Dynamics,
     /// When it is there, and how it moves.
     #[serde(flatten)]
     pub animation: Animation,

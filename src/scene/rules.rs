@@ -3,7 +3,9 @@
 use super::key::Key;
 use super::key_rules::Owner;
 use super::wording::suggest;
-use super::{Bounds, Emitter, Entry, Force, ForceKind, Integrator, Material, Object, Scene, Shape, number};
+use super::{
+    Bounds, Emitter, Entry, Force, ForceKind, Integrator, Material, Object, Scene, Shape, number, rigid_rules,
+};
 use crate::InputError;
 
 pub(super) fn check(scene: &Scene) -> Result<(), InputError> {
@@ -40,6 +42,7 @@ pub(super) fn check(scene: &Scene) -> Result<(), InputError> {
     let settings = Owner { scene, key: Key::new(&["scene"]), subject: "the scene".into() };
     settings.check_moments(scene.scene.keys.iter().map(|key| key.moment))?;
     scene.entries().try_for_each(|entry| check_entry(scene, entry))?;
+    rigid_rules::check(scene)?;
     scene.emitters.iter().enumerate().try_for_each(|(index, emitter)| check_emitter(scene, index, emitter))?;
     scene.forces.iter().enumerate().try_for_each(|(index, force)| check_force(scene, index, force))
 }

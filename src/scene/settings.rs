@@ -119,3 +119,10 @@ pub struct Bounds {
     #[schemars(extend("unit" = "m"))]
     pub max: [f64; 3],
 }
+
+impl SolverSettings {
+    /// Nothing moves against the most that this gives, and more could overflow.
+    pub(crate) fn computable_damping(&self) -> f32 {
+        self.damping.min(1e12) as f32
+    }
+}

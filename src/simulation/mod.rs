@@ -7,6 +7,7 @@ pub(crate) mod checkpoint;
 mod devices;
 mod estimate;
 mod feed;
+mod loads;
 mod materials;
 mod options;
 mod output;
@@ -25,7 +26,6 @@ mod threads;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use glam::DVec3;
 use rayon::ThreadPool;
 
 use crate::backend::cpu::{self, Cpu};
@@ -34,7 +34,7 @@ use crate::geometry::Aabb;
 use crate::scene::{OutputAttribute, Scene};
 use crate::simulation::checkpoint::Checkpoint;
 use crate::simulation::provenance::Provenance;
-use crate::solver::boundary::{Impulse, Timeline};
+use crate::solver::boundary::Timeline;
 use crate::solver::stepper::Stepper;
 use crate::solver::stopwatch::{Timed, Timings, Work};
 use crate::timeline::{Emission, Newcomers, Outline, SceneTimeline};
@@ -43,13 +43,14 @@ use budget::Budget;
 use carried::Carried;
 pub use devices::{DeviceInfo, devices};
 pub use estimate::Estimate;
+use loads::loads;
 pub use options::{Backend, Options};
 use output::Rendering;
 use precision::Precision;
 pub(crate) use readout::PendingParticles;
 pub use self_check::{DeviceReport, test_device};
 use start::Start;
-pub use stats::{ColliderLoad, FrameStats, SolveStats};
+pub use stats::{ColliderLoad, FrameStats, RigidBodyState, SolveStats};
 
 /// How far [`Simulation::advance`] got.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -283,21 +284,6 @@ impl Simulation {
         }
         self.carried.check_ply_names().map_err(|clash| Error::Solver(format!("{clash}\n  help: rename one of them")))
     }
-}
-
-/// The mean loads that `impulses` put on the scene's colliders over the timeline's frame.
-fn loads(timeline: &SceneTimeline, impulses: &[Impulse], cell_size: f64) -> Vec<ColliderLoad> {
-    let load = |(index, (name, pivot)): (usize, (Option<&str>, DVec3))| {
-        let Impulse { linear, angular } = impulses.get(index).copied().unwrap_or_default();
-        let newtons = cell_size.powi(4) / timeline.frame_length();
-        ColliderLoad {
-            name: name.map(Into::into),
-            force: (linear * newtons).into(),
-            torque: ((angular - pivot.cross(linear)) * newtons * cell_size).into(),
-            pivot: (pivot * cell_size).into(),
-        }
-    };
-    timeline.pivots().enumerate().map(load).collect()
 }
 
 /// The back end with the particles in it, its name, and its device's.

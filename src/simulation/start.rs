@@ -18,9 +18,6 @@ use crate::solver::integrator::Method;
 use crate::solver::particle::Particle;
 use crate::timeline::{Emitters, Launch, SceneTimeline};
 
-/// In 1/s. Nothing moves against this damping, and more could overflow.
-const HALTING_DAMPING: f64 = 1e12;
-
 /// A scene at time 0, or at a checkpoint.
 pub(super) struct Start<'a> {
     pub setup: Arc<Setup>,
@@ -67,10 +64,11 @@ impl<'a> Start<'a> {
             anchor: first_particle.or_else(|| emitters.first_place()).unwrap_or(DVec3::ZERO),
             particle_radius: (0.5 / scene.scene.particles_per_cell.cbrt()) as f32,
             cell_size,
-            damping: scene.solver.damping.min(HALTING_DAMPING) as f32,
+            damping: scene.solver.computable_damping(),
             flip: scene.solver.flip as f32,
             scheme: method.scheme(),
             frictions,
+            has_rigid_bodies: scene.has_rigid_bodies(),
         }
         .equip();
         let mut all_depths = vec![Vec::new(); seeds.len()];

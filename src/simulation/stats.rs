@@ -51,8 +51,28 @@ pub struct ColliderLoad {
     pub force: [f64; 3],
     /// About `pivot`, in N·m.
     pub torque: [f64; 3],
-    /// Where the collider's origin was in the middle of the frame, in m.
+    /// Where the collider's origin was in the middle of the frame, in m. For a rigid body that is free, it is the centre
+    /// of mass.
     pub pivot: [f64; 3],
+    /// Present for a rigid body.
+    #[serde(flatten)]
+    pub body: Option<RigidBodyState>,
+}
+
+/// A rigid body at the end of a frame.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct RigidBodyState {
+    /// Its centre of mass, in m.
+    pub center: [f64; 3],
+    /// Of that, in m/s.
+    pub velocity: [f64; 3],
+    /// In rad/s.
+    pub angular_velocity: [f64; 3],
+    /// Takes its shape, as the scene gives it before it is placed, into the world. Each row ends with a translation.
+    pub matrix: [[f64; 4]; 3],
+    /// In kg.
+    pub mass: f64,
 }
 
 /// What the implicit solves of one frame cost.

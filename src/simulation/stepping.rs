@@ -82,7 +82,7 @@ fn longest_step(scene: &Scene, scheme: Scheme) -> f64 {
 
 fn scheme(scene: &Scene, speeds: CflSpeeds, gravity: f64, materials: &Materials) -> Scheme {
     match scene.solver.integrator {
-        _ if scene.has_bodies() => Scheme::Subcycled,
+        _ if scene.has_bodies() || scene.has_rigid_bodies() => Scheme::Subcycled,
         Integrator::Subcycled => Scheme::Subcycled,
         Integrator::Explicit => Scheme::Explicit,
         Integrator::Newton | Integrator::Vbd => Scheme::Implicit,

@@ -8,11 +8,12 @@ use std::sync::Arc;
 use glam::{DAffine3, DVec3, Mat3, Vec3};
 
 use super::particle::Particle;
+use super::rigid::{MovedCollider, RigidBodies, RigidBody};
 use crate::Result;
 
 /// Everything about a run that changes with time, apart from the material's own motion.
 pub(crate) trait Timeline: Send {
-    /// Bounds that hold throughout the present frame.
+    /// Bounds that hold for the rest of the present frame, but for the speed of rigid bodies, which is their present one.
     fn frame_bounds(&self) -> FrameBounds;
 
     /// Emits what is due by `now`, and removes what is in a sink. It is called between spans, and at the frame's end.
@@ -21,6 +22,10 @@ pub(crate) trait Timeline: Send {
     /// The boundary conditions for `steps` equal steps from `from` to `to`. After an abandoned step the next span
     /// starts before `to`.
     fn boundary(&mut self, from: f64, to: f64, steps: u32) -> Result<BoundaryConditions>;
+
+    /// Moves the rigid bodies through a span's one step, in which material has made `coupled` of them. If it has taken
+    /// one too far, nothing moves and this is `None`.
+    fn move_rigid_bodies(&mut self, coupled: &[RigidBody]) -> Result<Option<Vec<MovedCollider>>>;
 }
 
 /// What bounds the steps of a frame, beside the material's own speeds.
@@ -78,6 +83,7 @@ pub(crate) struct BoundaryConditions {
     pub colliders: Vec<Collider>,
     pub pins: Option<Arc<dyn Pins>>,
     pub force_field: Option<Arc<dyn ForceField>>,
+    pub rigid_bodies: RigidBodies,
 }
 
 #[derive(Clone)]
@@ -90,6 +96,8 @@ pub(crate) struct Collider {
     pub surface_velocity: Vec3,
     /// Whether it is one of two walls that make the scene a thin slice. Springs would give as much as the slice does.
     pub bounds_slice: bool,
+    /// Whether it is a [rigid body](super::rigid) that is free. Its shape then moves as it is expected to.
+    pub is_rigid: bool,
 }
 
 /// A collider's shape at the start and at the end of a span. In between, each of its points moves in a straight line.

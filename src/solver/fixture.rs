@@ -19,7 +19,7 @@ pub(crate) const SCHEMES: [Scheme; 3] = [Scheme::Explicit, Scheme::Implicit, Sch
 pub(crate) const SPAN: f64 = 0.01;
 
 pub(crate) fn collider(shape: ColliderShape, friction: f64) -> Collider {
-    Collider { shape, friction, stickiness: 0.0, surface_velocity: Vec3::ZERO, bounds_slice: false }
+    Collider { shape, friction, stickiness: 0.0, surface_velocity: Vec3::ZERO, bounds_slice: false, is_rigid: false }
 }
 
 /// A centre and a radius.
@@ -81,6 +81,7 @@ pub(crate) fn obstacles(solid: Form) -> BoundaryConditions {
         colliders,
         pins: Some(pins),
         force_field: Some(Arc::new(Swirl)),
+        ..BoundaryConditions::default()
     }
 }
 
@@ -92,9 +93,19 @@ pub(crate) fn in_first_span<B: Backend>(mut backend: B, boundary: &BoundaryCondi
 }
 
 pub(crate) fn undamped(materials: Vec<Material>, scheme: Scheme) -> Setup {
-    let (anchor, frictions) = Default::default();
-    Setup { materials, anchor, particle_radius: 0.25, cell_size: 0.01, damping: 0.0, flip: 0.0, scheme, frictions }
-        .equip()
+    let (anchor, frictions, damping, flip, has_rigid_bodies) = Default::default();
+    Setup {
+        materials,
+        anchor,
+        particle_radius: 0.25,
+        cell_size: 0.01,
+        damping,
+        flip,
+        scheme,
+        frictions,
+        has_rigid_bodies,
+    }
+    .equip()
 }
 
 /// Two materials: `kind`, with coefficients that vary by particle, and a plain one.
@@ -161,11 +172,11 @@ pub(crate) trait Stepping {
 
 impl Stepping for dyn Backend + '_ {
     fn explicit_steps(&mut self, first: Step, count: u32) -> Result<u32> {
-        take_steps(self, &mut Integrator::new(Method::Explicit), first, count)
+        take_steps(self, &mut Integrator::new(Method::Explicit), &mut |_| Ok(None), first, count)
     }
 
     fn subcycled_step(&mut self, step: Step) -> bool {
-        take_steps(self, &mut Integrator::new(Method::Subcycled), step, 1).unwrap() == 1
+        take_steps(self, &mut Integrator::new(Method::Subcycled), &mut |_| Ok(Some(Vec::new())), step, 1).unwrap() == 1
     }
 
     fn begin_implicit_step(&mut self, step: Step, preconditioner: Preconditioner) {

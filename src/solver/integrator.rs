@@ -12,7 +12,7 @@ use crate::scene::Preconditioner;
 pub(crate) enum Method {
     Subcycled,
     Explicit,
-    /// Explicit steps for a scene with bodies, as sub-cycled ones with one substep each.
+    /// Explicit steps for a scene with bodies, rigid or not, as sub-cycled ones with one substep each.
     SingleSubstep,
     Newton(Preconditioner),
     Vbd {

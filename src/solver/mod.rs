@@ -15,6 +15,7 @@ pub(crate) mod multigrid;
 pub(crate) mod newton;
 pub(crate) mod particle;
 pub(crate) mod pcg;
+pub(crate) mod rigid;
 pub(crate) mod step;
 pub(crate) mod stepper;
 pub(crate) mod stopwatch;
@@ -51,6 +52,7 @@ pub(crate) struct Setup {
     pub scheme: Scheme,
     /// Of each [body](collision::bodies) against others. It is empty if all material is one body.
     pub frictions: Vec<f32>,
+    pub has_rigid_bodies: bool,
 }
 
 /// What the kernels around Integrate must know of it.

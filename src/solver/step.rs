@@ -2,6 +2,7 @@
 
 use super::Backend;
 use super::integrator::Integrator;
+use super::rigid::{MovedCollider, RigidBody};
 use crate::{Error, Result};
 
 /// One time step.
@@ -68,17 +69,34 @@ pub(crate) trait Phases {
     fn resolve_contacts(&mut self, step: Step);
     /// Integrate in a sub-cycled step: takes the [substeps](super::subcycle), with all forces and contact.
     fn take_substeps(&mut self, step: Step);
+    /// Waits for what the substeps have made of the rigid bodies, unless a node has gone too far. Without any, there is
+    /// nothing to wait for.
+    fn coupled_bodies(&mut self, step: Step) -> Result<Vec<RigidBody>, Halt>;
+    /// Takes their colliders as they have really moved, for Load to keep the particles out of.
+    fn move_colliders(&mut self, moved: &[MovedCollider], step: Step) -> Result<()>;
     /// Load (G2P): unless a node has gone too far, moves and deforms the particles, and adds to the colliders' impulses.
     fn load(&mut self, step: Step) -> Result<(), Halt>;
     /// Waits for the steps so far.
     fn end_batch(&mut self) -> Result<BatchEnd>;
 }
 
-fn take_step(backend: &mut dyn Backend, integrator: &mut Integrator, step: Step) -> Result<(), Halt> {
+/// See [`Timeline::move_rigid_bodies`](super::boundary::Timeline::move_rigid_bodies).
+pub(crate) type MoveRigidBodies<'a> = &'a mut dyn FnMut(&[RigidBody]) -> Result<Option<Vec<MovedCollider>>>;
+
+fn take_step(
+    backend: &mut dyn Backend,
+    integrator: &mut Integrator,
+    move_rigid_bodies: MoveRigidBodies<'_>,
+    step: Step,
+) -> Result<(), Halt> {
     backend.unload(step)?;
     backend.apply_forces(step);
     backend.find_contacts(step);
     integrator.integrate(backend, step)?;
+    let coupled = backend.coupled_bodies(step)?;
+    if !coupled.is_empty() {
+        backend.move_colliders(&move_rigid_bodies(&coupled)?.ok_or(Halt::Abandoned)?, step)?;
+    }
     backend.load(step)
 }
 
@@ -87,6 +105,7 @@ fn take_step(backend: &mut dyn Backend, integrator: &mut Integrator, step: Step)
 pub(crate) fn take_steps(
     backend: &mut dyn Backend,
     integrator: &mut Integrator,
+    move_rigid_bodies: MoveRigidBodies<'_>,
     first: Step,
     count: u32,
 ) -> Result<u32> {
@@ -95,7 +114,7 @@ pub(crate) fn take_steps(
     loop {
         for index in taken..count {
             let (time, ends_span) = (first.time + index as f32 * first.dt, first.ends_span && index + 1 == count);
-            match take_step(backend, integrator, Step { time, ends_span, ..first }) {
+            match take_step(backend, integrator, move_rigid_bodies, Step { time, ends_span, ..first }) {
                 Ok(()) => {}
                 Err(Halt::Abandoned) => break,
                 Err(Halt::Failed(error)) => return Err(error),

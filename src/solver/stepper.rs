@@ -75,7 +75,7 @@ impl Stepper {
         if self.plan.steps_to_span_end == 0 {
             self.begin_span(backend, timeline)?;
         }
-        if self.take_batch(backend)? && self.plan.steps_to_span_end == 0 {
+        if self.take_batch(backend, timeline)? && self.plan.steps_to_span_end == 0 {
             self.retry_bound *= self.integrator.method.recovery();
             timeline.emit_and_remove(self.now(), backend)?;
         }
@@ -96,12 +96,12 @@ impl Stepper {
     }
 
     /// Says whether all its steps went through. If not, the span is over, and the next has shorter ones.
-    fn take_batch(&mut self, backend: &mut dyn Backend) -> Result<bool> {
+    fn take_batch(&mut self, backend: &mut dyn Backend, timeline: &mut dyn Timeline) -> Result<bool> {
         let Plan { dt, substeps, refill_rate, steps_to_span_end, steps_taken, .. } = self.plan;
         let count = steps_to_span_end.min(backend.batch_size());
         let (time, ends_span) = (steps_taken as f32 * dt as f32, count == steps_to_span_end);
         let first = Step { time, dt: dt as f32, substeps, refill_rate, ends_span };
-        let taken = take_steps(backend, &mut self.integrator, first, count)?;
+        let taken = take_steps(backend, &mut self.integrator, &mut |it| timeline.move_rigid_bodies(it), first, count)?;
 
         self.counts.taken += u64::from(taken);
         self.counts.substeps += u64::from(taken * substeps);

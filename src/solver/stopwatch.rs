@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::time::Instant;
 
 use super::boundary::{BoundaryConditions, FrameBounds, Population, Timeline};
+use super::rigid::{MovedCollider, RigidBody};
 use crate::Result;
 
 /// The parts of a step that are timed apart. docs/cache.md says what each takes in.
@@ -77,5 +78,9 @@ impl Timeline for Timed<'_> {
 
     fn boundary(&mut self, from: f64, to: f64, steps: u32) -> Result<BoundaryConditions> {
         self.time(|timeline| timeline.boundary(from, to, steps))
+    }
+
+    fn move_rigid_bodies(&mut self, coupled: &[RigidBody]) -> Result<Option<Vec<MovedCollider>>> {
+        self.time(|timeline| timeline.move_rigid_bodies(coupled))
     }
 }

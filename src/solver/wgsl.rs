@@ -1,6 +1,6 @@
 //! Declares a struct once, for Rust and for the shaders.
 
-use glam::{IVec3, IVec4, Mat4, Vec3, Vec4};
+use glam::{IVec3, IVec4, Mat3A, Mat4, Vec3, Vec3A, Vec4};
 
 /// A type that WGSL lays out as Rust does, given an offset that suits it.
 pub(crate) trait WgslType {
@@ -18,6 +18,7 @@ macro_rules! names {
 }
 
 names!(f32 => "f32", u32 => "u32", Vec3 => "vec3f", Vec4 => "vec4f", IVec3 => "vec3i", IVec4 => "vec4i", Mat4 => "mat4x4f");
+names!(Vec3A => "vec3f", Mat3A => "mat3x3f");
 
 impl<T: WgslType, const N: usize> WgslType for [T; N] {
     fn name() -> String {

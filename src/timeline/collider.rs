@@ -4,19 +4,25 @@ use std::sync::Arc;
 
 use glam::{DAffine3, DVec3, Vec3};
 
-use super::clock::Clock;
+use super::clock::{Clock, Cue};
+use super::feeding::{Channel, Feedable};
 use super::kinematic_object::KinematicObject;
+use super::kinematics::Kinematics;
 use super::local_shape::LocalShape;
-use crate::geometry::Skin;
-use crate::scene;
+use crate::geometry::{Assets, Skin};
+use crate::scene::{self, ObjectFeed};
 use crate::solver::boundary::{self, ColliderShape};
 
 pub(super) struct Collider {
     pub kinematic: KinematicObject,
-    friction: f64,
+    pub friction: f64,
+    pub restitution: f64,
     stickiness: f64,
     /// In cells a second.
-    surface_velocity: Vec3,
+    pub surface_velocity: Vec3,
+    pub is_rigid: bool,
+    /// Where a rigid body that is free will be at the end of the span.
+    pub heading: Option<DAffine3>,
     /// The mesh that was last put in the world, by which map, and where its vertices went.
     placed: Option<(Skin, DAffine3, Arc<[DVec3]>)>,
     /// What stands in for it while it is not there.
@@ -25,12 +31,18 @@ pub(super) struct Collider {
 
 impl Collider {
     pub fn new(mut kinematic: KinematicObject, given: &scene::Collider, cell_size: f64) -> Self {
-        kinematic.kinematics.motion.drift(given.velocity, given.angular_velocity);
+        let is_rigid = given.dynamics.is_rigid();
+        if !is_rigid {
+            kinematic.kinematics.motion.drift(given.velocity, given.angular_velocity);
+        }
         Self {
             kinematic,
             friction: given.friction,
+            restitution: given.dynamics.restitution.unwrap_or(0.0),
             stickiness: given.stickiness,
             surface_velocity: (DVec3::from(given.surface_velocity) / cell_size).as_vec3(),
+            is_rigid,
+            heading: None,
             placed: None,
             nothing: ColliderShape::Mesh { triangles: Arc::default(), vertices: [Arc::default(), Arc::default()] },
         }
@@ -38,17 +50,16 @@ impl Collider {
 
     /// The collider between two shares of the frame.
     pub fn boundary(&mut self, clock: &Clock, shares: [f64; 2]) -> boundary::Collider {
-        let shape = if self.kinematic.kinematics.acts(clock, shares) {
-            self.shape(clock, shares)
-        } else {
-            self.nothing.clone()
-        };
+        let acts = self.kinematic.kinematics.acts(clock, shares);
+        let shape = if acts { self.shape(clock, shares) } else { self.nothing.clone() };
+        let is_rigid = acts && self.heading.is_some();
         let Self { friction, stickiness, surface_velocity, .. } = *self;
-        boundary::Collider { shape, friction, stickiness, surface_velocity, bounds_slice: false }
+        boundary::Collider { shape, friction, stickiness, surface_velocity, bounds_slice: false, is_rigid }
     }
 
     fn shape(&mut self, clock: &Clock, shares: [f64; 2]) -> ColliderShape {
-        let maps = shares.map(|share| self.kinematic.kinematics.motion.at(clock, share));
+        let [start, end] = shares.map(|share| self.kinematic.kinematics.motion.at(clock, share));
+        let maps = [start, self.heading.unwrap_or(end)];
         match &mut self.kinematic.local_shape {
             LocalShape::Solid { form, map, .. } => {
                 ColliderShape::Solid { form: *form, maps: maps.map(|outer| outer * *map) }
@@ -65,5 +76,24 @@ impl Collider {
         self.placed.take_if(|(last_skin, last_map, _)| !last_skin.is(skin) || *last_map != map);
         let place = || (skin.clone(), map, skin.vertices.iter().map(|vertex| map.transform_point3(*vertex)).collect());
         Arc::clone(&self.placed.get_or_insert_with(place).2)
+    }
+}
+
+/// A rigid body keeps the mesh that it started with.
+impl Feedable for Collider {
+    fn kinematics(&self) -> &Kinematics {
+        &self.kinematic.kinematics
+    }
+
+    fn channels(&self) -> Vec<Channel> {
+        if self.is_rigid { Vec::new() } else { self.kinematic.channels() }
+    }
+
+    fn feed(&mut self, cue: Cue, values: &ObjectFeed, assets: &Assets) {
+        if self.is_rigid {
+            self.kinematic.kinematics.feed(cue, values)
+        } else {
+            self.kinematic.feed(cue, values, assets)
+        }
     }
 }

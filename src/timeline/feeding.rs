@@ -62,7 +62,9 @@ impl Channel {
             Self::Active(name) => (format!("whether {name:?} is active"), None),
             Self::Velocity(name) => (format!("the velocity of {name:?}"), Some("emitter")),
             Self::Strength(name) => (format!("the strength of {name:?}"), Some("force")),
-            Self::Mesh(name) => (format!("the mesh {name:?}"), Some("collider, pin, emitter or sink")),
+            Self::Mesh(name) => {
+                (format!("the mesh {name:?}"), Some("collider that is not a rigid body, pin, emitter or sink"))
+            }
             Self::Points(name) => (format!("the points {name:?}"), Some("emitter with fed = true")),
             Self::Grid(name) => (format!("the grid {name:?}"), Some("force")),
         }
@@ -129,10 +131,10 @@ impl SceneTimeline {
     }
 
     fn targets(&mut self) -> impl Iterator<Item = &mut dyn Feedable> {
-        let colliders = self.colliders.iter_mut().map(|collider| &mut collider.kinematic);
-        let kinematics =
-            colliders.chain(&mut self.pins).chain(&mut self.sinks).map(|kinematic| kinematic as &mut dyn Feedable);
+        let colliders = self.colliders.iter_mut().map(|collider| collider as &mut dyn Feedable);
+        let kinematics = self.pins.iter_mut().chain(&mut self.sinks).map(|kinematic| kinematic as &mut dyn Feedable);
         let emitters = self.emission.emitters.iter_mut().map(|emitter| emitter as &mut dyn Feedable);
-        kinematics.chain(emitters).chain(self.forces.iter_mut().map(|force| force as &mut dyn Feedable))
+        let forces = self.forces.iter_mut().map(|force| force as &mut dyn Feedable);
+        colliders.chain(kinematics).chain(emitters).chain(forces)
     }
 }

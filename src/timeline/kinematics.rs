@@ -29,9 +29,7 @@ impl Kinematics {
     }
 
     fn new(scene: &Scene, (list, index): (&str, usize), name: Option<&str>, motion: Motion, period: Period) -> Self {
-        // A host's frame over its frame rate must come back as that frame.
-        let in_frames = |time: f64| (time * scene.scene.fps * 1e6).round() / 1e6;
-        let period = [period.start, period.end.unwrap_or(f64::INFINITY)].map(in_frames);
+        let period = [period.start, period.end.unwrap_or(f64::INFINITY)].map(|time| scene.in_frames(time));
         Self { name: name.map(Into::into), label: scene.label(list, index, name), motion, period, is_active: true }
     }
 

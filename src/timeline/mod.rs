@@ -18,6 +18,7 @@ mod particle_ids;
 mod pins;
 mod pose;
 mod prototype;
+mod rigid;
 mod solid;
 #[cfg(test)]
 mod tests;
@@ -31,7 +32,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::geometry::Assets;
 use crate::scene::{Scene, SceneKey};
-use crate::solver::boundary::{self, BoundaryConditions, FrameBounds, Population, Timeline};
+use crate::solver::boundary::{self, BoundaryConditions, ForceField, FrameBounds, Population, Push, Timeline};
+use crate::solver::rigid::{MovedCollider, RigidBody};
 use crate::{InputError, Result};
 use clock::Clock;
 use collider::Collider;
@@ -45,6 +47,8 @@ pub(crate) use obstacles::Outline;
 pub(crate) use particle_ids::ParticleIds;
 use pins::ActivePins;
 pub(crate) use prototype::{Launch, Own, ParticlePrototype};
+pub(crate) use rigid::Report as BodyReport;
+use rigid::{RigidBodies, Span};
 use solid::Solids;
 use walls::Beyond;
 
@@ -55,7 +59,10 @@ pub(crate) struct SceneTimeline {
     /// In m/s².
     gravity: Curve<DVec3>,
     time_scale: Curve<f64>,
+    /// In 1/s.
+    damping: f32,
     colliders: Vec<Collider>,
+    rigid_bodies: RigidBodies,
     walls: Vec<boundary::Collider>,
     beyond_walls: Option<Beyond>,
     pins: Vec<KinematicObject>,
@@ -82,6 +89,8 @@ pub(crate) struct Counters {
     pub ids: ParticleIds,
     emitters: Vec<Flow>,
     fed: BTreeSet<Channel>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub rigid_bodies: Vec<rigid::State>,
 }
 
 impl SceneTimeline {
@@ -100,12 +109,13 @@ impl SceneTimeline {
         for (pin, given) in pins.iter_mut().zip(&scene.pins) {
             pin.kinematics.motion.drift(given.velocity, given.angular_velocity);
         }
-        let colliders: Vec<_> =
+        let mut colliders: Vec<_> =
             colliders.map(|(kinematic, given)| Collider::new(kinematic, given, cell_size)).collect();
         let first_frame = Clock { length: settings.time_scale / settings.fps, ..Clock::default() };
         for kinematic in colliders.iter().map(|collider| &collider.kinematic).chain(&pins) {
             kinematic.top_speed(&first_frame)?;
         }
+        let rigid_bodies = RigidBodies::new(scene, &mut colliders, &first_frame)?;
         let (walls, beyond_walls) = walls::of(scene);
         let gravities = settings.keys.iter().map(|key| (key.moment, key.gravity.map(DVec3::from)));
         let time_scales = settings.keys.iter().map(|&SceneKey { moment, time_scale, .. }| (moment, time_scale));
@@ -114,7 +124,9 @@ impl SceneTimeline {
             cell_size,
             gravity: Curve::new(gravities, settings.fps, settings.gravity.into()),
             time_scale: Curve::new(time_scales, settings.fps, settings.time_scale),
+            damping: scene.solver.computable_damping(),
             colliders,
+            rigid_bodies,
             walls,
             beyond_walls,
             pins,
@@ -138,11 +150,13 @@ impl SceneTimeline {
             ids: self.emission.ids.clone(),
             emitters: self.emission.emitters.iter().map(|emitter| emitter.flow).collect(),
             fed: self.fed.clone(),
+            rigid_bodies: self.rigid_bodies.states(),
         }
     }
 
     /// Takes a new timeline to where one of the same scene was when it gave `counters`.
-    pub fn resume(&mut self, Counters { scaled_frames, ids, emitters, fed }: Counters) {
+    pub fn resume(&mut self, Counters { scaled_frames, ids, emitters, fed, rigid_bodies }: Counters) {
+        self.rigid_bodies.resume(rigid_bodies, &mut self.colliders);
         self.emission.emitters.iter_mut().zip(emitters).for_each(|(emitter, flow)| emitter.flow = flow);
         (self.scaled_frames, self.emission.ids) = (scaled_frames, ids);
         (self.forgotten, self.fed) = (fed.clone(), fed);
@@ -159,6 +173,7 @@ impl SceneTimeline {
             kinematic.local_shape.begin_frame(frame)?;
             speed = kinematic.top_speed(&clock)?.max(speed);
         }
+        self.rigid_bodies.begin_frame();
         speed = self.emission.begin_frame(frame, &clock)?.max(speed);
         if frame == 1 {
             self.forces.iter().for_each(|force| force.warn_if_gridless(&clock));
@@ -211,6 +226,10 @@ impl SceneTimeline {
         self.clock.length
     }
 
+    pub fn rigid_bodies(&self) -> impl Iterator<Item = BodyReport> {
+        self.rigid_bodies.reports()
+    }
+
     /// The name of each collider, and where its origin is in the middle of the frame, in cells.
     pub fn pivots(&self) -> impl Iterator<Item = (Option<&str>, DVec3)> {
         let all = self.colliders.iter().map(|collider| &collider.kinematic.kinematics);
@@ -221,7 +240,8 @@ impl SceneTimeline {
 
 impl Timeline for SceneTimeline {
     fn frame_bounds(&self) -> FrameBounds {
-        self.frame_bounds
+        let speed = self.rigid_bodies.speed(&self.colliders, &self.clock).max(self.frame_bounds.speed);
+        FrameBounds { speed, ..self.frame_bounds }
     }
 
     fn emit_and_remove(&mut self, now: f64, population: &mut dyn Population) -> Result<()> {
@@ -241,16 +261,27 @@ impl Timeline for SceneTimeline {
 
     fn boundary(&mut self, from: f64, to: f64, steps: u32) -> Result<BoundaryConditions> {
         let (clock, shares) = (&self.clock, [from, to].map(|now| self.clock.share(now)));
+        let gravity = (self.gravity.at(clock.start + shares[0].midpoint(shares[1])) / self.cell_size).as_vec3();
+        let force_field = share_if_same(&mut self.force_field, Forces::new(&self.forces, clock, shares));
+        let push = |point| {
+            let Push { acceleration, drag } = force_field.as_ref().map(|field| field.push(point)).unwrap_or_default();
+            Push { acceleration: acceleration + gravity, drag: drag + self.damping }
+        };
+        let span = Span { clock, shares, walls: &self.walls, push: &push };
+        let rigid_bodies = self.rigid_bodies.begin_step(&mut self.colliders, &span)?;
         let colliders = self.colliders.iter_mut().map(|collider| collider.boundary(clock, shares));
-        let gravity = self.gravity.at(clock.start + shares[0].midpoint(shares[1]));
         let active_pins = ActivePins::new(&mut self.pins, clock, shares, steps);
         Ok(BoundaryConditions {
-            gravity: (gravity / self.cell_size).as_vec3(),
+            gravity,
             colliders: colliders.chain(self.walls.iter().cloned()).collect(),
             pins: share_if_same(&mut self.active_pins, active_pins).map(|pins| pins as _),
-            force_field: share_if_same(&mut self.force_field, Forces::new(&self.forces, clock, shares))
-                .map(|force_field| force_field as _),
+            force_field: force_field.map(|force_field| force_field as _),
+            rigid_bodies,
         })
+    }
+
+    fn move_rigid_bodies(&mut self, coupled: &[RigidBody]) -> Result<Option<Vec<MovedCollider>>> {
+        self.rigid_bodies.end_step(&mut self.colliders, coupled, &self.clock)
     }
 }
 

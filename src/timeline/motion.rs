@@ -19,6 +19,8 @@ pub(super) struct Motion {
     velocity: DVec3,
     spin: DVec3,
     cell_size: f64,
+    /// Where a rigid body is, once it is free. That takes the place of all the above.
+    pub simulated: Option<DAffine3>,
 }
 
 impl Motion {
@@ -37,6 +39,7 @@ impl Motion {
             velocity: DVec3::ZERO,
             spin: DVec3::ZERO,
             cell_size: scene.scene.cell_size,
+            simulated: None,
         }
     }
 
@@ -47,6 +50,9 @@ impl Motion {
 
     /// The map when `share` of the frame has passed.
     pub fn at(&self, clock: &Clock, share: f64) -> DAffine3 {
+        if let Some(map) = self.simulated {
+            return map;
+        }
         let (frame, seconds) = (clock.start + share, clock.seconds(share));
         let [x, y, z] = self.rotate.at(frame).to_array().map(f64::to_radians);
         let linear = DMat3::from_euler(EulerRot::XYZEx, x, y, z) * DMat3::from_diagonal(self.scale.at(frame));

@@ -1,17 +1,24 @@
 //! A transform, taken apart so that it turns on its way to another and does not shrink.
 
 use glam::{DAffine3, DMat3, DQuat, DVec3};
+use serde::{Deserialize, Serialize};
 
 use super::curve::Blend;
 use crate::scene::is_singular;
 
 /// A stretch, then a rotation, then a translation: the polar decomposition.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) struct Pose {
     /// Symmetric, and negative definite in a transform that mirrors.
-    stretch: DMat3,
-    rotation: DQuat,
-    translation: DVec3,
+    pub stretch: DMat3,
+    pub rotation: DQuat,
+    pub translation: DVec3,
+}
+
+impl Default for Pose {
+    fn default() -> Self {
+        Self::IDENTITY
+    }
 }
 
 impl Pose {
@@ -43,17 +50,26 @@ impl Pose {
     pub fn mirrors(&self) -> bool {
         self.stretch.determinant() < 0.0
     }
+
+    /// The shorter way round, as an axis that is as long as the angle.
+    pub fn turn_to(&self, other: &Self) -> DVec3 {
+        let turn = other.rotation * self.rotation.inverse();
+        let (axis, cosine) = if turn.w < 0.0 { (-turn.xyz(), -turn.w) } else { (turn.xyz(), turn.w) };
+        axis.normalize_or_zero() * 2.0 * axis.length().atan2(cosine)
+    }
+
+    /// After a shift, and a turn about its origin.
+    pub fn moved(&self, shift: DVec3, turn: DVec3) -> Self {
+        Self { rotation: DQuat::from_scaled_axis(turn) * self.rotation, translation: self.translation + shift, ..*self }
+    }
 }
 
 impl Blend for Pose {
     /// It turns the shorter way round.
     fn blend(self, other: Self, share: f64) -> Self {
-        let turn = other.rotation * self.rotation.inverse();
-        let (axis, cosine) = if turn.w < 0.0 { (-turn.xyz(), -turn.w) } else { (turn.xyz(), turn.w) };
-        let turn = axis.normalize_or_zero() * 2.0 * axis.length().atan2(cosine);
         Self {
             stretch: self.stretch + (other.stretch - self.stretch) * share,
-            rotation: DQuat::from_scaled_axis(turn * share) * self.rotation,
+            rotation: DQuat::from_scaled_axis(self.turn_to(&other) * share) * self.rotation,
             translation: self.translation.blend(other.translation, share),
         }
     }

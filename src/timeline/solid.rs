@@ -30,7 +30,7 @@ impl Solid {
     }
 
     /// A box around it in the world, which is endless for a plane.
-    fn bounds(&self) -> Aabb {
+    pub fn bounds(&self) -> Aabb {
         let own = self.body.bounds();
         if own.size().is_finite() {
             own.mapped(self.to_world)
@@ -52,9 +52,14 @@ impl Solid {
 
     /// Whether `point` is inside, or within `slack` of the surface.
     pub fn is_within(&self, point: DVec3, slack: f64) -> bool {
+        self.is_near_surface(point, slack) || self.contains(point)
+    }
+
+    /// The same, but a mesh has no inside.
+    pub fn is_near_surface(&self, point: DVec3, slack: f64) -> bool {
         let surface = self.body.nearest(self.own(point), slack * self.cell);
         let gap = surface.map(|surface| (self.to_world.matrix3 * surface.normal).length() * surface.distance);
-        gap.is_some_and(|gap| gap <= slack) || self.contains(point)
+        gap.is_some_and(|gap| gap <= slack)
     }
 }
 

@@ -37,9 +37,19 @@ pub(super) fn of(scene: &Scene) -> (Vec<Collider>, Option<Beyond>) {
     (closed, deletes.then_some(Beyond(Aabb { min: kept[0], max: kept[1] })))
 }
 
+/// The space between the closed sides, in cells. It is endless elsewhere.
+pub(super) fn closed_room(scene: &Scene) -> Aabb {
+    let Aabb { min, max } = Aabb::room(scene);
+    let corner = |side: usize, corner: DVec3, endless| {
+        let is_closed = scene.walls.by_corner()[side].map(|wall| wall == Wall::Closed);
+        DVec3::select(is_closed.into(), corner / scene.scene.cell_size, endless)
+    };
+    Aabb { min: corner(0, min, DVec3::NEG_INFINITY), max: corner(1, max, DVec3::INFINITY) }
+}
+
 fn closed_wall(point: DVec3, inward: DVec3, friction: f64, bounds_slice: bool) -> Collider {
     let shape = ColliderShape::Solid { form: Form::HalfSpace, maps: [along(inward, 1.0, point); 2] };
-    Collider { shape, friction, stickiness: 0.0, surface_velocity: Vec3::ZERO, bounds_slice }
+    Collider { shape, friction, stickiness: 0.0, surface_velocity: Vec3::ZERO, bounds_slice, is_rigid: false }
 }
 
 impl Region for Beyond {

@@ -38,7 +38,7 @@ use crate::solver::collision::advancement::REACH;
 use crate::solver::collision::collider_set::ColliderSet;
 use crate::solver::particle::Particle;
 use crate::solver::stopwatch::{Timings, Work};
-use crate::solver::{Backend, CflSpeeds, Setup, Step};
+use crate::solver::{Backend, CflSpeeds, LONGEST_MOVE, Setup, Step};
 use bin::{Bin, Proximity};
 use grid::Grid;
 use integrate::Reaction;
@@ -133,7 +133,9 @@ impl Cpu {
 
     fn query_proximity(&mut self, time: f32, dt: f32) {
         let (level, moment) = (self.level, self.collider_set.at(time));
-        let approach = 3f32.sqrt() * self.travel + REACH + self.collider_set.collider_speed * dt;
+        let sweep =
+            self.collider_set.collider_speed * dt + if self.setup.has_rigid_bodies { LONGEST_MOVE } else { 0.0 };
+        let approach = 3f32.sqrt() * self.travel + REACH + sweep;
         let bins = self.bins.par_iter_mut().with_max_len(4);
         let query = proximity::Query { moment: &moment, approach, setup: &self.setup, gravity: self.gravity, dt };
         bins.for_each(|bin| with_simd!(level, simd => proximity::query_proximity(simd, bin, &query)));
@@ -168,6 +170,7 @@ impl Backend for Cpu {
                 self.regroup(Sort { destinations, ..Sort::default() }, empty());
             }
         }
+        self.mesh.rigid_bodies = boundary.rigid_bodies;
         self.timings.lap(Work::Contact, began);
         Ok(())
     }

@@ -3,12 +3,16 @@
 use std::iter::empty;
 use std::time::Instant;
 
+use rayon::prelude::*;
+
 use super::Cpu;
 use super::bin::{EDGE, MARGIN};
 use super::columns::{STRAIN, VELOCITY};
+use super::proximity::renew_stale;
 use super::sort::Sort;
 use crate::Result;
 use crate::solver::collision::advancement::SKIN;
+use crate::solver::rigid::{MovedCollider, RigidBody};
 use crate::solver::step::{BatchEnd, Halt, Phases};
 use crate::solver::stopwatch::Work;
 use crate::solver::{LONGEST_MOVE, Scheme, Step};
@@ -62,6 +66,22 @@ impl Phases for Cpu {
         let began = self.timings.lap(Work::Substeps, began);
         self.reactions = self.mesh.end(self.level, &mut self.grid, &self.bins, &self.setup, step);
         self.timings.lap(Work::Grid, began);
+    }
+
+    fn coupled_bodies(&mut self, _step: Step) -> Result<Vec<RigidBody>, Halt> {
+        let bodies = std::mem::take(&mut self.mesh.rigid_bodies.bodies);
+        if bodies.is_empty() || self.mesh.longest_move <= LONGEST_MOVE { Ok(bodies) } else { Err(Halt::Abandoned) }
+    }
+
+    fn move_colliders(&mut self, moved: &[MovedCollider], step: Step) -> Result<()> {
+        let began = Instant::now();
+        self.collider_set = self.collider_set.corrected(moved, step.dt.into(), self.setup.anchor);
+        if moved.iter().any(|it| it.is_off_course) {
+            let moment = self.collider_set.at(step.time);
+            self.bins.par_iter_mut().with_max_len(4).for_each(|bin| renew_stale(bin, &moment));
+        }
+        self.timings.lap(Work::Contact, began);
+        Ok(())
     }
 
     fn load(&mut self, step: Step) -> Result<(), Halt> {

@@ -62,6 +62,19 @@ pub(super) fn query_proximity<S: Simd>(simd: S, bin: &mut Bin, common: &Query<'_
     bin.contact_samples.pop_if(|(_, sample)| sample.is_empty());
 }
 
+/// Renews the closest points alone, after rigid bodies have gone off course.
+pub(super) fn renew_stale(bin: &mut Bin, moment: &Moment<'_>) {
+    let count = if bin.proximity == Proximity::Near { bin.particles.len() } else { 0 };
+    for index in 0..count {
+        let clearance = *bin.particles.value_mut(CLEARANCE, index);
+        if clearance < FAR && bin.closest_points.get(index).is_stale(clearance, moment) {
+            let (closest_point, clearance) = ClosestPoint::query(moment, bin.origin(), bin.particles.point(index));
+            *bin.particles.value_mut(CLEARANCE, index) = clearance;
+            bin.closest_points.set(index, &closest_point);
+        }
+    }
+}
+
 fn proximity(bin: &mut Bin, moment: &Moment<'_>, approach: f32) -> Proximity {
     match bin.proximity {
         _ if !moment.collider_set.has_shapes() => Proximity::Unknown,

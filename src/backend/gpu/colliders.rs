@@ -13,6 +13,7 @@ use crate::solver::boundary::{Collider, Impulse};
 use crate::solver::collision::body::Body;
 use crate::solver::collision::bvh::Bvh;
 use crate::solver::collision::collider_set::ColliderSet;
+use crate::solver::rigid::MovedCollider;
 
 /// Momentum, and angular momentum about the collider's origin.
 type Reaction = [[f32; 4]; 2];
@@ -49,13 +50,23 @@ impl Colliders {
         self.impulses = self.impulses();
         self.impulses.resize(colliders.len(), Impulse::default());
         self.reactions.clear();
-        let set = self.set.next(colliders, duration, anchor);
+        self.replace(queue, self.set.next(colliders, duration, anchor))?;
+        self.duration = duration as f32;
+        queue.upload(Buffer::Reactions, &vec![Reaction::default(); self.reaction_count()])
+    }
+
+    /// See [`ColliderSet::corrected`].
+    pub fn correct(&mut self, queue: &mut Queue, moved: &[MovedCollider], anchor: DVec3) -> Result<()> {
+        self.replace(queue, self.set.corrected(moved, self.duration.into(), anchor))
+    }
+
+    fn replace(&mut self, queue: &mut Queue, set: ColliderSet) -> Result<()> {
         self.upload_meshes(queue, &set.bvhs)?;
         self.upload_bodies(queue, &set.bodies)?;
         queue.uniform.colliders = set.bodies.len() as u32;
         (queue.uniform.has_shapes, queue.uniform.collider_speed) = (set.has_shapes().into(), set.collider_speed);
-        (self.set, self.duration) = (set, duration as f32);
-        queue.upload(Buffer::Reactions, &vec![Reaction::default(); self.reaction_count()])
+        self.set = set;
+        Ok(())
     }
 
     /// On each collider, from the frame's start to the last wait.

@@ -4,6 +4,7 @@ use super::Gpu;
 use super::ids::Buffer;
 use super::layout::{Status, StepUniform};
 use crate::Result;
+use crate::solver::collision::contact::MOST_CONSTRAINTS;
 
 /// Of each kind, at first.
 const FIRST_ROOM: u32 = 1 << 11;
@@ -42,6 +43,8 @@ impl Gpu {
         queue.reserve(Buffer::LinearisedContacts, if self.setup.is_implicit() { contact_room.into() } else { 0 })?;
         queue.reserve(Buffer::Springs, spring_room.into())?;
         queue.reserve(Buffer::BodyContacts, body_contact_room.into())?;
+        let impulses = if self.setup.has_rigid_bodies { MOST_CONSTRAINTS as u64 + 1 } else { 0 };
+        queue.reserve(Buffer::RigidImpulses, impulses * u64::from(contact_room))?;
         queue.uniform = StepUniform { contact_room, spring_room, body_contact_room, ..queue.uniform };
         Ok(())
     }

@@ -52,9 +52,12 @@ kernels! {
         FindStrainChanges, LoadStrainGradients,
     ],
     Some(Work::Grid) => [KeepUnloaded, Accelerate, BeginSubsteps, BeginCells, EndCells, FindFastest, JudgeStep],
-    Some(Work::Substeps) => [StrainCells, PressSprings, AdvanceNodes, ResolveBodyContacts, HoldNodes],
+    Some(Work::Substeps) => [
+        StrainCells, PressSprings, AdvanceNodes, ResolveBodyContacts, HoldNodes,
+        WeighShells, BeginRigidBodies, SumShells, AdvanceRigidBodies, HoldShells, EndRigidBodies,
+    ],
     Some(Work::Contact) => [
-        BeginStep, ResetClosestPoints, QueryProximity, ResetSamples, SampleContacts, MergeFields,
+        BeginStep, PoseColliders, ResetClosestPoints, QueryProximity, ResetSamples, SampleContacts, MergeFields,
         ConstrainByWalls, ConstrainByShapes, Collide, SumReactions, MoveAmongShapes, ReleaseParticles,
         ClearSprings, FindSprings, BeginSprings, KeepSprings, SumSpringReactions, FindBodyContacts,
     ],
@@ -75,6 +78,7 @@ ids! {
         Page Particles Sites BlockList Quadrature SparePage Counts Ranges Entries Order Packed
         Tiles Nodes Velocities Pins Pushes
         Colliders Meshes ContactSamples Contacts LinearisedContacts Reactions Springs SpringLists Moments BodyContacts
+        RigidBodies Restraints Patches RigidImpulses
         Fluxes Tangents Vectors Partials Hierarchy Coarse CornerForces
     }
 }

@@ -1,6 +1,6 @@
 //! The structs and sizes that the host and the shaders share. The shaders get theirs [from here](super::prelude).
 
-use glam::{IVec4, Vec3};
+use glam::{IVec4, Vec3, Vec3A};
 
 use crate::material::COEFFICIENTS;
 use crate::solver::Setup;
@@ -32,6 +32,9 @@ pub(super) const VECTOR: u64 = 16;
 pub(super) const FLUX_PLANES: u32 = 3;
 pub(super) const QUADRATURE_PLANES: u32 = 4;
 pub(super) const VECTOR_PLANES: u32 = 8;
+
+/// How many vectors hold the [`ShellSums`](crate::solver::rigid::ShellSums).
+pub(super) const SHELL_VECTORS: usize = 11;
 
 /// What is unloaded: three components of momentum, mass and volume, and among bodies the volume's first moment.
 pub(super) fn channels(setup: &Setup) -> u32 {
@@ -103,6 +106,10 @@ shared_struct! {
         /// As `contact_room`.
         spring_room: u32,
         body_contact_room: u32,
+        /// How many [`Patch`]es there are.
+        patches: u32,
+        padding: u32,
+        more_padding: [u32; 2] as "vec2u",
     }
 }
 
@@ -188,5 +195,15 @@ shared_struct! {
         /// Its body's.
         friction: f32,
         padding: u32,
+    }
+}
+
+shared_struct! {
+    /// The nodes of one block that one rigid body may hold.
+    pub(super) struct Patch {
+        sums: [Vec3A; SHELL_VECTORS],
+        collider: u32,
+        block: u32,
+        padding: [u32; 2],
     }
 }

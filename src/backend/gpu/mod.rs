@@ -26,6 +26,7 @@ mod prelude;
 mod queue;
 mod readback;
 mod regrid;
+mod rigid_bodies;
 mod shaders;
 #[cfg(test)]
 mod tests;
@@ -36,6 +37,7 @@ use std::sync::Arc;
 use crate::Result;
 use crate::solver::boundary::{BoundaryConditions, Impulse};
 use crate::solver::particle::Particle;
+use crate::solver::rigid::RigidBodies;
 use crate::solver::stopwatch::Timings;
 use crate::solver::{Backend, CflSpeeds, Download, Setup};
 use colliders::Colliders;
@@ -53,6 +55,8 @@ pub(crate) struct Gpu {
     pages: Pages,
     grid: Grid,
     colliders: Colliders,
+    /// As the span's step finds them.
+    rigid_bodies: RigidBodies,
     /// Whether the frame's first span is yet to come.
     starts_frame: bool,
     precursor: Precursor,
@@ -75,9 +79,18 @@ impl Gpu {
         for buffer in [Buffer::Blocks, Buffer::Needs, Buffer::Pins, Buffer::Pushes] {
             queue.reserve(buffer, 0)?;
         }
-        let (pages, grid, colliders, timings) = Default::default();
-        let mut gpu =
-            Self { setup, queue, pages, grid, colliders, starts_frame: true, precursor: Precursor::Wait, timings };
+        let (pages, grid, colliders, rigid_bodies, timings) = Default::default();
+        let mut gpu = Self {
+            setup,
+            queue,
+            pages,
+            grid,
+            colliders,
+            rigid_bodies,
+            starts_frame: true,
+            precursor: Precursor::Wait,
+            timings,
+        };
         gpu.colliders.begin_span(&mut gpu.queue, &[], 0.0, gpu.setup.anchor)?;
         gpu.allocate_first_contacts()?;
         gpu.queue.resume()?;
@@ -135,7 +148,7 @@ impl Backend for Gpu {
         let is_sticky = self.colliders.set.bodies.iter().any(|body| body.stickiness > 0.0);
         let needs_volume = is_sticky || shaders::needs_packing(&self.setup) || self.setup.has_bodies();
         queue.uniform.channels = channels(&self.setup) - u32::from(!needs_volume);
-        queue.uniform.gravity = boundary.gravity;
+        (queue.uniform.gravity, self.rigid_bodies) = (boundary.gravity, boundary.rigid_bodies);
         if std::mem::take(&mut self.starts_frame) {
             (queue.uniform.time, queue.uniform.dt, queue.status.travel) = (0.0, 0.0, 0.0);
             queue.resume()?;

@@ -1,4 +1,5 @@
-//! The phases of a step on the GPU. Each only queues its kernels, so a whole batch runs without a word to the host.
+//! The phases of a step on the GPU. Each only queues its kernels, so a whole batch runs without a word to the host,
+//! unless that has rigid bodies to move.
 
 use std::time::Instant;
 
@@ -6,8 +7,10 @@ use super::Gpu;
 use super::ids::Kernel;
 use super::layout::{CELLS, NEEDS_REGRID, Status, StepUniform};
 use super::page::Page;
+use super::rigid_bodies::run_on_shells;
 use crate::Result;
 use crate::solver::Step;
+use crate::solver::rigid::{MovedCollider, RigidBody};
 use crate::solver::step::{BatchEnd, Halt, Phases};
 use crate::solver::stopwatch::Work;
 use crate::solver::subcycle::sharing;
@@ -29,7 +32,7 @@ impl Phases for Gpu {
         let uniform = &mut self.queue.uniform;
         (uniform.time, uniform.dt, uniform.inertia) = (first.time, first.dt, self.setup.inertia(first.substep()));
         (uniform.refill_rate, uniform.substeps, uniform.sharing) = (first.refill_rate, first.substeps, sharing(first));
-        self.queue.status.steps = 0;
+        (self.queue.status.steps, self.queue.status.fastest) = (0, 0.0);
         self.go_on(Precursor::Wait)
     }
 
@@ -96,21 +99,41 @@ impl Phases for Gpu {
     }
 
     fn take_substeps(&mut self, step: Step) {
-        let Self { queue, pages, grid, setup, .. } = self;
+        let Self { queue, pages, grid, setup, rigid_bodies, .. } = self;
+        let is_coupled = !rigid_bodies.bodies.is_empty();
         let sprung = if setup.has_springs() { queue.uniform.band_blocks * CELLS } else { 0 };
         queue.run(Kernel::BeginSubsteps, 1);
         queue.run(Kernel::BeginSprings, sprung);
         pages.run_on_materials(queue, Kernel::BeginCells, grid.cells());
+        if is_coupled {
+            run_on_shells(queue, [Kernel::WeighShells, Kernel::BeginRigidBodies]);
+        }
         for _ in 0..=step.substeps {
             pages.run_on_materials(queue, Kernel::StrainCells, grid.cells());
             queue.run(Kernel::PressSprings, sprung);
             grid.run(queue, Kernel::AdvanceNodes);
             if setup.has_bodies() {
                 queue.run(Kernel::ResolveBodyContacts, queue.uniform.body_contact_room);
+            }
+            if is_coupled {
+                run_on_shells(queue, [Kernel::SumShells, Kernel::AdvanceRigidBodies]);
+                queue.run(Kernel::HoldShells, queue.uniform.contact_room);
+            } else if setup.has_bodies() || setup.has_rigid_bodies {
                 queue.run(Kernel::HoldNodes, queue.uniform.contact_room);
             }
         }
+        if is_coupled {
+            run_on_shells(queue, [Kernel::SumShells, Kernel::EndRigidBodies]);
+        }
         pages.run_on_materials(queue, Kernel::EndCells, grid.cells());
+    }
+
+    fn coupled_bodies(&mut self, step: Step) -> Result<Vec<RigidBody>, Halt> {
+        self.fetch_rigid_bodies(step)
+    }
+
+    fn move_colliders(&mut self, moved: &[MovedCollider], _step: Step) -> Result<()> {
+        self.upload_moved_colliders(moved)
     }
 
     fn load(&mut self, step: Step) -> Result<(), Halt> {
@@ -177,6 +200,7 @@ impl Gpu {
         let began = Instant::now();
         self.grid.upload_controls(&mut self.queue)?;
         self.grid.update_band(&mut self.queue, &self.colliders)?;
+        self.upload_rigid_bodies()?;
         self.timings.lap(Work::Timeline, began);
         self.precursor = precursor;
         self.queue.resume()

@@ -23,6 +23,7 @@ fn with_common(setup: &Setup, parts: &[&[&str]]) -> String {
         HELD = setup.held(),
         HAS_SUPPORTS = setup.has_supports(),
         HAS_BODIES = setup.has_bodies(),
+        HAS_RIGID_BODIES = setup.has_rigid_bodies,
         HAS_SPRINGS = setup.has_springs(),
         HAS_GRADIENTS = setup.materials.iter().any(|material| material.has_strain_gradient),
         CHANNELS = channels(setup),
@@ -73,7 +74,8 @@ pub(super) fn general(setup: &Setup) -> String {
         "collision/velocity_field"
     );
     let nodes = files!("collision/spring", "collision/sample", "collision/contact", "collision/reaction");
-    with_common(setup, &[&phases, &particles, &nodes, integrator])
+    let rigid = files!("rigid/spatial", "rigid/sums", "rigid/restraint", "rigid/body", "subcycle/rigid_contacts");
+    with_common(setup, &[&phases, &particles, &nodes, integrator, if setup.has_rigid_bodies { &rigid } else { &[] }])
 }
 
 /// The kernels that are compiled for each model.

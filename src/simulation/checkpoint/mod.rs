@@ -189,6 +189,9 @@ impl<'a> Checkpoint<'a> {
         if i32::try_from(next_id).is_err() || count > next_id.into() {
             return Err("its count of ids is out of range".into());
         }
+        if !state.timeline.rigid_bodies.iter().all(|body| body.is_sound()) {
+            return Err("a rigid body has a value that is out of range".into());
+        }
         let materials = state.made_from.material_count();
         let fits = |it: Particle| row::is_sound(&it) && it.record.id < next_id && (it.material as usize) < materials;
         let checkpoint = Self { state, carried, rows: body.as_chunks().0, row_width };

@@ -6,7 +6,7 @@ use crate::solver::boundary::{Collider, Form};
 use crate::solver::wgsl::shared_struct;
 
 /// Nothing slides at this friction, and a larger one could overflow.
-const STICKING_FRICTION: f64 = 1e6;
+pub(crate) const STICKING_FRICTION: f64 = 1e6;
 /// The same for stickiness, in Pa.
 const TIGHTEST_STICKINESS: f64 = 1e12;
 
@@ -33,7 +33,9 @@ shared_struct! {
         has_moved: u32,
         /// Whether it holds the nodes of solids, which otherwise meet it with [springs](super::spring).
         holds_solids: u32,
-        padding: u32,
+        /// Whether it is a free [rigid body](crate::solver::rigid). Its constraints leave out its velocity, which the
+        /// substeps find.
+        is_rigid: u32,
     }
 }
 
@@ -46,7 +48,8 @@ impl Body {
             surface_velocity: collider.surface_velocity,
             friction: collider.friction.min(STICKING_FRICTION) as f32,
             stickiness: collider.stickiness.min(TIGHTEST_STICKINESS) as f32,
-            holds_solids: (collider.bounds_slice || collider.stickiness > 0.0).into(),
+            holds_solids: (collider.bounds_slice || collider.stickiness > 0.0 || collider.is_rigid).into(),
+            is_rigid: collider.is_rigid.into(),
             ..Self::default()
         }
     }
@@ -72,7 +75,7 @@ impl Body {
 }
 
 /// The nearest node that differences of nodes can be taken from without overflow.
-pub(super) fn origin_near(point: DVec3) -> IVec3 {
+pub(crate) fn origin_near(point: DVec3) -> IVec3 {
     const FURTHEST: DVec3 = DVec3::splat((1 << 30) as f64 - 1.0);
     point.round().clamp(-FURTHEST, FURTHEST).as_ivec3()
 }

@@ -8,11 +8,12 @@ use super::body::{Body, Pose, origin_near};
 use super::bvh::Bvh;
 use super::closest_point::{ClosestPoint, NO_COLLIDER};
 use crate::solver::boundary::{Collider, ColliderShape};
+use crate::solver::rigid::MovedCollider;
 
 /// Nearer to a mesh than this, in cells, round-off decides the direction from it.
 pub(crate) const ON_SURFACE: f32 = 1e-3;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct ColliderSet {
     /// These three have an entry a collider.
     pub bodies: Vec<Body>,
@@ -27,13 +28,7 @@ impl ColliderSet {
     pub fn next(&self, colliders: &[Collider], duration: f64, anchor: DVec3) -> Self {
         let mut next = Self::default();
         for (number, collider) in colliders.iter().enumerate() {
-            let (mut body, bvh) = match &collider.shape {
-                ColliderShape::Solid { form, maps } => (Body::solid(collider, *form, *maps, duration, anchor), None),
-                ColliderShape::Mesh { triangles, vertices } => {
-                    let (origin, speed, bvh) = self.next_bvh(number, triangles, vertices, duration);
-                    (Body::mesh(collider, origin, speed), Some(bvh))
-                }
-            };
+            let (mut body, bvh) = self.next_body(number, collider, duration, anchor);
             body.has_moved = (body.speed > 0.0 || self.bodies.get(number).is_some_and(|last| last.speed > 0.0)).into();
             next.collider_speed = next.collider_speed.max(body.speed);
             next.bodies.push(body);
@@ -41,6 +36,28 @@ impl ColliderSet {
             next.shapes.push(collider.shape.clone());
         }
         next
+    }
+
+    /// The same span's, with the rigid bodies as they have really `moved`. Only those that are off course count as
+    /// having moved.
+    pub fn corrected(&self, moved: &[MovedCollider], duration: f64, anchor: DVec3) -> Self {
+        let mut set = self.clone();
+        set.bodies.iter_mut().for_each(|body| body.has_moved = 0);
+        for &MovedCollider { number, ref collider, is_off_course } in moved {
+            (set.bodies[number], set.bvhs[number]) = self.next_body(number, collider, duration, anchor);
+            (set.bodies[number].has_moved, set.shapes[number]) = (is_off_course.into(), collider.shape.clone());
+        }
+        Self { collider_speed: set.bodies.iter().map(|body| body.speed).fold(0.0, f32::max), ..set }
+    }
+
+    fn next_body(&self, number: usize, collider: &Collider, duration: f64, anchor: DVec3) -> (Body, Option<Arc<Bvh>>) {
+        match &collider.shape {
+            ColliderShape::Solid { form, maps } => (Body::solid(collider, *form, *maps, duration, anchor), None),
+            ColliderShape::Mesh { triangles, vertices } => {
+                let (origin, speed, bvh) = self.next_bvh(number, triangles, vertices, duration);
+                (Body::mesh(collider, origin, speed), Some(bvh))
+            }
+        }
     }
 
     /// Forgets the BVHs of meshes that have moved. Their splits and origins depend on the past, which a run that is
@@ -161,32 +178,38 @@ impl Moment<'_> {
     /// distance that none is nearer than.
     pub(super) fn nearest(&self, origin: IVec3, point: Vec3, reach: f32, among: Among) -> Result<ClosestPoint, f32> {
         let (mut best, mut reach, mut beyond) = (None, reach, 1e9f32);
-        for (number, (body, bvh)) in self.collider_set.bodies.iter().zip(&self.collider_set.bvhs).enumerate() {
+        for (number, body) in self.collider_set.bodies.iter().enumerate() {
             if body.is_plane() || among == if body.speed > 0.0 { Among::Still } else { Among::Moving } {
                 continue;
             }
-            let (point, collider) = (origin.wrapping_sub(body.origin).as_vec3() + point, number as u32);
-            let found = match bvh {
-                Some(bvh) => bvh.nearest(point.into(), self.time, reach.max(0.0)).map(|foot| {
-                    let (distance, face) = (foot.offset.length(), foot.normal.normalize_or(Vec3::X));
-                    let normal = if distance > ON_SURFACE { foot.offset / distance } else { face };
-                    // The bare edge of a sheet has no area to push with. It parts material, as a knife does.
-                    let collider = if normal.dot(face).abs() > 0.5 { collider } else { NO_COLLIDER };
-                    ClosestPoint { normal, distance, velocity: foot.velocity, collider }
-                }),
-                None => match self.poses[number].surface(body.form, point) {
-                    (distance, normal) if distance < reach => {
-                        let velocity = self.poses[number].velocity(body, point - normal * distance);
-                        Ok(ClosestPoint { normal, distance, velocity, collider })
-                    }
-                    (distance, _) => Err(distance),
-                },
-            };
-            match found {
+            match self.nearest_on(number, origin, point, reach) {
                 Ok(closest_point) => (best, reach) = (Some(closest_point), closest_point.distance),
                 Err(distance) => beyond = beyond.min(distance),
             }
         }
         best.ok_or(beyond)
+    }
+
+    /// The same for one collider.
+    #[inline(always)]
+    pub fn nearest_on(&self, number: usize, origin: IVec3, point: Vec3, reach: f32) -> Result<ClosestPoint, f32> {
+        let body = &self.collider_set.bodies[number];
+        let (point, collider) = (origin.wrapping_sub(body.origin).as_vec3() + point, number as u32);
+        match &self.collider_set.bvhs[number] {
+            Some(bvh) => bvh.nearest(point.into(), self.time, reach.max(0.0)).map(|foot| {
+                let (distance, face) = (foot.offset.length(), foot.normal.normalize_or(Vec3::X));
+                let normal = if distance > ON_SURFACE { foot.offset / distance } else { face };
+                // The bare edge of a sheet has no area to push with. It parts material, as a knife does.
+                let collider = if normal.dot(face).abs() > 0.5 { collider } else { NO_COLLIDER };
+                ClosestPoint { normal, distance, velocity: foot.velocity, collider }
+            }),
+            None => match self.poses[number].surface(body.form, point) {
+                (distance, normal) if distance < reach => {
+                    let velocity = self.poses[number].velocity(body, point - normal * distance);
+                    Ok(ClosestPoint { normal, distance, velocity, collider })
+                }
+                (distance, _) => Err(distance),
+            },
+        }
     }
 }

@@ -23,6 +23,8 @@ pub(crate) struct Constraint {
     pub pull: f32,
     /// How far the material has yet to go to the surface. `velocity` lets it close that evenly over the step.
     pub gap: f32,
+    /// See [`Body::is_rigid`](super::body::Body::is_rigid).
+    pub is_rigid: bool,
 }
 
 /// A node's constraints, in order of collider.
@@ -61,9 +63,10 @@ impl Constraints {
     }
 
     /// Shares out `reaction`, the momentum that contact gave a node of `mass`, as what each collider was given.
+    /// Rigid bodies keep their own account.
     pub fn share_out(&self, mut reaction: Vec3, mass: f32, mut add_reaction: impl FnMut(u32, Vec3)) {
         let mut tightest = (-1.0, NO_COLLIDER);
-        for constraint in self.iter().filter(|constraint| constraint.collider != NO_COLLIDER) {
+        for constraint in self.iter().filter(|constraint| constraint.collider != NO_COLLIDER && !constraint.is_rigid) {
             let push = reaction.dot(constraint.normal).max(-mass * constraint.pull);
             reaction -= constraint.normal * push;
             add_reaction(constraint.collider, constraint.normal * -push);

@@ -183,7 +183,8 @@ impl SampleReduction {
         for face in planes.chain(faces).filter(|face| face.distance < NEAR) {
             let (normal, height) = (Vec3::from(face.normal).normalize(), face.height / face.weight);
             let body = &moment.collider_set.bodies[face.collider as usize];
-            let (slope, velocity) = (slope_in_front(height), Vec3::from(face.velocity) / face.weight);
+            let (slope, is_rigid) = (slope_in_front(height), body.is_rigid != 0);
+            let velocity = if is_rigid { Vec3::ZERO } else { Vec3::from(face.velocity) / face.weight };
             let is_new = constraints.iter().all(|other| other.normal.dot(normal) < SAME_FACE)
                 && (height < held || constraints.support.slope.dot(normal) <= SAME_FACE * slope);
             if is_new {
@@ -208,7 +209,7 @@ impl SampleReduction {
             // Until the material has arrived, the node may close the gap.
             let velocity = velocity + body.surface_velocity.reject_from_normalized(normal) - normal * (gap / dt);
             let (friction, collider) = (body.friction, face.collider);
-            constraints.insert(Constraint { normal, friction, velocity, collider, pull, gap });
+            constraints.insert(Constraint { normal, friction, velocity, collider, pull, gap, is_rigid });
         }
         (constraints, 1.0 - open)
     }

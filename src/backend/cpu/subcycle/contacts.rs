@@ -15,7 +15,7 @@ use crate::backend::cpu::row::{Row, Vectors, lane_of, load, load3, set_lane};
 use crate::backend::cpu::simd::Eight;
 use crate::math::{Real, Sym3, dot, symmetric, three};
 use crate::solver::collision::closest_point::NO_COLLIDER;
-use crate::solver::collision::contact::{Constraints, MOST_CONSTRAINTS};
+use crate::solver::collision::contact::{Constraint, Constraints, MOST_CONSTRAINTS};
 use crate::solver::subcycle::Round;
 
 #[derive(Default)]
@@ -36,14 +36,24 @@ struct ContactRow {
 
 /// One constraint of each node in a row. A node that has none has no normal.
 #[derive(Clone, Copy, Default)]
-struct Surface {
-    normal: Vectors,
+pub(super) struct Surface {
+    pub normal: Vectors,
     velocity: Vectors,
-    friction: Eight,
+    pub friction: Eight,
     /// At the start of the step.
     gap: Eight,
     /// The most acceleration that stickiness gives.
-    pull: Eight,
+    pub pull: Eight,
+}
+
+impl Surface {
+    /// `dt` is the step's.
+    pub fn set(&mut self, lane: usize, constraint: &Constraint, dt: f32) {
+        set_lane(&mut self.normal, lane, constraint.normal);
+        set_lane(&mut self.velocity, lane, constraint.velocity + constraint.normal * (constraint.gap / dt));
+        (self.friction.0[lane], self.gap.0[lane]) = (constraint.friction, constraint.gap);
+        self.pull.0[lane] = constraint.pull / dt;
+    }
 }
 
 struct PinnedRow {
@@ -60,9 +70,10 @@ impl Contacts {
         self.pins.clear();
     }
 
-    /// Rows must come in order.
+    /// Rows must come in order. The constraints of rigid bodies are left out.
     pub fn add(&mut self, row: usize, lane: usize, constraints: &Constraints, dt: f32) {
-        match constraints.first() {
+        let own = constraints.iter().filter(|constraint| !constraint.is_rigid);
+        match own.clone().next() {
             None => {}
             Some(pin) if pin.collider == NO_COLLIDER => {
                 let own = self.pins.pop_if(|last| last.row == row);
@@ -78,18 +89,9 @@ impl Contacts {
                 let last = self.rows.len() - 1;
                 let count = &mut self.rows[last].surfaces;
                 let first = self.surfaces.len() - *count;
-                *count = constraints.len().max(*count);
+                *count = own.clone().count().max(*count);
                 self.surfaces.resize(first + *count, Surface::default());
-                for (surface, constraint) in self.surfaces[first..].iter_mut().zip(constraints.iter()) {
-                    set_lane(&mut surface.normal, lane, constraint.normal);
-                    set_lane(
-                        &mut surface.velocity,
-                        lane,
-                        constraint.velocity + constraint.normal * (constraint.gap / dt),
-                    );
-                    (surface.friction.0[lane], surface.gap.0[lane]) = (constraint.friction, constraint.gap);
-                    surface.pull.0[lane] = constraint.pull / dt;
-                }
+                self.surfaces[first..].iter_mut().zip(own).for_each(|(surface, it)| surface.set(lane, it, dt));
             }
         }
     }
@@ -105,16 +107,11 @@ impl Contacts {
         dt: f32,
     ) {
         let (mut first, reach) = (0, Row::splat(simd, round.drift + round.lead));
-        let times = Times {
-            kick: Row::splat(simd, round.kick),
-            drift: Row::splat(simd, round.drift),
-            elapsed: Row::splat(simd, round.progress * dt + round.drift),
-            rate: Row::splat(simd, round.substep.recip()),
-        };
+        let times = Times::new(simd, round, dt);
         for ContactRow { row, surfaces, reaction } in &mut self.rows {
             let (free, moved) = (load3(simd, &velocities[*row]), three!(i => load(simd, &displacements[i].0[*row])));
             let held = match &self.surfaces[first..first + *surfaces] {
-                [surface] => against_one(&times.meet(simd, surface, free, moved), free),
+                [surface] => against_one(&times.meet(simd, surface, free, moved), free).velocity,
                 several => {
                     let mut met = [times.meet(simd, &several[0], free, moved); MOST_CONSTRAINTS];
                     for (met, surface) in met.iter_mut().zip(several).skip(1) {
@@ -173,8 +170,8 @@ impl Contacts {
     }
 }
 
-struct Times<R> {
-    kick: R,
+pub(super) struct Times<R> {
+    pub kick: R,
     drift: R,
     /// Since the start of the step, after the drift.
     elapsed: R,
@@ -184,13 +181,13 @@ struct Times<R> {
 
 /// A constraint for one round, as [`Constraint`](crate::solver::collision::contact::Constraint) is for an explicit step.
 #[derive(Clone, Copy)]
-struct Met<R> {
+pub(super) struct Met<R> {
     normal: [R; 3],
-    velocity: [R; 3],
+    pub velocity: [R; 3],
     friction: R,
     /// The speed at which the node would just close its gap in a substep.
     leeway: R,
-    pull: R,
+    pub pull: R,
 }
 
 impl<R: Real> Met<R> {
@@ -204,9 +201,20 @@ impl<R: Real> Met<R> {
 }
 
 impl<S: Simd> Times<Row<S>> {
+    /// `dt` is the step's.
+    #[inline(always)]
+    pub fn new(simd: S, round: Round, dt: f32) -> Self {
+        Self {
+            kick: Row::splat(simd, round.kick),
+            drift: Row::splat(simd, round.drift),
+            elapsed: Row::splat(simd, round.progress * dt + round.drift),
+            rate: Row::splat(simd, round.substep.recip()),
+        }
+    }
+
     /// `moved` is the displacement after a drift at the velocity `free`.
     #[inline(always)]
-    fn meet(&self, simd: S, surface: &Surface, free: [Row<S>; 3], moved: [Row<S>; 3]) -> Met<Row<S>> {
+    pub fn meet(&self, simd: S, surface: &Surface, free: [Row<S>; 3], moved: [Row<S>; 3]) -> Met<Row<S>> {
         let (normal, velocity) = (load3(simd, &surface.normal), load3(simd, &surface.velocity));
         let apart = three!(i => (velocity[i] - free[i]).mul_add(self.drift, moved[i] - velocity[i] * self.elapsed));
         let leeway = (load(simd, &surface.gap) + dot(apart, normal)).at_least(0.0) * self.rate;
@@ -220,17 +228,26 @@ impl<S: Simd> Times<Row<S>> {
     }
 }
 
-/// The velocity after contact.
+/// What one surface makes of a node.
+pub(super) struct Contact<R> {
+    pub velocity: [R; 3],
+    /// The speed that it is given along the normal.
+    pub approach: R,
+    /// The share of its slip that is stopped.
+    pub braked: R,
+}
+
 #[inline(always)]
-fn against_one<R: Real>(met: &Met<R>, free: [R; 3]) -> [R; 3] {
+pub(super) fn against_one<R: Real>(met: &Met<R>, free: [R; 3]) -> Contact<R> {
     let relative = three!(i => free[i] - met.velocity[i]);
     let outward = dot(relative, met.normal);
     let approach = (-outward - met.leeway).max(-met.pull);
     let slip = three!(i => relative[i] - met.normal[i] * outward);
     let braked = (met.grip(approach) / dot(slip, slip).sqrt().at_least(1e-18)).at_most(1.0);
-    three!(i => met.normal[i].mul_add(approach, free[i]) - slip[i] * braked)
+    Contact { velocity: three!(i => met.normal[i].mul_add(approach, free[i]) - slip[i] * braked), approach, braked }
 }
 
+/// The velocity after contact.
 #[inline(always)]
 fn against_several<R: Real>(all: &[Met<R>], free: [R; 3]) -> [R; 3] {
     let zero = free[0].zero();

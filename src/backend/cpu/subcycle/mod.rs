@@ -7,12 +7,14 @@ mod cell_plane;
 mod cells;
 mod contacts;
 mod nodes;
+mod rigid_contacts;
 mod rows;
 mod springs;
 mod stencil;
 mod supports;
 mod tiling;
 
+use bytemuck::Zeroable;
 use fearless_simd::Level;
 use glam::Vec3;
 use rayon::prelude::*;
@@ -21,9 +23,12 @@ use super::bin::{Bin, EDGE};
 use super::grid::{Grid, NODES, materials_among};
 use super::integrate::Reaction;
 use super::simd::with_simd;
+use crate::solver::rigid::restraint::Restraint;
+use crate::solver::rigid::{RigidBodies, RigidBody, ShellSums};
+use crate::solver::subcycle::Round;
 use crate::solver::{LONGEST_MOVE, Setup, Step};
 use cell_plane::CellPlane;
-use nodes::Nodes;
+use nodes::{Nodes, Surroundings};
 use rows::Rows;
 use springs::Springs;
 use tiling::Slab;
@@ -37,6 +42,7 @@ pub(super) struct Mesh {
     cells: Vec<CellPlane>,
     /// The largest component of a cell's displacement in the last step. No particle moves further.
     pub longest_move: f32,
+    pub rigid_bodies: RigidBodies,
 }
 
 impl Mesh {
@@ -48,7 +54,7 @@ impl Mesh {
         self.cells.resize_with(planes.len() - 1, CellPlane::default);
         (&mut self.rows, &mut self.nodes, planes).into_par_iter().for_each(|(rows, nodes, plane)| {
             rows.list(grid, plane);
-            with_simd!(level, simd => nodes.begin(simd, grid, rows, setup, step));
+            with_simd!(level, simd => nodes.begin(simd, (grid, rows), &self.rigid_bodies.bodies, setup, step));
         });
         if setup.has_springs() {
             Springs::distribute(
@@ -66,10 +72,40 @@ impl Mesh {
 
     pub fn take_substeps(&mut self, level: Level, setup: &Setup, gravity: Vec3, step: Step) {
         let sizes: Vec<_> = self.rows.iter().map(Rows::len).collect();
-        let whole = Slab { nodes: &mut self.nodes, cells: &mut self.cells };
-        tiling::run(whole, &sizes, step, &|slab, sweep| {
-            with_simd!(level, simd => slab.sweep(simd, sweep, setup, gravity, step));
-        });
+        let take_rounds = |mesh: &mut Self, rounds| {
+            let surroundings = Surroundings { setup, gravity, rigid_bodies: &mesh.rigid_bodies.bodies };
+            tiling::run(Slab { nodes: &mut mesh.nodes, cells: &mut mesh.cells }, &sizes, rounds, &|slab, sweep| {
+                with_simd!(level, simd => slab.sweep(simd, sweep, &surroundings, step));
+            });
+        };
+        if !self.nodes.iter().any(Nodes::has_rigid_contacts) {
+            return take_rounds(self, 0..step.substeps + 1);
+        }
+        // A body joins the planes that it touches, so none of them can run ahead.
+        self.with_shell_sums(|body, sums, _| body.begin(sums.inertia));
+        for number in 0..=step.substeps {
+            let round = Round::new(step, number);
+            take_rounds(self, number..number + 1);
+            self.with_shell_sums(|body, sums, restraints| {
+                if body.is_touched() {
+                    body.advance(sums, restraints, round, step.dt);
+                }
+            });
+            let (planes, bodies) = (self.nodes.par_iter_mut().with_min_len(4), &self.rigid_bodies.bodies);
+            let planes = planes.filter(|nodes| nodes.has_rigid_contacts());
+            planes.for_each(|nodes| with_simd!(level, simd => nodes.hold(simd, bodies, round, step.dt)));
+        }
+        self.with_shell_sums(|body, sums, _| body.receive(sums.given));
+    }
+
+    /// Shows `visit` each rigid body, the sums over its patches, and all the restraints.
+    fn with_shell_sums(&mut self, visit: impl Fn(&mut RigidBody, &ShellSums, &mut [Restraint])) {
+        let RigidBodies { bodies, restraints } = &mut self.rigid_bodies;
+        let mut all = vec![ShellSums::zeroed(); bodies.len()];
+        for patch in self.nodes.iter().flat_map(|nodes| &nodes.rigid.patches) {
+            all[patch.collider] += &patch.sums;
+        }
+        bodies.iter_mut().zip(&all).for_each(|(body, sums)| visit(body, sums, restraints));
     }
 
     /// Gives the grid what Load needs, unless a cell has gone too far, and returns the reactions on the colliders.

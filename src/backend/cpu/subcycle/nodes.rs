@@ -6,13 +6,16 @@ use glam::Vec3;
 
 use super::bodies::{Bodies, Copies};
 use super::contacts::Contacts;
+use super::rigid_contacts::{RigidContacts, ShellNode};
 use super::rows::Rows;
 use super::stencil::Scalars;
 use super::supports::Supports;
+use crate::backend::cpu::bin::place_of;
 use crate::backend::cpu::constrain::ones;
 use crate::backend::cpu::grid::Grid;
 use crate::backend::cpu::simd::{Eight, deinterleave, interleave_into};
 use crate::math::three;
+use crate::solver::rigid::RigidBody;
 use crate::solver::subcycle::Round;
 use crate::solver::{Setup, Step};
 
@@ -34,6 +37,14 @@ pub(super) struct Nodes {
     pub contacts: Contacts,
     pub supports: Supports,
     bodies: Bodies,
+    pub rigid: RigidContacts,
+}
+
+/// What the nodes of all planes have in common during a sweep.
+pub(super) struct Surroundings<'a> {
+    pub setup: &'a Setup,
+    pub gravity: Vec3,
+    pub rigid_bodies: &'a [RigidBody],
 }
 
 /// Copies of nodes that move as one with those in the row `into`. All have the lightness of the whole.
@@ -47,7 +58,14 @@ pub(super) struct Merged {
 impl Nodes {
     /// It leaves the displacement that the unloaded velocities would make in the step.
     #[inline(always)]
-    pub fn begin<S: Simd>(&mut self, simd: S, grid: &Grid, rows: &Rows, setup: &Setup, step: Step) {
+    pub fn begin<S: Simd>(
+        &mut self,
+        simd: S,
+        (grid, rows): (&Grid, &Rows),
+        rigid_bodies: &[RigidBody],
+        setup: &Setup,
+        step: Step,
+    ) {
         let dt = step.dt;
         for scalars in self.displacement.iter_mut().chain([&mut self.packing]) {
             scalars.reset(rows.len());
@@ -59,6 +77,7 @@ impl Nodes {
         self.pushes.clear();
         self.merged.clear();
         self.contacts.clear();
+        self.rigid.patches.clear();
         self.supports.reset(if setup.has_supports() { rows.len() } else { 0 });
         for (row, &(block, place)) in rows.places.iter().enumerate().skip(1) {
             let (block, first, zero) = (block as usize, 8 * usize::from(place), f32x8::splat(simd, 0.0));
@@ -71,7 +90,10 @@ impl Nodes {
                 self.velocity[row][i].store(velocity);
                 self.displacement[i].0[row].store(velocity * dt);
             });
-            self.take_controls(grid, rows, row, dt);
+            self.take_controls((grid, rows), row, rigid_bodies, [dt, setup.inertia(step.substep())]);
+        }
+        if self.has_rigid_contacts() {
+            self.rigid.weigh(simd);
         }
         if setup.has_bodies() {
             let Self { velocity, lightness, merged, contacts, packing, bodies, .. } = self;
@@ -84,8 +106,19 @@ impl Nodes {
         self.lightness.get(row as usize + lane / 8).map_or(0.0, |lightness| lightness.0[lane % 8])
     }
 
+    pub fn has_rigid_contacts(&self) -> bool {
+        !self.rigid.patches.is_empty()
+    }
+
+    /// `inertia` is what damping multiplies a mass by in a substep.
     #[inline(never)]
-    fn take_controls(&mut self, grid: &Grid, rows: &Rows, row: usize, dt: f32) {
+    fn take_controls(
+        &mut self,
+        (grid, rows): (&Grid, &Rows),
+        row: usize,
+        rigid_bodies: &[RigidBody],
+        [dt, inertia]: [f32; 2],
+    ) {
         let (block, place) = rows.places[row];
         for (lane, push) in
             grid.controls.on(block as usize).pushes.iter().skip(8 * usize::from(place)).take(8).enumerate()
@@ -98,9 +131,14 @@ impl Nodes {
         let (stack, constrained_nodes) = grid.constrained_in_row(block, place);
         let first_merged = self.merged.len();
         for constrained in constrained_nodes {
-            let lane = constrained.node % 8;
-            self.contacts.add(row, lane, &constrained.constraints, dt);
-            self.supports.add(row, lane, &constrained.constraints.support);
+            let (lane, constraints) = (constrained.node % 8, &constrained.constraints);
+            self.contacts.add(row, lane, constraints, dt);
+            let support = self.supports.add(row, lane, &constraints.support);
+            if !rigid_bodies.is_empty() {
+                let place = grid.origin(block as usize) + place_of(constrained.node);
+                let mass = grid.masses[block as usize][constrained.node] * inertia;
+                self.rigid.add(&ShellNode { row, lane, place, mass, constraints, support }, rigid_bodies, dt);
+            }
             self.lightness[row].0[lane] = 1.0 / constrained.mass;
             let first = (stack.blocks.start + ones(constrained.copies).next().unwrap_or(0)) as u32;
             if first != block {
@@ -117,9 +155,10 @@ impl Nodes {
         self.displacement.iter_mut().for_each(|scalars| scalars.0.fill(Eight::default()));
     }
 
-    /// Uses up the forces from both sides.
+    /// Uses up the forces from both sides. A plane with rigid contacts has yet to be [held](Self::hold) after it.
     #[inline(always)]
-    pub fn advance<S: Simd>(&mut self, simd: S, gravity: Vec3, damping: f32, round: Round, dt: f32) {
+    pub fn advance<S: Simd>(&mut self, simd: S, surroundings: &Surroundings<'_>, round: Round, dt: f32) {
+        let (gravity, damping) = (surroundings.gravity, surroundings.setup.damping);
         self.supports.add_forces(simd, &mut self.force_from_below, round.kick);
         self.merge_forces(simd);
         let [x, y, z] = &mut self.displacement;
@@ -158,6 +197,24 @@ impl Nodes {
             self.bodies.resolve(simd, &mut self.velocity, &mut self.displacement, round, dt);
             self.merge_motions(simd);
         }
+        if self.has_rigid_contacts() {
+            let motions = (&mut self.velocity[..], &mut self.displacement);
+            self.rigid.sum(simd, motions, &self.supports, surroundings.rigid_bodies, (round, dt));
+        } else {
+            self.resolve_contacts(simd, round, dt);
+        }
+    }
+
+    /// Ends a round, once the rigid bodies have been advanced. They too come before the other colliders.
+    #[inline(always)]
+    pub fn hold<S: Simd>(&mut self, simd: S, rigid_bodies: &[RigidBody], round: Round, dt: f32) {
+        self.rigid.hold(simd, (&mut self.velocity, &mut self.displacement), rigid_bodies, (round, dt));
+        self.resolve_contacts(simd, round, dt);
+        self.rigid.follow(simd, &mut self.supports.dilation, rigid_bodies);
+    }
+
+    #[inline(always)]
+    fn resolve_contacts<S: Simd>(&mut self, simd: S, round: Round, dt: f32) {
         self.contacts.resolve(simd, &mut self.velocity, &mut self.displacement, round, dt);
         self.supports.follow(simd, &self.displacement, round.progress * dt + round.drift);
     }

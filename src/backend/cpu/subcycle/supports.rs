@@ -29,7 +29,8 @@ struct SupportedRow {
     row: usize,
     slope: Vectors,
     rate: Eight,
-    /// The pressure times the node's volume, over the time so far.
+    /// The pressure times the node's volume in this round, and its impulse so far.
+    pressure: Eight,
     impulse: Eight,
 }
 
@@ -45,14 +46,19 @@ impl Supports {
         }
     }
 
-    /// Rows must come in order.
-    pub fn add(&mut self, row: usize, lane: usize, support: &Support) {
-        if !support.is_empty() && !self.tension_from_below.is_empty() {
+    /// Rows must come in order. It gives the row's number among those with a support, if the node has one.
+    pub fn add(&mut self, row: usize, lane: usize, support: &Support) -> Option<usize> {
+        (!support.is_empty() && !self.tension_from_below.is_empty()).then(|| {
             let mut own = self.rows.pop_if(|last| last.row == row).unwrap_or_default();
             set_lane(&mut own.slope, lane, support.slope);
             (own.row, own.rate.0[lane], self.is_supported[row]) = (row, support.rate, true);
             self.rows.push(own);
-        }
+            self.rows.len() - 1
+        })
+    }
+
+    pub fn pressure(&self, number: usize) -> &Eight {
+        &self.rows[number].pressure
     }
 
     /// Whether a row of cells with a corner in `row` may have a supported node. Its last cell reaches the next row.
@@ -63,10 +69,11 @@ impl Supports {
     /// Uses up the tensions.
     #[inline(always)]
     pub fn add_forces<S: Simd>(&mut self, simd: S, forces: &mut [Vectors], kick: f32) {
-        for SupportedRow { row, slope, impulse, .. } in &mut self.rows {
+        for SupportedRow { row, slope, pressure: kept, impulse, .. } in &mut self.rows {
             let tensions = [&mut self.tension_from_below[*row], &mut self.tension_from_above[*row]].map(std::mem::take);
             let pressure = (tensions[0].load(simd) + tensions[1].load(simd)) * -0.5;
             three!(i => forces[*row][i].add(pressure * slope[i].load(simd)));
+            kept.store(pressure);
             impulse.add(pressure * kick);
         }
     }

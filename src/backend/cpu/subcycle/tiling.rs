@@ -7,14 +7,13 @@
 use std::ops::Range;
 
 use fearless_simd::prelude::*;
-use glam::Vec3;
 use rayon::prelude::*;
 
 use super::cell_plane::CellPlane;
-use super::nodes::Nodes;
+use super::nodes::{Nodes, Surroundings};
 use super::stencil::Batch;
+use crate::solver::Step;
 use crate::solver::subcycle::Round;
-use crate::solver::{Setup, Step};
 
 /// The rounds in one sweep. With more, their planes would push each other out of the cache.
 const MOST_ROUNDS: usize = 4;
@@ -60,7 +59,7 @@ impl Sweep {
 impl<'a> Slab<'a> {
     /// Each round follows a plane behind the one before.
     #[inline(always)]
-    pub fn sweep<S: Simd>(self, simd: S, sweep: &Sweep, setup: &Setup, gravity: Vec3, step: Step) {
+    pub fn sweep<S: Simd>(self, simd: S, sweep: &Sweep, surroundings: &Surroundings<'_>, step: Step) {
         let (planes, mut batch) = (self.nodes.len(), Batch::default());
         for front in 0..planes + sweep.rounds.len() {
             for (depth, number) in sweep.rounds.clone().enumerate().take(front + 1) {
@@ -68,10 +67,10 @@ impl<'a> Slab<'a> {
                 if let Some(pair) = self.nodes.get_mut(z..).and_then(|rest| rest.first_chunk_mut())
                     && cells.contains(&z)
                 {
-                    self.cells[z].push(simd, pair, setup, &mut batch, (round, step.dt));
+                    self.cells[z].push(simd, pair, surroundings.setup, &mut batch, (round, step.dt));
                 }
                 if nodes.contains(&z) {
-                    self.nodes[z].advance(simd, gravity, setup.damping, round, step.dt);
+                    self.nodes[z].advance(simd, surroundings, round, step.dt);
                 }
             }
         }
@@ -110,8 +109,8 @@ fn seams(sizes: &[usize]) -> Vec<usize> {
     seams
 }
 
-/// Takes all the rounds of a step. `sizes` are the planes' numbers of rows.
-pub(super) fn run(mut whole: Slab<'_>, sizes: &[usize], step: Step, work: &(dyn Fn(Slab<'_>, &Sweep) + Sync)) {
+/// Takes `all` the rounds. `sizes` are the planes' numbers of rows.
+pub(super) fn run(mut whole: Slab<'_>, sizes: &[usize], all: Range<u32>, work: &(dyn Fn(Slab<'_>, &Sweep) + Sync)) {
     let seams = seams(sizes);
     let ends: Vec<_> = [0].into_iter().chain(seams.iter().copied()).chain([sizes.len()]).collect();
     let has_seams = |slab: usize| [slab > 0, slab < seams.len()];
@@ -119,8 +118,8 @@ pub(super) fn run(mut whole: Slab<'_>, sizes: &[usize], step: Step, work: &(dyn 
         (ends[1] - ends[0]) / has_seams(slab).into_iter().map(usize::from).sum::<usize>().max(1)
     };
     let deepest = ends.windows(2).enumerate().map(room).fold(MOST_ROUNDS, usize::min);
-    for first in (0..=step.substeps).step_by(deepest) {
-        let rounds = first..(first + deepest as u32).min(step.substeps + 1);
+    for first in all.clone().step_by(deepest) {
+        let rounds = first..(first + deepest as u32).min(all.end);
         let sweep = |shape| Sweep { rounds: rounds.clone(), shape };
         let mut slabs = whole.cut(ends.windows(2).map(|ends| ends[0]..ends[1])).into_iter().enumerate();
         let mut tasks: Vec<_> = slabs.by_ref().take(seams.len().max(1)).map(|slab| vec![slab]).collect();

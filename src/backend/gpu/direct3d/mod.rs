@@ -46,7 +46,8 @@ fn sources() -> Vec<(String, String)> {
                 [Kind::Water, Kind::Hencky].into_iter().filter(|_| is_on).map(|kind| Material::sample(kind, &[])),
             );
             let frictions = vec![0.5; if is_on && scheme == Scheme::Subcycled { 2 } else { 0 }];
-            let setup = Setup { flip: if is_on { 0.9 } else { 0.0 }, frictions, ..undamped(materials, scheme) }.equip();
+            let (flip, has_rigid_bodies) = (if is_on { 0.9 } else { 0.0 }, !frictions.is_empty());
+            let setup = Setup { flip, frictions, has_rigid_bodies, ..undamped(materials, scheme) }.equip();
             let variant = format!("{scheme:?}-{}-{options}", kind.name()).to_lowercase();
             sources
                 .extend([shaders::general(&setup), shaders::for_model(&setup, kind)].map(|it| (variant.clone(), it)));
