@@ -21,7 +21,9 @@ mod simulation;
 mod solver;
 mod timeline;
 
-pub use cache::{Cache, CacheInfo, CacheReader, CacheStatus, Damage, Export, FileSeries};
+pub use cache::{
+    Cache, CacheColliders, CacheInfo, CacheReader, CacheStatus, ColliderSurface, Damage, Export, FileSeries,
+};
 pub use data::{Attribute, Mesh, Particles};
 pub use error::{Error, InputError, Result};
 pub use geometry::Assets;

@@ -251,6 +251,37 @@ fn a_preview_shows_each_material_falling_down_the_picture() {
 }
 
 #[test]
+fn a_preview_shows_a_rigid_body_falling_beside_a_mesh_that_stands_still() {
+    let colliders = "colliders = [
+        { sphere = { center = [0.3, 0.2, 0], radius = 0.05 }, density = 500 },
+        { mesh = 'sheet.obj' },
+    ]";
+    let shot = Shot::new(&format!("{colliders}\n{SCENE}"));
+    fs::write(shot.path("sheet.obj"), "v 0.1 0.1 -1\nv 0.2 0.1 -1\nv 0.2 0.2 -1\nv 0.1 0.2 -1\nf 1 2 3 4\n").unwrap();
+    shot.run("bake shot.toml --out deep/cache --backend cpu");
+    // The rows of the body's pixels, and of the sheet's.
+    let rows = |frame: u32| {
+        shot.run(&format!("preview deep/cache --width 120 --turn 0 --tilt 0 --frames {frame}-3"));
+        let (width, pixels) = decode(shot.read("preview.png"));
+        let places = (0..90).flat_map(|y| (0..120).map(move |x| (y, y * width + x)));
+        let with =
+            |test: fn([u8; 3]) -> bool| Vec::from_iter(places.clone().filter(|it| test(pixels[it.1])).map(|it| it.0));
+        [with(|[r, g, b]| r.min(b) > g.saturating_add(30)), with(|[r, g, b]| r == g && g == b && r < 190)]
+    };
+    let [body, sheet] = rows(0);
+    assert!((body.len() as f64 / sheet.len() as f64 - 0.785).abs() < 0.1, "{} {}", body.len(), sheet.len());
+    let (width, pixels) = decode(shot.read("preview.png"));
+    let last =
+        (92..182).find(|y| pixels[y * width + 122..][..120].iter().any(|&[r, g, b]| r.min(b) > g.saturating_add(30)));
+    let (fall, diameter) = ((last.unwrap() - 92 - body[0]) as f64, (body[body.len() - 1] - body[0] + 1) as f64);
+    assert!((fall / diameter - 9.81 / 2.0 / 64.0 / 0.1).abs() < 0.1, "{fall} {diameter}");
+
+    fs::remove_file(shot.path("sheet.obj")).unwrap();
+    assert!(shot.exits(0, "preview deep/cache --width 16")[1].contains("1 of the colliders cannot be shown"));
+    assert!(rows(0)[1].is_empty());
+}
+
+#[test]
 fn an_animation_has_every_frame_at_the_scenes_rate() {
     let shot = Shot::baked("");
     shot.run("preview cache --out shot.GIF --width 64");

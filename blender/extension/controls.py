@@ -19,6 +19,8 @@ LABELS = {
     "poisson_ratio": "Poisson's Ratio",
     "particles_per_cell": "Particles per Cell",
     "angular_velocity": "Spin",
+    "center_of_mass": "Centre of Mass",
+    "restitution": "Bounciness",
     "flip": "FLIP",
     "ply": "Particles",
     "vdb": "Density Grids",
@@ -27,7 +29,13 @@ LABELS = {
     "jp": "Plastic Volume (jp)",
     "vbd": "VBD",
 }
-WHEN_LEFT_OUT = {"reach": "No limit", "friction": "0.5"}
+WHEN_LEFT_OUT = {
+    **dict.fromkeys(("reach", "min", "max", "torque", "force"), "No limit"),
+    "friction": "0.5",
+    "mass": "From density",
+    "speed": "No motor",
+    "point": "Centre of mass",
+}
 TRISTATE = {"auto": None, "on": True, "off": False}
 
 

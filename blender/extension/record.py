@@ -29,6 +29,8 @@ class Record:
     """To tell for certain whether the animation has, up to each frame."""
     subframes: str | None = None
     """A digest of the keys between frames. None in a bake from the first release, which read none."""
+    rigid_bodies: dict[str, str] = field(default_factory=dict)
+    """The name of each one's object, by the name that it has in the bake."""
 
     @staticmethod
     def read(folder: Path) -> "Record | None":
@@ -43,6 +45,7 @@ class Record:
 
     def is_sound(self) -> bool:
         kinds = {"blend": str, "solver": str, "first_frame": int, "signature": dict, "digests": list}
+        kinds["rigid_bodies"] = dict
         has_kinds = all(isinstance(getattr(self, name), kind) for name, kind in kinds.items())
         return has_kinds and min(self.fps, self.unit_scale, self.time_stretch, min(self.time_scales)) > 0
 

@@ -30,6 +30,7 @@ LISTS = GEOMETRY_LISTS | {"forces": "force"}
 
 # Blender's own transforms and frames take the place of these.
 PLACEMENT = ("scale", "rotate", "translate", "start", "end")
+RIGID = ("density", "mass", "center_of_mass", "restitution", "release")
 FORCE_KINDS = mpm_lite.forces()
 FORCE_DEFAULTS = {"velocity": (5, 0, 0), "axis": (0, 0, 1), "acceleration": 5, "rate": 1, "size": 1}
 VARYING = {
@@ -45,7 +46,7 @@ TARGETS = VARYING | {
 
 
 def entry_table(name: str, **more: Any) -> Any:
-    return table(TABLES[name]["items"], skip=(*PLACEMENT, "fed"), **more)
+    return table(TABLES[name]["items"], skip=(*PLACEMENT, *RIGID, "fed"), **more)
 
 
 def material_of(member: Any) -> Any:
@@ -160,11 +161,62 @@ class Emitter(EmitterKeys, Member, Filled, Period, PropertyGroup):
     )
 
 
+COLLIDER_SPECS = TABLES["colliders"]["items"]["properties"]
+JOINTS = {
+    kind: type(f"MPM_LITE_{kind}", (table(COLLIDER_SPECS[kind], defaults={"axis": (0, 0, 1)}), PropertyGroup), {})
+    for kind in ("hinge", "slider")
+}
+MassKeys: Any = table(
+    {
+        "properties": {key: COLLIDER_SPECS[key] for key in RIGID if key != "release"}
+        | {key: COLLIDER_SPECS[key] | {"type": "number"} for key in ("density", "restitution")}
+    },
+    defaults={"density": 500, "mass": 1},
+)
+Release: Any = type(
+    "Release",
+    (),
+    {
+        "__annotations__": optional(
+            "frame_release",
+            IntProperty(name="Free From", description="It follows its keys until this frame", default=1, options=set()),
+        )
+    },
+)
+
+
+class Dynamics(MassKeys, Release, PropertyGroup):
+    enabled: BoolProperty(
+        name="Dynamic",
+        description="Make it a rigid body, which gravity, forces, material and other colliders move",
+        options=set(),
+        update=playback.on_update,
+    )
+    joint: EnumProperty(
+        name="Joint",
+        items=enum_items({"none": "It moves freely"} | {it: COLLIDER_SPECS[it]["description"] for it in JOINTS}),
+        default="none",
+        options=set(),
+    )
+    joint_to: PointerProperty(
+        type=types.Object, name="On", description="The collider that the joint is on. Without one, it is on the world"
+    )
+    hinge: PointerProperty(type=JOINTS["hinge"])
+    slider: PointerProperty(type=JOINTS["slider"])
+
+    def body_keys(self, scale: float) -> dict[str, Any]:
+        """Those of its collider, but for the release and the collider that the joint is on."""
+        keys: dict[str, Any] = self.to_scene(scale)
+        if "mass" in keys:
+            del keys["density"]
+        return keys | ({self.joint: getattr(self, self.joint).to_scene(scale)} if self.joint in JOINTS else {})
+
+
 ColliderKeys: Any = entry_table("colliders", defaults={"friction": 0.5})
 
 
 class Collider(ColliderKeys, Member, Period, PropertyGroup):
-    pass
+    dynamics: PointerProperty(type=Dynamics)
 
 
 PinKeys: Any = entry_table("pins")
@@ -216,7 +268,7 @@ class Force(ForceKeys, Member, Period, EveryLaw, PropertyGroup):
 
 
 FloorKeys: Any = table(
-    TABLES["colliders"]["items"], skip=(*PLACEMENT, "velocity", "angular_velocity"), defaults={"friction": 0.5}
+    TABLES["colliders"]["items"], skip=(*PLACEMENT, *RIGID, "velocity", "angular_velocity"), defaults={"friction": 0.5}
 )
 
 
@@ -373,5 +425,7 @@ class SceneState(PropertyGroup):
 CLASSES = (
     *materials.CLASSES,
     *LAWS.values(),
+    *JOINTS.values(),
+    Dynamics,
     *(AttributeUse, Source, Emitter, Collider, Pin, Sink, Force, Floor, Stepping, Walls, Output, Solver, SceneState),
 )

@@ -27,6 +27,7 @@ class CookOutput:
     volumes: Path | None
     """A .vdb file, since hou cannot set voxels."""
     detail: Mapping[str, float]
+    rigid_bodies: Geometry | None
 
 
 @dataclass(frozen=True)
@@ -36,16 +37,17 @@ class OutputOptions:
     particles: bool
     volumes: bool
     surface: bool
+    rigid_bodies: bool
     output: dict[str, Any]
     """Keys of a scene's `output`."""
 
     @classmethod
     def of(cls, host: Host) -> "OutputOptions":
-        particles, volumes, surface = (
-            bool(host.setting(f"output_{name}")) for name in ("particles", "volumes", "surface")
+        particles, volumes, surface, rigid_bodies = (
+            bool(host.setting(f"output_{name}")) for name in ("particles", "volumes", "surface", "rigid_bodies")
         )
         keys = ["surface_detail", "surface_smoothing", *(["voxel_size"] if host.setting("set_voxel_size") else [])]
-        return cls(particles, volumes, surface, {key: host.setting(key) for key in keys})
+        return cls(particles, volumes, surface, rigid_bodies, {key: host.setting(key) for key in keys})
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from . import surface_file
 from .cook_output import Arrays, CookOutput, OutputOptions, Subframe, particles_at, surface_at
 from .host import Host, warn
 from .record import Record
+from .rigid_points import rigid_points
 from .settings import Settings
 from .shot import Shot
 from .timeline import SLICE_SECONDS
@@ -74,16 +75,19 @@ def load(host: Host, playbar: float, options: OutputOptions, shot: Callable[[], 
         warn(f"the bake has no {path.name}. Bake again with {label} on")
         return None
 
-    seconds, particles, surface = record.time_scales[frame] / record.fps, None, None
+    seconds, particles, surface, bodies = record.time_scales[frame] / record.fps, None, None, None
     if options.particles:
         other = _arrays(host, folder, subframe.other) if subframe.offset and subframe.other <= last else None
         particles = particles_at(subframe, _arrays(host, folder, frame), other, seconds, record.attribute_map)
     if options.surface and (path := baked_file("Surface", "surface")):
         surface = surface_at(subframe, *surface_file.read(path, record.attribute_map), seconds, record.attribute_map)
     volumes = baked_file("Volumes", "vdb") if options.volumes else None
-    steps = mpm_lite.Cache.stats(folder, frame)["steps"]
-    detail = {**record.detail, "timescale": record.time_scales[frame], "substepcount": steps}
-    return CookOutput(particles, surface, volumes, detail)
+    stats = mpm_lite.Cache.stats(folder, frame)
+    if options.rigid_bodies and (nearest := mpm_lite.rigid_bodies(stats)):
+        others = mpm_lite.rigid_bodies(mpm_lite.Cache.stats(folder, min(subframe.other, last)))
+        bodies = rigid_points(nearest, others, abs(subframe.offset))
+    detail = {**record.detail, "timescale": record.time_scales[frame], "substepcount": stats["steps"]}
+    return CookOutput(particles, surface, volumes, detail, bodies)
 
 
 def _folder(host: Host) -> Path:

@@ -42,6 +42,9 @@ class Host(Protocol):
         Only the sources have attributes, and only the container has details.
         """
 
+    def piece_names(self, index: Input, group: str) -> list[str]:
+        """The values of the primitive attribute `name` in that group at the start frame, each once."""
+
     def load_points(self, path: Path) -> Geometry: ...
 
     def report(self, fraction: float) -> None:

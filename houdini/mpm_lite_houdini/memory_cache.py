@@ -11,6 +11,7 @@ from .cook_output import arrays_of
 class Frame:
     particles: mpm_lite.Particles
     steps: int
+    rigid_bodies: list[mpm_lite.RigidBody]
 
     @property
     def size(self) -> int:

@@ -16,7 +16,8 @@ class RigidFit:
 
     def __init__(self, first: Geometry) -> None:
         points = first.positions.astype(np.float64)
-        self._rest = points - points.mean(axis=0) if len(points) else points
+        self._centre = points.mean(axis=0) if len(points) else np.zeros(3)
+        self._rest = points - self._centre
         self._rest_mesh = Geometry(self._rest, first.triangles)
 
     def poses(self, before: Geometry, after: Geometry) -> list[Pose]:
@@ -26,6 +27,13 @@ class RigidFit:
         if start is None or end is None:
             return [(np.eye(3, 4), PLACEHOLDER_MESH if mesh.is_empty else mesh) for mesh in (before, after)]
         return [(start, self._rest_mesh), (end, self._rest_mesh)]
+
+    def from_first(self, mesh: Geometry) -> Array | None:
+        """The turn and move that take the first mesh nearest to `mesh`. None if that has other points."""
+        if mesh.positions.shape != self._rest.shape or not np.isfinite(mesh.positions).all():
+            return None
+        turn, centre = best_fit(self._rest, mesh.positions.astype(np.float64))
+        return np.column_stack([turn, centre - turn @ self._centre])
 
     def _matrix(self, mesh: Geometry) -> Array | None:
         """The turn and move that take the rest shape to `mesh`, if any do."""

@@ -2,8 +2,8 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import Any
 
@@ -16,6 +16,7 @@ Table = dict[str, Any]
 StartGeometry = dict[tuple[Input, str], Geometry]
 
 PIN_ATTRIBUTE = "pintoanimation"
+_BEFORE_PIECE = ": "
 
 models, presets, scene_schema = cache(mpm_lite.models), cache(mpm_lite.presets), cache(mpm_lite.scene_schema)
 force_kinds = cache(mpm_lite.forces)
@@ -37,6 +38,10 @@ class Entry:
     """Of its table in the scene."""
     geometry: Geometry
     """At the start frame."""
+
+    @property
+    def is_rigid(self) -> bool:
+        return "density" in self.keys or "mass" in self.keys
 
 
 @dataclass(frozen=True)
@@ -87,10 +92,12 @@ class Settings:
             _source(host, number, at_start(Input.SOURCES, host.setting(f"source_group{number}")))
             for number in _instances(host, "sources")
         ]
-        self.colliders = [
-            _collider(host, number, at_start(Input.COLLIDERS, host.setting(f"collider_group{number}")))
+        colliders = [
+            collider
             for number in (_instances(host, "colliders") if host.is_wired(Input.COLLIDERS) else ())
+            for collider in _colliders(host, number, at_start)
         ]
+        self.colliders = [_with_joint(host, collider, colliders) for collider in colliders]
         entries = [
             {**vars(entry), "geometry": [entry.geometry.digest, entry.geometry.ignored]}
             for entry in (*self.sources, *self.colliders)
@@ -124,6 +131,11 @@ def digest_of(values: object) -> str:
     return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()
 
 
+def piece_name(label: str) -> str:
+    """The name that Houdini knows a rigid body by."""
+    return label.partition(_BEFORE_PIECE)[2]
+
+
 def _source(host: Host, number: int, geometry: Geometry) -> Source:
     keys = _table(host, f"source_{{}}{number}", "group", "name", "emission", "preset")
     group, name, emission, preset = keys.values()
@@ -148,12 +160,45 @@ def _source(host: Host, number: int, geometry: Geometry) -> Source:
     return Source(label, emission, number, Input.SOURCES, group, is_followed, keys, geometry, name, material)
 
 
-def _collider(host: Host, number: int, geometry: Geometry) -> Entry:
-    pattern = f"collider_{{}}{number}"
+def _colliders(host: Host, number: int, at_start: Callable[[Input, str], Geometry]) -> Iterator[Entry]:
+    """One, or a rigid body for each named piece."""
+    pattern, label = f"collider_{{}}{number}", f"Collider {number}"
     group, response = _table(host, pattern, "group", "response").values()
     keys = _table(host, pattern, "friction", "stickiness", "surface_velocity") if response == "collide" else {}
-    is_followed = host.is_animated(Input.COLLIDERS)
-    return Entry(f"Collider {number}", response, number, Input.COLLIDERS, group, is_followed, keys, geometry)
+    is_followed, groups = host.is_animated(Input.COLLIDERS), {label: group}
+    if response == "collide" and host.setting(pattern.format("dynamic")):
+        keys |= _overrides(host, pattern, "mass") or _table(host, pattern, "density")
+        keys |= _table(host, pattern, "restitution", "velocity", "angular_velocity")
+        keys |= _overrides(host, pattern, "center_of_mass")
+        release = _overrides(host, pattern, "release_frame").get("release_frame", host.start_frame)
+        keys["release"] = max(release - host.start_frame, 0) / host.fps
+        is_followed &= keys["release"] > 0
+        names = host.piece_names(Input.COLLIDERS, group)
+        groups = {name: f'@name="{name}"' if " " in name else f"@name={name}" for name in names}
+        if len(names) < 2 or not all(names):
+            groups = {names[0] if names and all(names) else f"collider{number}": group}
+        groups = {label + _BEFORE_PIECE + name: group for name, group in groups.items()}
+    for label, group in groups.items():
+        yield Entry(label, response, number, Input.COLLIDERS, group, is_followed, keys, at_start(Input.COLLIDERS, group))
+
+
+def _with_joint(host: Host, collider: Entry, colliders: list[Entry]) -> Entry:
+    number = collider.number
+    kind = host.setting(f"collider_joint{number}") if collider.is_rigid else "none"
+    if kind == "none":
+        return collider
+    if kind not in ("hinge", "slider"):
+        raise mpm_lite.InputError(f'Collider {number} has the Joint "{kind}", which is not in its menu')
+    pattern = f"collider_{kind}_{{}}{number}"
+    names = scene_schema()["properties"]["colliders"]["items"]["properties"][kind]["properties"]
+    joint = _table(host, pattern, "axis") | _overrides(host, pattern, *(it for it in names if it not in ("axis", "to")))
+    if other := host.setting(f"collider_joint_to{number}"):
+        labels = [it.label for it in colliders if it.number == other and it.kind == "collide"]
+        if len(labels) != 1:
+            problem = f"the joint of Collider {number} is on Collider {other}, which is not a single collider"
+            raise mpm_lite.InputError(f"{problem}\n  help: give the piece that it is on an entry of its own")
+        joint["to"] = labels[0]
+    return replace(collider, keys=collider.keys | {kind: joint})
 
 
 def _force(host: Host, number: int) -> Table:

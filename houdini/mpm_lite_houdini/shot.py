@@ -86,7 +86,8 @@ class Shot:
         """Readies a simulation that stands at `frame` for the next. It may have come from a checkpoint."""
         for label, geometry in after.geometry.items():
             _warn_of_ignored(label, geometry)
-        poses = {it.name: it.poses(before, after) for it in self._kinematic_meshes if it.entry.is_followed}
+        followed = [it for it in self._kinematic_meshes if it.entry.is_followed]
+        poses = {it.name: it.poses(before, after) for it in followed if not it.entry.is_rigid}
         for end, inputs in enumerate((before, after)):
             assets = mpm_lite.Assets()
             objects = {force["name"]: inputs.objects[force["name"]] for force in self.settings.forces}
@@ -94,7 +95,10 @@ class Shot:
                 values = objects[kinematic.name] = dict(inputs.objects.get(kinematic.entry.label, {"active": True}))
                 if "velocity" in values:
                     values["velocity"] = kinematic.own_velocity + values["velocity"]
-                if kinematic.entry.is_followed:
+                if kinematic.entry.is_followed and kinematic.entry.is_rigid:
+                    matrix = kinematic.rigid_fit.from_first(inputs.geometry[kinematic.name].mesh)
+                    values |= {} if matrix is None else {"matrix": matrix}
+                elif kinematic.entry.is_followed:
                     values["matrix"], mesh = poses[kinematic.name][end]
                     values["active"] &= mesh is not PLACEHOLDER_MESH
                     assets.add_mesh(kinematic.name, mesh.positions, mesh.triangles)
@@ -152,6 +156,8 @@ class Shot:
         mesh = collider.geometry.mesh
         if collider.kind not in _LISTS:
             raise mpm_lite.InputError(f'{collider.label} has the Response "{collider.kind}", which is not in its menu')
+        if mesh.is_empty and collider.is_rigid:
+            raise mpm_lite.InputError(f"{collider.label} is dynamic, but has no surface at the start frame")
         if mesh.is_empty and not collider.is_followed:
             warn(f"{collider.label} does nothing, since it has no surface")
             return

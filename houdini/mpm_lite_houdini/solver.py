@@ -10,6 +10,7 @@ import mpm_lite
 from . import disk
 from .cook_output import CookOutput, OutputOptions, Subframe, arrays_of, particles_at, surface_at
 from .host import Host, collected_warnings, warn
+from .rigid_points import rigid_points
 from .settings import Settings, StartGeometry
 from .shot import Shot
 from .timeline import Timeline
@@ -99,6 +100,6 @@ def _cook_output(
             scratch, 0, {**options.output, "formats": ["vdb"], "compress": False}, nearest.particles
         )
         volumes = mpm_lite.Cache.frame_path(scratch, "vdb", 0)
-    return CookOutput(
-        particles, surface, volumes, {**shot.detail, "timescale": time_scale, "substepcount": nearest.steps}
-    )
+    bodies = rigid_points(nearest.rigid_bodies, frames[subframe.other].rigid_bodies, abs(subframe.offset))
+    detail = {**shot.detail, "timescale": time_scale, "substepcount": nearest.steps}
+    return CookOutput(particles, surface, volumes, detail, bodies if options.rigid_bodies else None)

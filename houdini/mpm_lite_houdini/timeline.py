@@ -163,7 +163,8 @@ class Timeline:
 
     def _keep(self, checkpoint_every: int) -> None:
         number, simulation = self._current_frame, self.simulation
-        self.memory.frames[number] = Frame(simulation.particles(), simulation.stats()["steps"])
+        stats = simulation.stats()
+        self.memory.frames[number] = Frame(simulation.particles(), stats["steps"], mpm_lite.rigid_bodies(stats))
         if checkpoint_every and number % checkpoint_every == 0:
             self.memory.checkpoints[number] = simulation.checkpoint()
 

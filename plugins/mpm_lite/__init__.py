@@ -10,6 +10,7 @@ from ._estimate import Estimate, estimate
 from ._export import Export
 from ._library import version
 from ._output import Mesh, Particles, Volume
+from ._rigid import RigidBody, rigid_bodies
 from ._scene import Scene
 from ._simulation import Backend, Progress, Simulation
 from ._warnings import forward_warnings
@@ -30,6 +31,7 @@ __all__ = [
     "Mesh",
     "Particles",
     "Progress",
+    "RigidBody",
     "Scene",
     "Simulation",
     "SolverError",
@@ -42,6 +44,7 @@ __all__ = [
     "models",
     "preset_values",
     "presets",
+    "rigid_bodies",
     "scene_schema",
     "used_vertices",
     "version",

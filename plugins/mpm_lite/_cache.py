@@ -4,7 +4,7 @@ import json
 import math
 import os
 from bisect import bisect_left
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -93,6 +93,16 @@ class Cache:
         return stats
 
     @staticmethod
+    def all_stats(folder: str | os.PathLike[str]) -> list[dict[str, Any]]:
+        """The lines of all baked frames, in order. Raises InputError if stats.jsonl cannot be read."""
+        path = Path(folder, "stats.jsonl")
+        try:
+            with path.open("rb") as file:
+                return list(_whole_lines(file))
+        except OSError as cause:
+            raise InputError(f"{path} cannot be read: {cause}") from cause
+
+    @staticmethod
     def write_record(path: str | os.PathLike[str], version: int, values: Mapping[str, Any]) -> None:
         """Writes a host's own JSON file, with `version` as its `mpm_lite_format`. No reader sees it half written."""
         path = Path(path)
@@ -117,9 +127,12 @@ def _line_from(file: BinaryIO, offset: int) -> dict[str, Any]:
     file.seek(max(offset - 1, 0))
     if offset:
         file.readline()
+    return next(_whole_lines(file), {"frame": math.inf})
+
+
+def _whole_lines(file: BinaryIO) -> Iterator[dict[str, Any]]:
     for line in file:
         with suppress(ValueError):
             stats = json.loads(line)
             if isinstance(stats, dict) and isinstance(stats.get("frame"), int):
-                return stats
-    return {"frame": math.inf}
+                yield stats

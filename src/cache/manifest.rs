@@ -1,5 +1,6 @@
 //! The record of what a cache was made from.
 
+use std::ffi::OsStr;
 use std::io::{self, Write};
 use std::path::Path;
 
@@ -21,15 +22,28 @@ struct Manifest<P> {
     made_from: P,
     /// What an export needs beside the particles.
     context: Option<Context>,
+    /// The way from the cache to [`Provenance::scene_file`], which holds if the two are moved together.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    scene_file: Option<String>,
 }
 
 pub(super) fn write(folder: &Path, made_from: &Provenance, context: &Context) -> Result<()> {
-    let manifest =
-        Marked::new(Manifest { release: env!("CARGO_PKG_VERSION").into(), made_from, context: Some(context.clone()) });
+    let scene_file = made_from.scene_file.as_deref().and_then(|file| way_to(file, folder));
+    let release = env!("CARGO_PKG_VERSION").into();
+    let manifest = Marked::new(Manifest { release, made_from, context: Some(context.clone()), scene_file });
     whole_file::write(folder, names::MANIFEST, |out| {
         serde_json::to_writer_pretty(&mut *out, &manifest)?;
         writeln!(out)
     })
+}
+
+/// From `folder` to `file`, as any system reads it. `None` if they are on different drives.
+fn way_to(file: &Path, folder: &Path) -> Option<String> {
+    let (file, folder) = (file.parent()?.canonicalize().ok()?.join(file.file_name()?), folder.canonicalize().ok()?);
+    let (steps_up, down) =
+        folder.ancestors().enumerate().find_map(|(up, it)| Some((up, file.strip_prefix(it).ok()?)))?;
+    let steps = std::iter::repeat_n(Some(".."), steps_up).chain(down.iter().map(OsStr::to_str));
+    Some(steps.collect::<Option<Vec<_>>>()?.join("/"))
 }
 
 /// `None` if there is no manifest, or if it is damaged.
@@ -52,5 +66,8 @@ pub(super) fn read_with_context(folder: &Path) -> Result<Option<(Provenance, Opt
         marked => marked.and_then(|marked| serde_json::from_value::<Manifest<Provenance>>(marked.content)),
     };
     let manifest = manifest.inspect_err(|cause| log::warn!("{} is damaged: {cause}", path.display()));
-    Ok(manifest.ok().map(|manifest| (manifest.made_from, manifest.context)))
+    Ok(manifest.ok().map(|Manifest { mut made_from, context, scene_file, .. }| {
+        made_from.scene_file = scene_file.map(|way| folder.join(way));
+        (made_from, context)
+    }))
 }

@@ -1,5 +1,6 @@
 //! The folder that a bake fills: a file for each frame and format, the statistics, checkpoints and a manifest.
 
+mod colliders;
 mod contents;
 mod damage;
 mod export;
@@ -22,6 +23,7 @@ use std::thread::JoinHandle;
 
 use crate::scene::{Output, Scene};
 use crate::{Assets, Error, Options, Result, Simulation};
+pub use colliders::{CacheColliders, ColliderSurface};
 use contents::Contents;
 pub use damage::Damage;
 pub use export::Export;

@@ -19,7 +19,7 @@ use crate::{InputError, Mesh, Particles, Result};
 #[derive(Debug)]
 pub struct CacheReader {
     pub(super) folder: PathBuf,
-    stats: Stats,
+    pub(super) stats: Stats,
     last_frame: u32,
     has_manifest: bool,
     scene: Option<Scene>,

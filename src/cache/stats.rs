@@ -62,6 +62,10 @@ impl Stats {
         self.lines.keys().copied()
     }
 
+    pub fn line(&self, frame: u32) -> Option<&str> {
+        self.lines.get(&frame).map(String::as_str)
+    }
+
     /// In order of frame.
     pub fn lines(&self) -> impl Iterator<Item = &str> {
         self.lines.values().map(String::as_str)

@@ -116,12 +116,22 @@ impl Scene {
         self.origin.mapping = mapping;
     }
 
+    /// The file that it was read from.
+    pub(crate) fn file(&self) -> Option<&Path> {
+        self.origin.file.as_deref()
+    }
+
+    /// Lets the paths in it start at the folder of `file`.
+    pub(crate) fn set_file(&mut self, file: Option<PathBuf>) {
+        self.origin.file = file;
+    }
+
     /// Where to find a file that the scene names. A scene from Windows may have backslashes between folders.
     pub(crate) fn resolve(&self, path: &str) -> PathBuf {
         if let Some(mapped) = self.origin.mapping.apply(path) {
             return mapped;
         }
-        let folder = self.origin.file.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
+        let folder = self.file().and_then(Path::parent).unwrap_or(Path::new(""));
         let as_written = folder.join(path);
         if path.contains('\\') && !as_written.exists() { folder.join(path.replace('\\', "/")) } else { as_written }
     }

@@ -18,8 +18,10 @@ mod particle_ids;
 mod pins;
 mod pose;
 mod prototype;
+mod replay;
 mod rigid;
 mod solid;
+mod tessellation;
 #[cfg(test)]
 mod tests;
 mod walls;
@@ -47,6 +49,7 @@ pub(crate) use obstacles::Outline;
 pub(crate) use particle_ids::ParticleIds;
 use pins::ActivePins;
 pub(crate) use prototype::{Launch, Own, ParticlePrototype};
+pub(crate) use replay::Replay;
 pub(crate) use rigid::Report as BodyReport;
 use rigid::{RigidBodies, Span};
 use solid::Solids;
@@ -93,6 +96,11 @@ pub(crate) struct Counters {
     pub rigid_bodies: Vec<rigid::State>,
 }
 
+fn time_scale_of(Scene { scene: settings, .. }: &Scene) -> Curve<f64> {
+    let keys = settings.keys.iter().map(|&SceneKey { moment, time_scale, .. }| (moment, time_scale));
+    Curve::new(keys, settings.fps, settings.time_scale)
+}
+
 impl SceneTimeline {
     /// `scene` has been validated.
     pub fn new(scene: &Scene, assets: &Assets, emission: Emission) -> Result<Self, InputError> {
@@ -118,12 +126,11 @@ impl SceneTimeline {
         let rigid_bodies = RigidBodies::new(scene, &mut colliders, &first_frame)?;
         let (walls, beyond_walls) = walls::of(scene);
         let gravities = settings.keys.iter().map(|key| (key.moment, key.gravity.map(DVec3::from)));
-        let time_scales = settings.keys.iter().map(|&SceneKey { moment, time_scale, .. }| (moment, time_scale));
         Ok(Self {
             fps: settings.fps,
             cell_size,
             gravity: Curve::new(gravities, settings.fps, settings.gravity.into()),
-            time_scale: Curve::new(time_scales, settings.fps, settings.time_scale),
+            time_scale: time_scale_of(scene),
             damping: scene.solver.computable_damping(),
             colliders,
             rigid_bodies,

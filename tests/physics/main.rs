@@ -12,6 +12,7 @@ mod leaks;
 mod materials;
 mod pins;
 mod resting;
+mod rigid_bodies;
 mod run;
 mod scene_colliders;
 mod shapes;

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use glam::{DVec3, IVec3, Vec3};
 use mpm_lite::scene::Scene;
-use mpm_lite::{Assets, Backend, Options, Particles, Simulation};
+use mpm_lite::{Assets, Backend, Options, Particles, RigidBodyState, Simulation};
 
 pub const INTEGRATORS: [&str; 3] = ["explicit", "newton", "subcycled"];
 pub const FLOOR: &str = "plane = { point = [0, 0, 0], normal = [0, 1, 0] }";
@@ -27,6 +27,18 @@ pub fn finish((mut simulation, frames): (Simulation, u32)) -> Vec<Particles> {
         all.push(simulation.particles().unwrap());
     }
     all
+}
+
+/// Each rigid body, in every frame.
+pub fn rigid_motion((mut simulation, frames): (Simulation, u32)) -> Vec<Vec<RigidBodyState>> {
+    let now =
+        |simulation: &Simulation| Vec::from_iter(simulation.stats().colliders.iter().filter_map(|it| it.body.clone()));
+    let mut bodies = Vec::from_iter(now(&simulation).into_iter().map(|first| vec![first]));
+    for _ in 0..frames {
+        simulation.advance_frame().unwrap();
+        bodies.iter_mut().zip(now(&simulation)).for_each(|(states, state)| states.push(state));
+    }
+    bodies
 }
 
 /// Every frame of a scene, on one thread of the CPU, since tests run side by side.

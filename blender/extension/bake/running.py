@@ -141,6 +141,7 @@ def prepare_bake(solver: Any, scene: Any, shot: Shot, *, resume: bool) -> Run:
         signature=signature.of(solver, scene),
         digests=shot.digests(),
         subframes=shot.subframes_digest(),
+        rigid_bodies=shot.rigid_bodies,
     )
     checkpoint = mpm_lite.Cache.status(folder).checkpoint if folder and resume else None
     warnings = []

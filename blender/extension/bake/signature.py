@@ -15,7 +15,7 @@ from ..animation import curve_lists
 from ..controls import frame_rate, time_stretch, unit_scale
 from ..reading import fields
 from ..reading.geometry import LAYOUTS, bulk, column
-from ..settings import LISTS, Emitter, Source, Walls, body_of
+from ..settings import LISTS, Collider, Emitter, Source, Walls, body_of
 
 ROTATION = ("rotation_mode", "rotation_euler", "rotation_quaternion", "rotation_axis_angle")
 TRANSFORM = ("location", *ROTATION, "scale", "constraints")
@@ -209,7 +209,9 @@ def own_properties(struct: Any) -> Iterator[str]:
         name = it.identifier
         is_common = base and name in base.bl_rna.properties and name not in ("inputs", "outputs", "mute")
         is_contact = name in CONTACT and isinstance(struct, Source | Emitter | Walls)
-        if not (is_common or is_contact or IRRELEVANT.fullmatch(name)) and (
+        # Likewise, a collider that is not dynamic has the digest that it had before any could be.
+        is_unused = name == "dynamics" and isinstance(struct, Collider) and not struct.dynamics.enabled
+        if not (is_common or is_contact or is_unused or IRRELEVANT.fullmatch(name)) and (
             not it.is_readonly or it.type in ("POINTER", "COLLECTION")
         ):
             yield name

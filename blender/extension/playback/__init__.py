@@ -12,7 +12,7 @@ import mpm_lite
 from .. import version
 from ..controls import frame_rate, rounded, time_stretch, unit_scale
 from ..record import Record
-from . import empty_frames, graph, modifier, placement, volume, wireframes
+from . import empty_frames, graph, modifier, placement, rigid_bodies, volume, wireframes
 
 # The format that each kind of display plays.
 FORMATS = {"POINTS": "ply", "SURFACE": "surface", "MESH": "mesh"}
@@ -59,7 +59,7 @@ def lacks(solver: Any, folder: Path, last_frame: int) -> list[str]:
 
 
 def update(solver: Any) -> None:
-    """Brings the modifier and the volume in line with the settings and the bake. It changes only what differs."""
+    """Brings all that plays it in line with the settings and the bake. It changes only what differs."""
     if not (modifier.find(solver) and solver.users_scene and solver.is_editable and version.is_readable(solver)):
         return
     settings, scene, folder = solver.mpm_lite, solver.users_scene[0], folder_of(solver)
@@ -93,9 +93,16 @@ def update(solver: Any) -> None:
         is_empty = empty_frames.flags(folder, FORMATS[display], last_frame) if display in FORMATS else [False]
         modifier.write_frames(solver, record.time_scales, is_empty)
         volume.update(solver, None if "VOLUME" in missing else folder, record, last_frame)
+        update_rigid_bodies(solver, folder, record)
     elif folder is None:
         volume.update(solver, None, Record(), 0)
+        update_rigid_bodies(solver, None, Record())
     modifier.write(solver, inputs)
+
+
+def update_rigid_bodies(solver: Any, folder: Path | None, record: Record) -> None:
+    if rigid_bodies.update(solver, folder, record):
+        wireframes.update()
 
 
 def on_update(group: Any, _context: Any) -> None:

@@ -51,28 +51,32 @@ def socket(playing: Any, name: str) -> str:
 
 def read(solver: Any, name: str) -> Any:
     playing = find(solver)
-    if not playing:
-        return None
+    return read_input(playing, name) if playing else None
+
+
+def write(solver: Any, values: Mapping[str, Any]) -> None:
+    if playing := find(solver):
+        for name, value in values.items():
+            write_input(playing, name, value)
+
+
+def read_input(playing: Any, name: str) -> Any:
     # Blender 5.2 moved the inputs out of the modifier's custom properties.
     if hasattr(playing, "properties"):
         return getattr(playing.properties.inputs, socket(playing, name)).value
     return playing.get(socket(playing, name))
 
 
-def write(solver: Any, values: Mapping[str, Any]) -> None:
-    playing = find(solver)
-    if not playing:
+def write_input(playing: Any, name: str, value: Any) -> None:
+    old = read_input(playing, name)
+    if old == value or (isinstance(value, float) and math.isclose(old, value, rel_tol=1e-6)):
         return
-    for name, value in values.items():
-        old = read(solver, name)
-        if old == value or (isinstance(value, float) and math.isclose(old, value, rel_tol=1e-6)):
-            continue
-        if hasattr(playing, "properties"):
-            getattr(playing.properties.inputs, socket(playing, name)).value = value
-        else:
-            playing[socket(playing, name)] = value
-        solver.update_tag()
-        redraw("VIEW_3D")
+    if hasattr(playing, "properties"):
+        getattr(playing.properties.inputs, socket(playing, name)).value = value
+    else:
+        playing[socket(playing, name)] = value
+    playing.id_data.update_tag()
+    redraw("VIEW_3D")
 
 
 def write_frames(solver: Any, time_scales: Sequence[float], is_empty: Sequence[bool]) -> None:

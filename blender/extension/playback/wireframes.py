@@ -6,7 +6,7 @@ from typing import Any
 
 import bpy
 
-from . import modifier
+from . import modifier, rigid_bodies
 
 TAG = "mpm_lite_was_shown_as"
 # The wires of a denser mesh would hide what is inside it.
@@ -27,7 +27,7 @@ def deferred() -> Iterator[None]:
 
 
 def update() -> None:
-    """A source keeps its looks until a bake takes its place. An object that is no longer used gets them back."""
+    """A source or a rigid body keeps its looks until a bake takes its place, and gets them back when none does."""
     if is_deferred:
         return
     used = set()
@@ -35,7 +35,7 @@ def update() -> None:
         settings = solver.mpm_lite
         sources = settings.sources if modifier.read(solver, "Folder") else ()
         used |= {settings.domain, *(member.object for member in (*sources, *settings.emitters, *settings.sinks))}
-        used |= {source.carried_mesh for source in sources}
+        used |= {source.carried_mesh for source in sources} | rigid_bodies.shown(solver)
         # A collider is part of the set, even if it holds material too. A source may pin itself.
         seen = {member.object for member in (*settings.colliders, *settings.sources)}
         grids = (force for force in settings.forces if force.needs_grid)

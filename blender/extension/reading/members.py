@@ -47,6 +47,7 @@ class MemberReader:
         self.settings, self.scale = member.id_data.mpm_lite, unit_scale(scene)
         self.name = self.object.name if self.object else label_of(member.kind)
         self.subject = f'the {LISTS[table]} "{self.name}"'
+        self.is_rigid = table == "colliders" and member.dynamics.enabled
         self.is_disabled = False
         self.kept: Geometry | None = None
         self.last_grid: tuple[Geometry, Grid] | None = None
@@ -102,7 +103,7 @@ class MemberReader:
         if is_filled:
             shape = replace(shape, attributes=self.particle_attributes(shape))
         shape = shape.transformed(np.diag([self.scale] * 3 + [1])) if self.scale != 1 else shape
-        self.kept = shape if keeps_its_shape(self.object) else None
+        self.kept = shape if self.is_rigid or keeps_its_shape(self.object) else None
         return shape
 
     def carried_mesh(self, depsgraph: Any) -> Geometry:

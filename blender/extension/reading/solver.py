@@ -107,9 +107,29 @@ class SolverReader:
             elif track.table == "emitters":
                 normalize_emitter(track, reader)
         self.shot.tracks = [track for track in self.shot.tracks if track not in left_out]
+        colliders = {self.objects[track]: track for track in self.shot.tracks if track.table == "colliders"}
+        for track, reader in self.members:
+            if reader.is_rigid and track not in left_out:
+                self.make_rigid(track, reader, colliders, is_whole)
         self.check_content(is_whole)
         self.is_finished = True
         return self.shot
+
+    def make_rigid(self, track: Track, reader: MemberReader, colliders: dict[Any, Track], is_whole: bool) -> None:
+        dynamics = reader.member.dynamics
+        if track.is_in_world_space:
+            problem = f"{reader.subject} is dynamic, but is scaled to nothing at some frame"
+            raise MistakeError(problem, "keep its scale away from 0, and key Enabled to make it appear")
+        track.entry |= dynamics.body_keys(self.scale)
+        if dynamics.use_frame_release:
+            track.entry["release"] = self.seconds_at(dynamics.frame_release)
+        if dynamics.joint in track.entry and (other := dynamics.joint_to):
+            if other in colliders:
+                track.entry[dynamics.joint]["to"] = colliders[other].entry["name"]
+            elif is_whole:
+                problem = f'the joint of {reader.subject} is on "{other.name}", which is not a collider'
+                raise MistakeError(problem, "add that under Colliders, or clear On")
+        self.shot.rigid_bodies[track.entry["name"]] = reader.name
 
     def check_content(self, is_whole: bool) -> None:
         shot, name = self.shot, self.solver.name
@@ -215,10 +235,12 @@ class SolverReader:
         if table == "emitters":
             entry["fed"] = member.use_batches
         for key in (key for key in ("start", "end") if getattr(member, f"use_frame_{key}", False)):
-            # It is a frame of the animation, as a key's is.
-            frame = getattr(member, f"frame_{key}") / time_stretch(self.scene)
-            entry[key] = max(frame - self.frames.start, 0) / frame_rate(self.scene)
+            entry[key] = self.seconds_at(getattr(member, f"frame_{key}"))
         return entry
+
+    def seconds_at(self, frame: int) -> float:
+        """It is a frame of the animation, as a key's is."""
+        return float(max(frame / time_stretch(self.scene) - self.frames.start, 0) / frame_rate(self.scene))
 
     def source(self, reader: MemberReader, depsgraph: Any) -> Source:
         shape = reader.shape(depsgraph)

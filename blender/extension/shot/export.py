@@ -21,6 +21,9 @@ def export(shot: Shot, path: Path) -> None:
         if isinstance(track.states[0].get("shape"), Grid):
             problem = f'the force "{track.entry["name"]}" is a grid, which a scene file cannot hold'
             raise MistakeError(problem, "disable it, or bake with blender --background")
+        if track.entry["name"] in shot.rigid_bodies and len(list(periods(track, shot.tables["scene"]["fps"]))) > 1:
+            problem = f'the rigid body "{track.entry["name"]}" is enabled twice, which a scene file cannot hold'
+            raise MistakeError(problem, "keep it enabled, or bake with blender --background")
     # The core refuses here what it would refuse in the file.
     shot.for_core()
     folder = path.with_name(path.stem.replace("#", "_") + "_geometry")

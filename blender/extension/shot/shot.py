@@ -40,6 +40,8 @@ class Shot:
     """Gravity and the time scale."""
     keyed: dict[Track, list[Track]] = field(default_factory=dict)
     """For each track that needs subframes, the parts that have them."""
+    rigid_bodies: dict[str, str] = field(default_factory=dict)
+    """The name of each one's object, by the name of its track."""
 
     @property
     def last_frame(self) -> int:

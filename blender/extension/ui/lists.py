@@ -5,7 +5,7 @@ from typing import Any
 from bpy.types import UIList
 
 from ..controls import DEGREES, draw_optional, label_of, rounded, unit_scale
-from ..settings import VARYING, body_of, material_of
+from ..settings import JOINTS, VARYING, body_of, material_of
 
 ICONS = {
     "materials": "MATERIAL",
@@ -79,12 +79,27 @@ def draw_member(layout: Any, table: str, member: Any) -> None:
         column = layout.column(align=True)
         draw_optional(column, member, "frame_start")
         draw_optional(column, member, "frame_end")
-    if unseen:
+    if table == "colliders":
+        layout.prop(member.dynamics, "enabled")
+    if table == "colliders" and member.dynamics.enabled:
+        draw_dynamics(layout, member.dynamics)
+        member.draw_keys(layout, unseen)
+    elif unseen:
         header, body = layout.panel(f"mpm_lite_motion_of_{table}", default_closed=True)
         header.label(text="Motion Without Keys")
         if body:
             body.label(text="Only the bake sees it move", icon="INFO")
             member.draw_keys(body, unseen)
+
+
+def draw_dynamics(layout: Any, dynamics: Any) -> None:
+    dynamics.draw_keys(layout, skip=["density"] if dynamics.use_mass else [])
+    draw_optional(layout, dynamics, "frame_release", "The start")
+    layout.prop(dynamics, "joint")
+    if dynamics.joint in JOINTS:
+        box = layout.box().column()
+        box.prop(dynamics, "joint_to")
+        getattr(dynamics, dynamics.joint).draw_keys(box)
 
 
 def draw_attributes(layout: Any, table: str, member: Any) -> None:

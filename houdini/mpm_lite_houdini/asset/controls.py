@@ -7,8 +7,9 @@ from typing import Any
 Schema = Mapping[str, Any]
 
 # A slider over a wider range than this could not be set by hand.
-_WIDEST_SLIDER = 100
+_WIDEST_SLIDER = 180
 _LABELS = {"youngs_modulus": "Young's Modulus", "poisson_ratio": "Poisson's Ratio", "flip": "FLIP"}
+_LABELS |= {"center_of_mass": "Center of Mass"}
 _LABELS |= {name: name.upper() for name in ("cpu", "gpu", "vbd")}
 
 
@@ -50,7 +51,7 @@ def from_schema(name: str, key: str, schema: Schema, default: Any = None, **chan
     if "oneOf" in schema:
         choices = {choice["const"]: choice["description"] for choice in schema["oneOf"]}
         parameter = menu(name, label, help_text, choices, default)
-    elif schema["type"] == "array":
+    elif "array" in schema["type"]:
         parameter = Parameter(name, label, "vector", default, help_text, range="-1 1")
     else:
         kind = "integer" if "integer" in schema["type"] else "float"
@@ -91,8 +92,8 @@ def title(key: str) -> str:
 
 
 def _range(schema: Schema, default: float) -> str:
-    low = schema.get("minimum", schema.get("exclusiveMinimum", 0))
     high = schema.get("maximum", schema.get("exclusiveMaximum"))
+    low = schema.get("minimum", schema.get("exclusiveMinimum", -1 if high == 0 else 0))
     is_narrow = high is not None and high - low <= _WIDEST_SLIDER
     top = f"{high:g}{'!' * ('maximum' in schema)}" if is_narrow else f"{max(10 * default, 1):g}"
     return f"{low:g}{'!' * ('minimum' in schema)} {top}"

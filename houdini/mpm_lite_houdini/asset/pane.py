@@ -5,12 +5,14 @@ the list holds. Saved scenes hold these names, so they stay as they are: tests/p
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from .controls import Folder, Parameter, Schema, button, from_schema, menu, optional, toggle, unless
 
 _DEFAULT_PRESET = "sand"
 _FRICTION = 0.5
+_RIGID = {"density": 500, "mass": 1, "axis": [0, 1, 0], "torque": 1, "force": 1}
 _FORCES: dict[str, dict[str, Any]] = {
     "wind": {"velocity": [1, 0, 0]},
     "drag": {"rate": 1},
@@ -118,6 +120,37 @@ def _collider(tables: Schema) -> Iterator[Parameter]:
     hidden = unless("collider_response#", "collide")
     yield from_schema("collider_friction#", "friction", tables["colliders"]["friction"], _FRICTION, hide_when=hidden)
     yield from _keys("collider_{}#", tables["colliders"], "stickiness", "surface_velocity", hide_when=hidden)
+    dynamic = "Makes it a rigid body, which gravity, forces and material move. Each named piece is a body of its own."
+    yield toggle("collider_dynamic#", "Dynamic", dynamic, on=False, hide_when=hidden)
+    yield from _rigid_body(tables["colliders"], hidden + " { collider_dynamic# == 0 }")
+
+
+def _rigid_body(table: Schema, hidden: str) -> Iterator[Parameter]:
+    """Its own space is the world at the start frame."""
+
+    def own(prefix: str, schema: Schema, key: str, hide_when: str) -> Parameter:
+        text = schema[key]["description"].replace("before the shape is placed", "at the start frame")
+        default = _RIGID.get(key, 0 if "number" in schema[key]["type"] else [0, 0, 0])
+        return from_schema(f"{prefix}_{key}#", key, {**schema[key], "description": text}, default, hide_when=hide_when)
+
+    yield own("collider", table, "density", hidden)
+    yield from optional(own("collider", table, "mass", hidden))
+    yield from optional(own("collider", table, "center_of_mass", hidden))
+    yield own("collider", table, "restitution", hidden)
+    following = "It follows its input until this frame, and then goes free with the speed that it had."
+    release = Parameter("collider_release_frame#", "Free From", "float", [1], following, range="1 240")
+    yield from optional(replace(release, hide_when=hidden))
+    for key in ("velocity", "angular_velocity"):
+        yield replace(own("collider", table, key, hidden), help="It is added as the body goes free.")
+    joints = {kind: table[kind]["description"] for kind in ("hinge", "slider")}
+    yield menu("collider_joint#", "Joint", "What holds it.", {"none": "Nothing", **joints}, "none", hide_when=hidden)
+    other, is_free = "The number of the collider that the joint is on, or 0 for the world.", "{ collider_joint# == none }"
+    yield Parameter("collider_joint_to#", "On", "integer", [0], other, range="0! 10", hide_when=f"{hidden} {is_free}")
+    for kind in joints:
+        keys, hide_when = table[kind]["properties"], f"{hidden} {unless('collider_joint#', kind)}"
+        yield own(f"collider_{kind}", keys, "axis", hide_when)
+        for key in (key for key in keys if key not in ("axis", "to")):
+            yield from optional(own(f"collider_{kind}", keys, key, hide_when))
 
 
 def _forces(schema: Schema) -> Folder:
@@ -153,6 +186,8 @@ def _solver(tables: Schema) -> Iterator[Parameter]:
 
 def _output(table: Schema) -> Iterator[Parameter]:
     yield toggle("output_particles", "Particles", "Puts out the particles, as points.", on=True)
+    templates = "Puts out a point for each dynamic collider, which a Transform Pieces SOP takes as its template."
+    yield toggle("output_rigid_bodies", "Rigid Bodies", templates, on=True)
     yield toggle("output_volumes", "Volumes", "Puts out the VDBs density and vel.", on=True)
     yield from optional(from_schema("voxel_size", "voxel_size", table["voxel_size"], 0.05))
     yield toggle("output_surface", "Surface", "Puts out closed polygons around the material, named surface.", on=False)

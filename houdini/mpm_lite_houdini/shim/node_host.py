@@ -10,7 +10,7 @@ import mpm_lite
 
 from ..geometry import Geometry
 from ..host import Input, warn
-from .reading import read_input, read_points
+from .reading import read_input, read_piece_names, read_points
 from .writing import load
 
 InputCache = dict[tuple[Input, str], tuple[tuple[int, ...], Geometry]]
@@ -59,6 +59,10 @@ class NodeHost:
         if (index, group) not in self._input_cache:
             self._input_cache[index, group] = identity, read_input(geometry, group, index)
         return self._input_cache[index, group][1]
+
+    def piece_names(self, index: Input, group: str) -> list[str]:
+        geometry = self._node.inputGeometryAtFrame(self.start_frame, index)
+        return [] if geometry is None else read_piece_names(geometry, group)
 
     def load_points(self, path: Path) -> Geometry:
         return read_points(load(path))

@@ -21,8 +21,7 @@ def read_input(geometry: hou.Geometry, group: str, index: Input) -> Geometry:
     names = ("particlesep", "gridscale") if index == Input.CONTAINER else ()
     detail = {name: _number(geometry, name) for name in names if geometry.findGlobalAttrib(name)}
     ignored: list[str] = []
-    if group:
-        geometry = _run("blast", geometry, group=group, grouptype=_group_type(geometry, group), negate=1)
+    geometry = _only(geometry, group)
     if not _has_only_polygons(geometry):
         geometry = _run("unpack", geometry, limit_iterations=0)
         geometry = _run("convert", _with_volumes_meshed(geometry, ignored))
@@ -32,6 +31,14 @@ def read_input(geometry: hou.Geometry, group: str, index: Input) -> Geometry:
         triangles = _triangles(geometry)[:, ::-1]
     points = read_points(geometry, with_attributes=index == Input.SOURCES)
     return Geometry(points.positions, triangles, points.attributes, detail, (*ignored, *points.ignored))
+
+
+def read_piece_names(geometry: hou.Geometry, group: str) -> list[str]:
+    """Before it is unpacked, since a packed piece has its name on the outside."""
+    geometry = _only(geometry, group)
+    attribute = geometry.findPrimAttrib("name")
+    is_text = attribute is not None and attribute.dataType() == hou.attribData.String
+    return list(dict.fromkeys(geometry.primStringAttribValues("name"))) if is_text else []
 
 
 def read_points(geometry: hou.Geometry, *, with_attributes: bool = True) -> Geometry:
@@ -60,6 +67,10 @@ def count(geometry: hou.Geometry, intrinsic: str) -> int:
     value = geometry.intrinsicValue(intrinsic)
     assert isinstance(value, int)
     return value
+
+
+def _only(geometry: hou.Geometry, group: str) -> hou.Geometry:
+    return _run("blast", geometry, group=group, grouptype=_group_type(geometry, group), negate=1) if group else geometry
 
 
 def _group_type(geometry: hou.Geometry, group: str) -> int:

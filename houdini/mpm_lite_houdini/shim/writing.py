@@ -18,6 +18,8 @@ def write_output(target: hou.Geometry, output: CookOutput) -> None:
     target.clear()
     if output.particles is not None:
         target.merge(build(output.particles))
+    if output.rigid_bodies is not None:
+        target.merge(build(output.rigid_bodies))
     if output.surface is not None:
         surface = build(output.surface)
         surface.addAttrib(hou.attribType.Prim, "name", "")

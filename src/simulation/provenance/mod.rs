@@ -6,11 +6,12 @@ mod geometry;
 mod tests;
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::scene::Scene;
+use crate::scene::{Scene, Shape};
 use crate::{Assets, InputError};
 use geometry::Digest;
 
@@ -22,6 +23,9 @@ pub(crate) struct Provenance {
     geometry: Vec<Digest>,
     /// From [`Assets::add_fingerprint`].
     fingerprints: BTreeMap<String, String>,
+    /// Where the scene was read from, if that is needed to find a collider's mesh. It is no part of the physics.
+    #[serde(skip)]
+    pub scene_file: Option<PathBuf>,
 }
 
 impl Provenance {
@@ -29,12 +33,16 @@ impl Provenance {
         scene.validate()?;
         let tree = tree_of(scene);
         let geometry = geometry::digests(&tree, scene, assets);
-        Ok(Self { scene: tree, geometry, fingerprints: assets.fingerprints.clone() })
+        let has_meshes = scene.colliders.iter().any(|collider| matches!(collider.object.shape, Shape::Mesh(_)));
+        let scene_file = scene.file().filter(|_| has_meshes).and_then(|file| std::path::absolute(file).ok());
+        Ok(Self { scene: tree, geometry, fingerprints: assets.fingerprints.clone(), scene_file })
     }
 
     /// The scene as this release reads it, with defaults for the keys that are newer than it.
     pub fn read_scene(&self) -> Result<Scene, InputError> {
-        Scene::from_json(&self.scene.to_string())
+        let mut scene = Scene::from_json(&self.scene.to_string())?;
+        scene.set_file(self.scene_file.clone());
+        Ok(scene)
     }
 
     pub fn material_count(&self) -> usize {

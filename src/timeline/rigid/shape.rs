@@ -1,7 +1,6 @@
 //! The shapes with which colliders meet rigid bodies.
 
 use std::f32::consts::FRAC_PI_2;
-use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use glam::{DAffine3, DMat3, DVec3, Quat, Vec3};
@@ -12,6 +11,7 @@ use rapier3d::prelude::{SharedShape, TriMeshFlags};
 use crate::geometry::{Aabb, Skin};
 use crate::solver::boundary::Form;
 use crate::timeline::pose::Pose;
+use crate::timeline::tessellation::tessellated;
 
 /// A shape in its own space.
 #[derive(Clone)]
@@ -97,7 +97,6 @@ impl Outline {
 
 /// A form that is sheared, or round and scaled unevenly, is the hull of points on it.
 fn form_shape(form: Form, map: DAffine3) -> Option<Shape> {
-    const AROUND: u32 = 48;
     let (Pose { stretch, rotation, translation }, DMat3 { x_axis, y_axis, z_axis }) = (Pose::new(map)?, map.matrix3);
     let (size, turn) = (stretch.diagonal().abs(), rotation.as_quat());
     let is_sized = |[x, y, z]: [f64; 3]| {
@@ -115,17 +114,8 @@ fn form_shape(form: Form, map: DAffine3) -> Option<Shape> {
             (SharedShape::cylinder(z, x), turn * Quat::from_rotation_x(FRAC_PI_2))
         }
         _ => {
-            let circle = |step: u32| glam::DVec2::from_angle(TAU * f64::from(step) / f64::from(AROUND));
-            let ring = |radius: f64, z: f64| (0..AROUND).map(move |step| (circle(step) * radius).extend(z));
-            let points: Vec<_> = match form {
-                Form::Sphere => (0..=AROUND / 2).flat_map(|step| ring(circle(step).y, circle(step).x)).collect(),
-                Form::Cylinder => ring(1.0, -1.0).chain(ring(1.0, 1.0)).collect(),
-                _ => Aabb::around([DVec3::ZERO]).grown(1.0).corners().collect(),
-            };
-            (
-                SharedShape::convex_hull(&Vec::from_iter(points.iter().map(|it| (map.matrix3 * *it).as_vec3())))?,
-                Quat::IDENTITY,
-            )
+            let points = Vec::from_iter(tessellated(form).vertices.iter().map(|it| (map.matrix3 * *it).as_vec3()));
+            (SharedShape::convex_hull(&points)?, Quat::IDENTITY)
         }
     };
     Some(Shape(shape, rapier3d::math::Pose::from_parts(translation.as_vec3(), turn)))

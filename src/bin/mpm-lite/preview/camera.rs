@@ -1,7 +1,8 @@
 //! Where the material is seen from, and where the light comes from. Neither has perspective.
 
 use glam::{DAffine3, DMat3, DVec3, Vec3};
-use mpm_lite::Particles;
+
+use super::shade::{Frame, Role};
 
 /// Samples along the edge of a pixel.
 pub const SAMPLES: usize = 2;
@@ -23,19 +24,24 @@ pub struct View {
 pub struct Camera {
     pub eye: View,
     pub light: View,
-    /// The way up, and the height along it of the lowest material. `None` without gravity.
+    /// The way up, and the height along it of the lowest material or body. `None` without gravity.
     pub ground: Option<(DVec3, f64)>,
 }
 
 /// A particle's centre and radius.
 pub type Ball = (DVec3, f64);
 
-/// Enough of the particles to fit a camera to.
-pub fn outline(particles: &Particles) -> impl Iterator<Item = Ball> {
+/// Enough of a frame to fit a camera to.
+pub fn outline(frame: &Frame<'_>) -> Vec<Ball> {
     // Odd, so that it does not keep to one face of a lattice.
-    let stride = (particles.len() / 20_000) | 1;
+    let (particles, stride) = (&frame.particles, (frame.particles.len() / 20_000) | 1);
     let balls = particles.positions.iter().zip(&particles.radii).step_by(stride);
-    balls.map(|(&centre, &radius)| (Vec3::from(centre).as_dvec3(), radius.into()))
+    let mut balls = Vec::from_iter(balls.map(|(&centre, &radius)| (Vec3::from(centre).as_dvec3(), radius.into())));
+    // The rigid bodies count as much as the material, so that they are not taken for spray.
+    let corners = Vec::from_iter(frame.with_role(Role::Body).flat_map(|surface| &surface.positions));
+    let count = if corners.is_empty() { 0 } else { balls.len().max(1000) };
+    balls.extend((0..count).map(|at| (DVec3::from(*corners[at * corners.len() / count]), 0.0)));
+    balls
 }
 
 impl Camera {

@@ -4,6 +4,7 @@ mod camera;
 mod depth;
 mod image;
 mod shade;
+mod triangles;
 
 use std::io;
 use std::ops::RangeInclusive;
@@ -11,13 +12,14 @@ use std::path::PathBuf;
 
 use clap::Args;
 use glam::DVec3;
-use mpm_lite::{CacheReader, Error, Result};
+use mpm_lite::{CacheColliders, CacheReader, Error, Result};
 
 use crate::export::finite;
 use crate::frames::{self, Frames};
 use crate::terminal::{self, FrameBar};
 use camera::Camera;
 use image::{Animation, Image};
+use shade::{Frame, Role};
 
 /// How many frames an image of a range shows.
 const SHEET_FRAMES: u32 = 6;
@@ -58,12 +60,17 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let range = frames::select(arguments.frames, &cache)?;
     let settings = cache.scene().map(|scene| &scene.scene);
     let gravity = settings.map_or(DVec3::NEG_Y, |settings| settings.gravity.into());
+    let roles = Vec::from_iter(cache.scene().into_iter().flat_map(|scene| &scene.colliders).map(Role::of));
+    let mut colliders = CacheColliders::new(&cache);
+    let mut read = |frame| {
+        Ok::<_, Error>(Frame { particles: cache.particles(frame)?, surfaces: colliders.at(frame)?, roles: &roles })
+    };
     let mut outline = Vec::new();
     for frame in spread(&range, FITTED_FRAMES) {
-        outline.extend(camera::outline(&cache.particles(frame)?));
+        outline.extend(camera::outline(&read(frame)?));
     }
     let camera = Camera::around(&outline, gravity, [arguments.turn, arguments.tilt], arguments.width.into());
-    let draw = |frame| Ok::<_, Error>(shade::draw(&cache.particles(frame)?, &camera));
+    let mut draw = |frame| Ok::<_, Error>(shade::draw(&read(frame)?, &camera));
     let failed = |source: io::Error| Error::Write { path: arguments.out.clone(), source };
 
     let (bytes, shown) = if arguments.out.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("gif")) {

@@ -1,0 +1,130 @@
+"""Plays each rigid body in an object of its own, with keys from the bake and the geometry of the artist's object."""
+
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+from mathutils import Matrix
+
+import mpm_lite
+
+from ..animation import curve_lists
+from ..record import Record
+from ..shot.shapes import Array
+from . import modifier, placement
+from .nodes import NodeBuilder
+
+TAG, KEYED_TAG = "mpm_lite_rigid_body", "mpm_lite_keyed_from"
+CHANNELS = ("location", "rotation_quaternion", "scale")
+LINEAR = 1
+
+
+def players(solver: Any) -> list[Any]:
+    return [obj for obj in bpy.data.objects if TAG in obj and obj[TAG].get("solver") == solver and obj.users_collection]
+
+
+def shown(solver: Any) -> set[Any]:
+    """The artist's objects whose place a player takes."""
+    return {player[TAG].get("object") for player in players(solver) if KEYED_TAG in player}
+
+
+def update(solver: Any, folder: Path | None, record: Record) -> bool:
+    """Says whether other objects are shown than before."""
+    before, known = shown(solver), {player[TAG].get("object"): player for player in players(solver)}
+    originals = originals_of(solver, record, known)
+    if folder and originals:
+        stats = folder / "stats.jsonl"
+        # Keys are written again only when this text changes.
+        source = f"{folder.name} {stats.stat().st_size} {solver.mpm_lite.frame_offset}"
+        stale = {}
+        for name, original in originals.items():
+            player = known[original] = known.get(original) or create(solver, original)
+            parent = solver if placement.follows_solver(solver) else None
+            if player.parent != parent:
+                player.parent = parent
+            if player.get(KEYED_TAG) != source:
+                stale[name] = player
+        for name, matrices in (motions(folder) if stale else {}).items():
+            if player := stale.get(name):
+                write_keys(player, matrices, record, solver.mpm_lite.frame_offset)
+                player[KEYED_TAG], player[TAG]["baked_as"] = source, record.rigid_bodies[name]
+                show(player, player[TAG]["object"])
+    dynamic = {member.object for member in solver.mpm_lite.colliders if member.dynamics.enabled}
+    for original in known.keys() - set(originals.values()):
+        retire(known[original], is_wanted=original in dynamic)
+    return shown(solver) != before
+
+
+def originals_of(solver: Any, record: Record, known: dict[Any, Any]) -> dict[str, Any]:
+    """The artist's object for each of the bake's bodies. It may have been renamed since."""
+    objects = {member.object.name: member.object for member in solver.mpm_lite.colliders if member.object}
+    objects = {player[TAG].get("baked_as"): obj for obj, player in known.items() if obj and obj.users_scene} | objects
+    return {name: objects[baked_as] for name, baked_as in record.rigid_bodies.items() if baked_as in objects}
+
+
+def motions(folder: Path) -> dict[str | None, dict[int, Array]]:
+    """Each body's matrices, by frame of the bake."""
+    found: dict[str | None, dict[int, Array]] = {}
+    for stats in mpm_lite.Cache.all_stats(folder):
+        for body in mpm_lite.rigid_bodies(stats):
+            found.setdefault(body.name, {})[stats["frame"]] = body.matrix
+    return found
+
+
+def write_keys(player: Any, matrices: dict[int, Array], record: Record, offset: int) -> None:
+    rows, last = [], None
+    for matrix in matrices.values():
+        location, rotation, scale = Matrix(matrix.tolist()).decompose()
+        # A quaternion and its negative are one rotation, but keys between the two would go the long way round.
+        last = rotation = -rotation if last and rotation.dot(last) < 0 else rotation
+        rows.append([*(location / record.unit_scale), *rotation, *scale])
+    frames = (record.first_frame + offset + np.array(list(matrices))) * record.time_stretch
+    paths = [(path, index) for path in CHANNELS for index in range(len(getattr(player, path)))]
+    for path in CHANNELS:
+        player.keyframe_insert(path, frame=frames[0])
+    curves = {(curve.data_path, curve.array_index): curve for curves in curve_lists(player) for curve in curves}
+    for path, values in zip(paths, np.transpose(rows), strict=True):
+        keys = curves[path].keyframe_points
+        keys.clear()
+        keys.add(len(frames))
+        keys.foreach_set("co", np.column_stack([frames, values]).astype(np.float32).ravel())
+        keys.foreach_set("interpolation", np.full(len(frames), LINEAR, np.int32))
+        curves[path].update()
+    player.animation_data.action.update_tag()
+
+
+def show(player: Any, original: Any) -> None:
+    for playing in (it for it in player.modifiers if it.type == "NODES" and it.node_group and TAG in it.node_group):
+        modifier.write_input(playing, "Object", original)
+
+
+def retire(player: Any, *, is_wanted: bool) -> None:
+    """It is only emptied while another bake may need it, or the user has put something on it."""
+    if not (is_wanted or player.children):
+        bpy.data.objects.remove(player)
+    elif player.pop(KEYED_TAG, None):
+        show(player, None)
+
+
+def create(solver: Any, original: Any) -> Any:
+    name = f"{original.name} Baked"
+    player = bpy.data.objects.new(name, bpy.data.meshes.new(name))
+    player[TAG], player.rotation_mode = {"solver": solver, "object": original}, "QUATERNION"
+    known = (tree for tree in bpy.data.node_groups if TAG in tree and not tree.library)
+    player.modifiers.new("MPM Lite Rigid Body", "NODES").node_group = next(known, None) or create_graph()
+    solver.users_collection[0].objects.link(player)
+    return player
+
+
+def create_graph() -> Any:
+    """It gives another object's geometry as it is now, so later work on its modifiers and materials shows."""
+    tree = bpy.data.node_groups.new("MPM Lite Rigid Body", "GeometryNodeTree")
+    tree[TAG], tree.is_modifier = True, True
+    tree.interface.new_socket("Geometry", in_out="OUTPUT", socket_type="NodeSocketGeometry")
+    tree.interface.new_socket("Object", description="What is shown", socket_type="NodeSocketObject")
+    builder = NodeBuilder(tree)
+    geometry = builder.node("GeometryNodeObjectInfo", builder.node("NodeGroupInput"), output="Geometry")
+    tree.links.new(geometry, tree.nodes.new("NodeGroupOutput").inputs[0])
+    builder.arrange(tree.nodes)
+    return tree
