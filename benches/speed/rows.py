@@ -152,6 +152,14 @@ def ten_times(bench: Bench) -> list[Result]:
     ]
 
 
+def rigid_bodies(bench: Bench) -> list[Result]:
+    """A hundred rigid bodies in water, over the same colliders held still."""
+    free, still = (bench.bake(scenes.flotsam(is_free=is_free)) for is_free in (True, False))
+    ours, theirs = (run.total_seconds / run.total("steps") for run in (free, still))
+    work = f"Time of a step with 100 rigid bodies in {len(free.start) / 1e6:.1f} million particles, over still colliders"
+    return [Result(work, ours / theirs, f"{1000 * ours:.0f} ms against {1000 * theirs:.0f} ms", most=1.5)]
+
+
 def threads(bench: Bench) -> list[Result]:
     """Two threads, over one."""
     two, one = (bench.bake(scenes.jelly(200), threads=count) for count in (2, 1))
@@ -204,5 +212,6 @@ def hardware(bench: Bench) -> list[Result]:
 USUAL = [
     *FRAME_ROWS,
     *(taichi, taichi_sand, jelly, twist, vbd, stiff, auto, multigrid, sand_column, ten_times, threads, avx2, shaders),
+    rigid_bodies,
 ]
 ROWS = {row.__name__: row for row in (*USUAL, largest, hardware)}

@@ -67,22 +67,6 @@ fn sample_shapes(cell: u32, first: u32) {
     }
 }
 
-struct Face {
-    normal: vec3f,
-    weight: f32,
-    velocity: vec3f,
-    height: f32,
-    offset: vec3f,
-    rise: f32,
-    distance: f32,
-    collider: u32,
-}
-
-fn bend_of(face: Face) -> f32 {
-    let covariance = (face.rise - dot(face.normal, face.offset) / face.weight) / face.weight;
-    return clamp(BEND * covariance, -MOST_BEND, MOST_BEND);
-}
-
 // Adds a sample to the face, unless it is out of reach or belongs to another. Says whether it may belong to another.
 fn add_sample(face: ptr<function, Face>, sample: ContactSample, offset: vec3f, velocity: vec3f) -> bool {
     let closest_point = sample.closest_point;
@@ -114,7 +98,7 @@ fn add_sample(face: ptr<function, Face>, sample: ContactSample, offset: vec3f, v
 }
 
 // Adds a face's constraint, if it holds the node, and gives the share of the node's kernel that it leaves open.
-fn add_face(constraints: ptr<function, Constraints>, sums: Face, node: u32) -> f32 {
+fn add_face(constraints: ptr<function, Constraints>, sums: Face, cover: Cover, node: u32) -> f32 {
     if sums.weight == 0 || sums.distance >= NEAR {
         return 1;
     }
@@ -129,13 +113,13 @@ fn add_face(constraints: ptr<function, Constraints>, sums: Face, node: u32) -> f
     for (var index = 0u; index < (*constraints).count; index++) {
         is_new = is_new && dot((*constraints).all[index].normal, normal) < SAME_FACE;
     }
-    let open = select(1, share_in_front(height - bend_of(face)), is_new);
+    let open = select(1, cover.open, is_new);
     if is_new && HAS_SUPPORTS {
-        add_support(constraints, slope_along(normal, height), face);
+        add_support(constraints, slope_along(normal, height) * cover.bearing, face);
     }
     if height >= HELD {
         if is_new {
-            add_support(constraints, normal * slope, face);
+            add_support(constraints, normal * (slope * cover.bearing), face);
         }
         return open;
     }
@@ -212,31 +196,55 @@ fn add_walls(constraints: ptr<function, Constraints>, node: u32) -> f32 {
             let pose = colliders[collider].poses[BEFORE];
             let velocity = velocity_of(collider, pose, from_body(collider, node_place(node)));
             let apart = gap_along(largest_axis(abs(wall.xyz)), node);
-            open *= add_face(constraints, Face(wall.xyz, 1, velocity, wall.w, vec3f(0), 0, apart, collider), node);
+            let face = Face(wall.xyz, 1, velocity, wall.w, vec3f(0), 0, apart, collider);
+            open *= add_face(constraints, face, cover_alone(face), node);
         }
     }
     return open;
 }
 
-// It sums one face at a time, from the samples that the faces before have left, so that only one is in registers.
-fn add_shapes(constraints: ptr<function, Constraints>, node: u32) -> f32 {
+fn add_shapes(constraints: ptr<function, Constraints>, covers: mat2x3f, node: u32) -> f32 {
     var open = 1.0;
-    // For each copy of the node, a bit for each sample around it.
-    var left: array<u32, VELOCITY_FIELDS>;
-    var is_any_left = true;
-    for (var number = 0u; number < FACES && is_any_left; number++) {
-        var face = Face();
-        var copy = 0u;
-        is_any_left = false;
-        for (var rest = nodes[node].copies; rest != 0; rest &= rest - 1) {
-            let links = select(left[copy], (1u << 27) - 1, number == 0);
-            left[copy] = add_samples(&face, copy_of(node, rest), links, velocities[node].xyz);
-            is_any_left = is_any_left || left[copy] != 0;
-            copy++;
-        }
-        open *= add_face(constraints, face, node);
+    var left = Unsummed();
+    for (var number = 0u; number < FACES && !left.is_empty; number++) {
+        open *= add_face(constraints, next_face(&left, node, number), Cover(covers[0][number], covers[1][number]), node);
     }
     return open;
+}
+
+fn covers_around(node: u32) -> mat2x3f {
+    var outlines = array(NO_FACE, NO_FACE, NO_FACE);
+    var left = Unsummed();
+    for (var number = 0u; number < FACES; number++) {
+        outlines = array(outlines[1], outlines[2], NO_FACE);
+        if !left.is_empty {
+            outlines[2] = outline_of(next_face(&left, node, number));
+        }
+    }
+    return covers_of(outlines[0], outlines[1], outlines[2]);
+}
+
+// The samples around a node that belong to none of the faces so far.
+struct Unsummed {
+    // For each copy of the node, a bit for each sample.
+    links: array<u32, VELOCITY_FIELDS>,
+    is_empty: bool,
+}
+
+// Faces are summed one at a time, and twice, so that only one is in registers.
+fn next_face(left: ptr<function, Unsummed>, node: u32, number: u32) -> Face {
+    var face = Face();
+    var links = (*left).links;
+    var copy = 0u;
+    var is_empty = true;
+    for (var rest = nodes[node].copies; rest != 0; rest &= rest - 1) {
+        let wanted = select(links[copy], (1u << 27) - 1, number == 0);
+        links[copy] = add_samples(&face, copy_of(node, rest), wanted, velocities[node].xyz);
+        is_empty = is_empty && links[copy] == 0;
+        copy++;
+    }
+    *left = Unsummed(links, is_empty);
+    return face;
 }
 
 // Gives those of `links` that may belong to another face.
@@ -262,10 +270,14 @@ fn constrain_node(thread: Thread, has_shapes: bool) {
     if nodes[node].mass == 0 {
         return;
     }
+    var covers = mat2x3f();
+    if sampled {
+        covers = covers_around(node);
+    }
     var constraints = Constraints();
     var open = add_walls(&constraints, node);
     if sampled {
-        open *= add_shapes(&constraints, node);
+        open *= add_shapes(&constraints, covers, node);
     }
     let solid = 1 - open;
     if step.pinned != 0 && pins[node].w != 0 {

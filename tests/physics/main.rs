@@ -13,6 +13,7 @@ mod materials;
 mod pins;
 mod resting;
 mod rigid_bodies;
+mod rigid_coupling;
 mod run;
 mod scene_colliders;
 mod shapes;

@@ -12,7 +12,7 @@ use crate::solver::boundary::{self, Form};
 use crate::solver::collision::body::{self, Body};
 use crate::solver::collision::bvh::{self, Branch};
 use crate::solver::collision::{
-    advancement, bodies, closest_point, collider_set, contact, pinch, sample, spring, support, velocity_field,
+    advancement, bodies, closest_point, collider_set, contact, face, pinch, sample, spring, support, velocity_field,
 };
 use crate::solver::rigid::RigidBody;
 use crate::solver::rigid::restraint::{self, Restraint};
@@ -77,8 +77,8 @@ pub(super) fn source() -> String {
         advancement::SKIN, advancement::REACH, advancement::STRIDE, advancement::MOST_STRIDES, advancement::BURIED,
         closest_point::QUERY_RADIUS, closest_point::FAR, closest_point::NEAR, closest_point::STALE,
         closest_point::NO_COLLIDER, collider_set::ON_SURFACE, contact::MOST_CONSTRAINTS,
-        sample::KERNEL_RADIUS, sample::RESTING, sample::STICKY_REACH, sample::SAME_FACE, sample::FACES,
-        sample::MOST_LEAD, sample::BEND, sample::MOST_BEND, support::ALIGNED, support::DEEPEST_CENTRE,
+        sample::KERNEL_RADIUS, sample::RESTING, sample::STICKY_REACH, sample::SAME_FACE, face::FACES,
+        sample::MOST_LEAD, face::BEND, face::MOST_BEND, support::ALIGNED, support::DEEPEST_CENTRE,
         velocity_field::VELOCITY_FIELDS, bvh::MOST_DEPTH, body::MESH,
         advancement::LEAST_ROOM, advancement::LEAST_CLOSING, pinch::PINCHED,
         spring::SPRING_STIFFNESS, spring::STIFFEST_SPRINGS, spring::MOST_SQUEEZE, spring::TOUCHING, spring::SPRING_REACH,

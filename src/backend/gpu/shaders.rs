@@ -73,7 +73,8 @@ pub(super) fn general(setup: &Setup) -> String {
         "collision/advancement",
         "collision/velocity_field"
     );
-    let nodes = files!("collision/spring", "collision/sample", "collision/contact", "collision/reaction");
+    let nodes =
+        files!("collision/spring", "collision/face", "collision/sample", "collision/contact", "collision/reaction");
     let rigid = files!("rigid/spatial", "rigid/sums", "rigid/restraint", "rigid/body", "subcycle/rigid_contacts");
     with_common(setup, &[&phases, &particles, &nodes, integrator, if setup.has_rigid_bodies { &rigid } else { &[] }])
 }

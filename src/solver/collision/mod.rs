@@ -12,6 +12,7 @@ pub(crate) mod bvh;
 pub(crate) mod closest_point;
 pub(crate) mod collider_set;
 pub(crate) mod contact;
+pub(crate) mod face;
 pub(crate) mod pinch;
 pub(crate) mod sample;
 pub(crate) mod spring;

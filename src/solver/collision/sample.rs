@@ -7,6 +7,7 @@ use glam::{IVec3, Vec3, Vec3A};
 use super::closest_point::{ClosestPoint, NEAR, NO_COLLIDER};
 use super::collider_set::{Moment, Wall};
 use super::contact::{Constraint, Constraints};
+use super::face::{Cover, FACES, Face};
 use super::support::{share_in_front, slope_along, slope_in_front};
 use crate::solver::Setup;
 
@@ -26,13 +27,6 @@ pub(crate) const STICKY_REACH: f32 = 0.2;
 pub(crate) const SAME_FACE: f32 = 0.7;
 /// The furthest from a node, in cells, that the centre of its samples' weights may be. At a third, one would be zero.
 pub(crate) const MOST_LEAD: f32 = 0.33;
-/// Turns the covariance of the samples' normals and offsets into a [`Face::bend`]. Geometry alone gives 1.25. It is
-/// fitted, so that water keeps its level in a round cup, where particles also gather at the wall.
-pub(crate) const BEND: f32 = 5.0;
-/// In cells. Any more is a corner, and no curve.
-pub(crate) const MOST_BEND: f32 = 0.25;
-/// The most faces that a node tells apart, beside planes.
-pub(crate) const FACES: usize = 3;
 
 /// How near the particles of one cell are to colliders. Its node is the middle one of the 27 that they reach.
 #[derive(Clone, Copy, Debug)]
@@ -75,29 +69,6 @@ impl ContactSample {
         let walls = self.walls.min(other.walls);
         *self =
             Self { walls, ..if other.closest_point.distance < self.closest_point.distance { *other } else { *self } };
-    }
-}
-
-/// Weighted sums over the contact samples of one face.
-#[derive(Clone, Copy, Default)]
-struct Face {
-    normal: Vec3A,
-    velocity: Vec3A,
-    height: f32,
-    offset: Vec3A,
-    /// The product of the normal and the offset.
-    rise: f32,
-    weight: f32,
-    /// The least, and not a sum.
-    distance: f32,
-    collider: u32,
-}
-
-impl Face {
-    /// How much lower a node would be over a plane that filled as much of its kernel. It is positive in a hollow.
-    fn bend(&self) -> f32 {
-        let covariance = (self.rise - self.normal.dot(self.offset) / self.weight) / self.weight;
-        (BEND * covariance).clamp(-MOST_BEND, MOST_BEND)
     }
 }
 
@@ -171,16 +142,18 @@ impl SampleReduction {
         setup: &Setup,
         dt: f32,
     ) -> (Constraints, f32) {
-        let faces = self.faces.iter().take_while(|face| face.weight > 0.0).copied();
+        let faces = &self.faces[..self.faces.iter().take_while(|face| face.weight > 0.0).count()];
+        let faces = (0..faces.len()).map(|at| (faces[at], faces[at].cover_among([&faces[..at], &faces[at + 1..]])));
         let planes = walls.filter(|wall| wall.height < KERNEL_RADIUS).map(|Wall { collider, normal, height }| {
             let (distance, velocity) =
                 (self.walls[normal.abs().max_position()], moment.wall_velocity(collider, node.place));
             let (normal, velocity) = (normal.into(), velocity.into());
-            Face { normal, velocity, height, weight: 1.0, distance, collider, ..Face::default() }
+            let face = Face { normal, velocity, height, weight: 1.0, distance, collider, ..Face::default() };
+            (face, face.cover_alone())
         });
         let (mut constraints, mut open) = (Constraints::default(), 1.0);
         let held = setup.held();
-        for face in planes.chain(faces).filter(|face| face.distance < NEAR) {
+        for (face, Cover { open: left_open, bearing }) in planes.chain(faces).filter(|(face, _)| face.distance < NEAR) {
             let (normal, height) = (Vec3::from(face.normal).normalize(), face.height / face.weight);
             let body = &moment.collider_set.bodies[face.collider as usize];
             let (slope, is_rigid) = (slope_in_front(height), body.is_rigid != 0);
@@ -188,14 +161,14 @@ impl SampleReduction {
             let is_new = constraints.iter().all(|other| other.normal.dot(normal) < SAME_FACE)
                 && (height < held || constraints.support.slope.dot(normal) <= SAME_FACE * slope);
             if is_new {
-                open *= share_in_front(height - face.bend());
+                open *= left_open;
                 if setup.has_supports() {
-                    constraints.support.add(slope_along(normal, height), velocity, face.collider);
+                    constraints.support.add(slope_along(normal, height) * bearing, velocity, face.collider);
                 }
             }
             if height >= held {
                 if is_new {
-                    constraints.support.add(normal * slope, velocity, face.collider);
+                    constraints.support.add(normal * (slope * bearing), velocity, face.collider);
                 }
                 continue;
             }

@@ -47,6 +47,15 @@ enum Weight {
     Mass(f64),
 }
 
+/// Gravity, damping and force fields in one step. Drag is implicit, so a body at rest has its whole weight at any drag.
+#[derive(Clone, Copy)]
+pub(super) struct Forcing {
+    /// The mean.
+    acceleration: Twist,
+    /// What drag multiplies its inertia by.
+    inertia: f64,
+}
+
 /// All that a checkpoint holds of a body.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct State {
@@ -206,16 +215,18 @@ impl Body {
         own.max(self.joint.as_ref().map_or(0.0, |joint| joint.speed_from_rest(self, arm, clock.length)))
     }
 
-    /// Its mean acceleration in a step of `dt` under `push`, which has gravity and damping too.
-    pub fn acceleration(&self, push: Push, dt: f64) -> Twist {
+    /// What `push`, which has gravity and damping too, does to it in a step of `dt`.
+    pub fn forcing(&self, push: Push, dt: f64) -> Forcing {
         let (Twist { linear, angular }, drag) = (self.state.twist, f64::from(push.drag));
-        let per_inertia = (1.0 + drag * dt).recip();
-        Twist { linear: push.acceleration.as_dvec3() - linear * drag, angular: angular * -drag } * per_inertia
+        let now = Twist { linear: push.acceleration.as_dvec3() - linear * drag, angular: angular * -drag };
+        let inertia = 1.0 + drag * dt;
+        Forcing { acceleration: now * inertia.recip(), inertia }
     }
 
     /// It in the solver's terms.
-    pub fn for_substeps(&self, acceleration: Twist) -> RigidBody {
+    pub fn for_substeps(&self, Forcing { acceleration, inertia: factor }: Forcing) -> RigidBody {
         let ((mass, angular), centre) = (self.inertia(), self.state.pose.translation);
+        let (mass, angular) = (mass * factor, angular * factor);
         let (linear, origin) = (Mat3A::IDENTITY * mass as f32, origin_near(centre));
         let inertia = SpatialMatrix { linear, mixed: Mat3A::ZERO, angular: angular.as_mat3().into() };
         RigidBody {
@@ -231,11 +242,11 @@ impl Body {
     }
 
     /// How it would move in a step of `dt` in which material has made `coupled` of it, if it met no collider.
-    pub fn drive(&self, coupled: &RigidBody, acceleration: Twist, dt: f64) -> Drive {
+    pub fn drive(&self, coupled: &RigidBody, Forcing { acceleration, inertia: factor }: Forcing, dt: f64) -> Drive {
         let (mass, inertia) = self.inertia();
         let per_inertia = |momentum: Spatial| Twist {
-            linear: momentum.linear.as_dvec3() / mass,
-            angular: inertia.inverse() * momentum.angular.as_dvec3(),
+            linear: momentum.linear.as_dvec3() / (mass * factor),
+            angular: inertia.inverse() * momentum.angular.as_dvec3() / factor,
         };
         let gain = per_inertia(if coupled.is_touched() { coupled.gain } else { coupled.unsettled });
         let mean_gain = if coupled.is_touched() { per_inertia(coupled.gain_integral) * dt.recip() } else { gain };

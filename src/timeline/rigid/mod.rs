@@ -23,8 +23,8 @@ use crate::scene::Scene;
 use crate::solver::boundary::{self, Impulse, Push};
 use crate::solver::rigid::{self as solver, MovedCollider, RigidBody};
 use crate::{Error, InputError, Result};
-use body::Body;
 pub(crate) use body::State;
+use body::{Body, Forcing};
 use parts::Parts;
 use shape::{KeptShape, Outline};
 pub(crate) use world::Twist;
@@ -52,8 +52,7 @@ pub(super) struct RigidBodies {
 struct Moving {
     body: usize,
     part: usize,
-    /// Under gravity, damping and force fields.
-    acceleration: Twist,
+    forcing: Forcing,
     /// Whether it touches another free body, or has a joint with one.
     meets_others: bool,
 }
@@ -182,13 +181,13 @@ impl RigidBodies {
             let (first, State { pose, twist, .. }) = (all.restraints.len() as u32, &body.state);
             all.restraints.extend(parts.joint_restraints(number, body));
             all.restraints.extend(restraints::of_touches(touches, &parts.all));
-            let acceleration = body.acceleration((span.push)(pose.translation), dt);
+            let forcing = body.forcing((span.push)(pose.translation), dt);
             all.bodies.resize(colliders.len() + span.walls.len(), RigidBody::default());
             all.bodies[body.collider] =
-                RigidBody { restraints: [first, all.restraints.len() as u32], ..body.for_substeps(acceleration) };
+                RigidBody { restraints: [first, all.restraints.len() as u32], ..body.for_substeps(forcing) };
             let meets_others =
                 parts.is_joined_to_free(part) || touches.iter().any(|it| parts.all[it.parts[1]].inertia.is_some());
-            self.moving.push(Moving { body: number, part, acceleration, meets_others });
+            self.moving.push(Moving { body: number, part, forcing, meets_others });
             colliders[body.collider].heading = Some(body.map_at(pose.moved(twist.linear * dt, twist.angular * dt)));
         }
         self.world = Some(world);
@@ -230,8 +229,8 @@ impl RigidBodies {
         };
         let Some(world) = self.world.as_mut().filter(|_| coupled.iter().all(is_sound)) else { return Ok(None) };
         let dt = (self.shares[1] - self.shares[0]) * clock.length;
-        let drive = |&Moving { body, part, acceleration, .. }: &Moving| {
-            (part, self.bodies[body].drive(&coupled[self.bodies[body].collider], acceleration, dt))
+        let drive = |&Moving { body, part, forcing, .. }: &Moving| {
+            (part, self.bodies[body].drive(&coupled[self.bodies[body].collider], forcing, dt))
         };
         world.step(self.moving.iter().map(drive), dt);
 
