@@ -29,9 +29,11 @@ fn advance_rigid_bodies(thread: Thread) {
     }
     receive(body, sums.given);
     let now = round_of(status.node_round);
-    let mobility = spatial_inverse(spatial_sum(rigid_bodies[body].inertia, sums.inertia));
+    let held = spatial_sum(rigid_bodies[body].inertia, sums.inertia);
+    let mobility = spatial_inverse(held);
     let load = rigid_bodies[body].load * now.kick;
     let settling = spatial_product(rigid_bodies[body].least_mobility, rigid_bodies[body].unsettled);
+    rigid_bodies[body].unsettled = spatial_product(held, settling);
     let change = restrain(body, mobility, spatial_product(mobility, sums.expected + load) + settling, now);
 
     let momentum = spatial_product(rigid_bodies[body].inertia, change);

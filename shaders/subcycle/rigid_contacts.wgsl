@@ -110,7 +110,8 @@ fn shell_term(number: u32, body: u32) -> ShellSums {
 }
 
 fn pressed_on_supporter(number: u32, now: Round) -> vec3f {
-    return contacts[number].constraints.support.slope * (-contacts[number].constraints.pressure * now.kick);
+    let bearing = min(rigid_bodies[contacts[number].constraints.supporter].share / BEARING_SHARE, 1);
+    return contacts[number].constraints.support.slope * (-contacts[number].constraints.pressure * now.kick * bearing);
 }
 
 // Takes the place of `hold_nodes`, once the bodies have been advanced. They come before the other colliders.

@@ -14,9 +14,9 @@ use crate::solver::collision::bvh::{self, Branch};
 use crate::solver::collision::{
     advancement, bodies, closest_point, collider_set, contact, face, pinch, sample, spring, support, velocity_field,
 };
-use crate::solver::rigid::RigidBody;
 use crate::solver::rigid::restraint::{self, Restraint};
 use crate::solver::rigid::spatial::SpatialMatrix;
+use crate::solver::rigid::{self, RigidBody};
 use crate::solver::wgsl::Declaration;
 use crate::solver::{self, blocks, particle, subcycle, vbd};
 
@@ -85,6 +85,7 @@ pub(super) fn source() -> String {
         spring::SPRING_LEAD,
         bodies::GAP_BIAS, bodies::BODY_REACH, bodies::MOST_OVERLAP,
         restraint::MOTOR, restraint::STOP, restraint::FRICTION, restraint::RESTRAINT_SWEEPS, SHELL_VECTORS,
+        rigid::BEARING_SHARE,
         HALF_SPACE = Form::HalfSpace as u32, BOX = Form::Box as u32, SPHERE = Form::Sphere as u32,
         BRANCH_VECTORS = size_of::<Branch>() / VECTOR as usize,
         BRANCH_CONTENTS = offset_of!(Branch, second) / VECTOR as usize,

@@ -7,7 +7,8 @@
 //! `(M + Σ m JᵀPJ) ΔV = Σ Jᵀ(the impulse that the node would give at the old V) + other impulses`
 //!
 //! The nodes are then held against the new velocity. Some come or go in that, so the body is owed a little more or less
-//! than it got. That is settled in the next rounds, and no momentum is lost.
+//! than it got. That is settled in the next round, as if it held them all. The share of those that it does not hold is
+//! lost, since it would fling a light body away.
 
 pub(crate) mod restraint;
 pub(crate) mod spatial;
@@ -22,6 +23,10 @@ use super::subcycle::Round;
 use super::wgsl::shared_struct;
 use restraint::{MOTOR, Restrained, Restraint, total_force};
 use spatial::{Spatial, SpatialMatrix};
+
+/// A body with less of a [share](RigidBody::share) than this bears less of the pressure at its supports. They would lift
+/// a balloon off the water, and it would bounce there.
+pub(crate) const BEARING_SHARE: f32 = 0.33;
 
 /// The rigid bodies of one step.
 #[derive(Clone, Default)]
@@ -100,6 +105,11 @@ impl RigidBody {
         self.share > 0.0
     }
 
+    /// See [`BEARING_SHARE`].
+    pub fn bearing(&self) -> f32 {
+        (self.share / BEARING_SHARE).min(1.0)
+    }
+
     /// From its centre of mass to a node.
     pub fn arm_to(&self, node: IVec3) -> Vec3 {
         node.wrapping_sub(self.origin).as_vec3() - self.centre
@@ -123,8 +133,9 @@ impl RigidBody {
     pub fn advance(&mut self, sums: &ShellSums, restraints: &mut [Restraint], round: Round, dt: f32) {
         self.receive(sums.given);
         let restraints = &mut restraints[self.restraints[0] as usize..self.restraints[1] as usize];
-        let (mobility, load) = ((self.inertia + sums.inertia).inverse(), self.load * round.kick);
-        let free = mobility * (sums.expected + load) + self.least_mobility * self.unsettled;
+        let (held, settling) = (self.inertia + sums.inertia, self.least_mobility * self.unsettled);
+        let (mobility, load) = (held.inverse(), self.load * round.kick);
+        let free = mobility * (sums.expected + load) + settling;
         let Self { velocity, displacement, .. } = *self;
         let change = Restrained { restraints, mobility, velocity, displacement }.hold(free, round, dt);
 
@@ -132,7 +143,7 @@ impl RigidBody {
         let driven = total_force(restraints.iter().filter(|restraint| restraint.kind == MOTOR)) * round.kick;
         // Under a heavy load, any error in the scenery's friction would throw a light body. So only its share is left to that.
         let gain = momentum - load - driven - (restrained - driven) * self.share;
-        self.unsettled += load + restrained - momentum;
+        self.unsettled = held * settling + load + restrained - momentum;
         self.velocity += change;
         self.gain += gain;
         self.earlier_displacement = displacement;

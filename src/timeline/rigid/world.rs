@@ -19,6 +19,8 @@ use crate::timeline::pose::Pose;
 
 /// rapier's, in each of the solver's steps.
 const SUBSTEPS: usize = 16;
+/// Of Gauss-Seidel in each of those. A frame starts with no contact forces, and with fewer a stack would creep.
+const SWEEPS: usize = 16;
 /// Surfaces within this many cells have contacts, and so do those that will meet in the step.
 const PREDICTION: f32 = 0.5;
 /// In cells.
@@ -125,7 +127,7 @@ impl World {
         (settings.num_solver_iterations, settings.max_ccd_substeps, settings.contact_recycling) = (SUBSTEPS, 0, false);
         (settings.normalized_prediction_distance, settings.normalized_allowed_linear_error) =
             (PREDICTION, ALLOWED_OVERLAP);
-        settings.normalized_max_linear_velocity = f32::MAX;
+        (settings.normalized_max_linear_velocity, settings.num_internal_pgs_iterations) = (f32::MAX, SWEEPS);
         let handles =
             Vec::from_iter(parts.iter().zip(0..).map(|(part, number)| insert(&mut physics, part, number, origin)));
         for ([parent, child], joint) in joints {

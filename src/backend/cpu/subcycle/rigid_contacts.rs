@@ -144,7 +144,7 @@ impl RigidContacts {
                         *sum = three!(i => load(simd, &jacobian[i]).mul_add(impulse, sum[i]));
                     }
                 }
-                patch.pressed = total(pressed);
+                patch.pressed = total(pressed) * body.bearing();
                 (patch.sums.inertia, patch.sums.expected) = (inertia.total(), total(expected) + patch.pressed);
             }
         });
