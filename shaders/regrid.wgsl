@@ -51,7 +51,7 @@ fn survey_facings(thread: Thread) {
     if !is_surveyed(index_of(thread)) {
         return;
     }
-    let field = facing(read_closest_point(index_of(thread)).normal);
+    let field = wanted_field(read_closest_point(index_of(thread)));
     if field != 0 {
         atomicOr(&facings[stack_beside(read_block(index_of(thread)), link_to(vec3i(0)))], 1u << field);
     }

@@ -5,6 +5,13 @@ fn facing(normal: vec3f) -> u32 {
     return select(1 + 2 * axis + u32(normal[axis] < 0), 0, normal[axis] == 0);
 }
 
+fn wanted_field(closest_point: ClosestPoint) -> u32 {
+    if closest_point.collider < step.colliders && colliders[closest_point.collider].body.is_thick != 0 {
+        return 0;
+    }
+    return facing(closest_point.normal);
+}
+
 fn field_for(particle: u32, opposed: u32) -> u32 {
     if opposed == 0 {
         return 0;

@@ -98,6 +98,8 @@ pub(crate) struct Collider {
     pub bounds_slice: bool,
     /// Whether it is a [rigid body](super::rigid) that is free. Its shape then moves as it is expected to.
     pub is_rigid: bool,
+    /// If it is known to be convex, it holds a ball of this radius. Otherwise this is 0.
+    pub inradius: f64,
 }
 
 /// A collider's shape at the start and at the end of a span. In between, each of its points moves in a straight line.

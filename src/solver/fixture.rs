@@ -19,7 +19,15 @@ pub(crate) const SCHEMES: [Scheme; 3] = [Scheme::Explicit, Scheme::Implicit, Sch
 pub(crate) const SPAN: f64 = 0.01;
 
 pub(crate) fn collider(shape: ColliderShape, friction: f64) -> Collider {
-    Collider { shape, friction, stickiness: 0.0, surface_velocity: Vec3::ZERO, bounds_slice: false, is_rigid: false }
+    Collider {
+        shape,
+        friction,
+        stickiness: 0.0,
+        surface_velocity: Vec3::ZERO,
+        bounds_slice: false,
+        is_rigid: false,
+        inradius: 0.0,
+    }
 }
 
 /// A centre and a radius.

@@ -9,6 +9,7 @@ use super::feeding::{Channel, Feedable};
 use super::kinematic_object::KinematicObject;
 use super::kinematics::Kinematics;
 use super::local_shape::LocalShape;
+use super::pose::least_stretch;
 use crate::geometry::{Assets, Skin};
 use crate::scene::{self, ObjectFeed};
 use crate::solver::boundary::{self, ColliderShape};
@@ -21,6 +22,8 @@ pub(super) struct Collider {
     /// In cells a second.
     pub surface_velocity: Vec3,
     pub is_rigid: bool,
+    /// See [`boundary::Collider::inradius`]. It is in its own space.
+    pub inradius: f64,
     /// Where a rigid body that is free will be at the end of the span.
     pub heading: Option<DAffine3>,
     /// The mesh that was last put in the world, by which map, and where its vertices went.
@@ -35,8 +38,13 @@ impl Collider {
         if !is_rigid {
             kinematic.kinematics.motion.drift(given.velocity, given.angular_velocity);
         }
+        let inradius = match kinematic.local_shape {
+            LocalShape::Solid { map, .. } => least_stretch(map.matrix3),
+            LocalShape::Mesh { .. } => 0.0,
+        };
         Self {
             kinematic,
+            inradius,
             friction: given.friction,
             restitution: given.dynamics.restitution.unwrap_or(0.0),
             stickiness: given.stickiness,
@@ -54,7 +62,8 @@ impl Collider {
         let shape = if acts { self.shape(clock, shares) } else { self.nothing.clone() };
         let is_rigid = acts && self.heading.is_some();
         let Self { friction, stickiness, surface_velocity, .. } = *self;
-        boundary::Collider { shape, friction, stickiness, surface_velocity, bounds_slice: false, is_rigid }
+        let inradius = self.inradius * least_stretch(self.kinematic.kinematics.motion.at(clock, shares[0]).matrix3);
+        boundary::Collider { shape, friction, stickiness, surface_velocity, bounds_slice: false, is_rigid, inradius }
     }
 
     fn shape(&mut self, clock: &Clock, shares: [f64; 2]) -> ColliderShape {

@@ -85,3 +85,8 @@ pub(super) fn orientation(map: DAffine3) -> DMat3 {
 pub(super) fn greatest_stretch(matrix: DMat3) -> f64 {
     ((matrix.transpose() * matrix).abs() * DVec3::ONE).max_element().sqrt()
 }
+
+/// No length shrinks to less than this share. It is exact there too.
+pub(super) fn least_stretch(matrix: DMat3) -> f64 {
+    matrix.try_inverse().map_or(0.0, |inverse| greatest_stretch(inverse.transpose()).recip())
+}

@@ -49,7 +49,15 @@ pub(super) fn closed_room(scene: &Scene) -> Aabb {
 
 fn closed_wall(point: DVec3, inward: DVec3, friction: f64, bounds_slice: bool) -> Collider {
     let shape = ColliderShape::Solid { form: Form::HalfSpace, maps: [along(inward, 1.0, point); 2] };
-    Collider { shape, friction, stickiness: 0.0, surface_velocity: Vec3::ZERO, bounds_slice, is_rigid: false }
+    Collider {
+        shape,
+        friction,
+        stickiness: 0.0,
+        surface_velocity: Vec3::ZERO,
+        bounds_slice,
+        is_rigid: false,
+        inradius: 0.0,
+    }
 }
 
 impl Region for Beyond {

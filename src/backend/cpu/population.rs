@@ -11,7 +11,7 @@ use crate::Result;
 use crate::solver::Step;
 use crate::solver::boundary::{Neighbour, Population, Region};
 use crate::solver::collision::pinch::{PINCHED, relaxed, release};
-use crate::solver::collision::velocity_field::{Facings, facing, field_for};
+use crate::solver::collision::velocity_field::{Facings, field_for, wanted_field};
 use crate::solver::particle::{Particle, fastest};
 
 /// The positions of a bin's particles, unless none can be in `region`.
@@ -79,7 +79,7 @@ impl Cpu {
     pub(super) fn new_fields(&self, time: f32) -> Option<Vec<Destinations>> {
         let facings = |bin: &Bin| {
             let near = 0..if bin.closest_points.is_empty() { 0 } else { bin.particles.len() };
-            near.fold(0, |all, index| all | 1 << facing(bin.closest_points.get(index).normal))
+            near.fold(0, |all, index| all | 1 << wanted_field(&bin.closest_points.get(index), &self.collider_set))
         };
         let mut all = Facings::default();
         for (bin, facings) in self.bins.iter().zip(self.bins.par_iter().map(facings).collect::<Vec<_>>()) {

@@ -1,6 +1,6 @@
 //! One collider during a span, in `f32` about an origin of its own, and the distance to a simple form.
 
-use glam::{DAffine3, DMat4, DVec3, IVec3, Mat3, Mat4, Vec3, Vec4Swizzles};
+use glam::{DAffine3, DMat4, DVec3, IVec3, Mat3A, Mat4, Vec3, Vec3A, Vec4Swizzles};
 
 use crate::solver::boundary::{Collider, Form};
 use crate::solver::wgsl::shared_struct;
@@ -12,6 +12,8 @@ const TIGHTEST_STICKINESS: f64 = 1e12;
 
 /// The [`Body::form`] of a mesh. The others are those of [`Form`].
 pub(crate) const MESH: u32 = 4;
+/// An inradius in cells: the radius of a kernel, and some more for particles that have been pushed in.
+const THICK: f64 = 1.9;
 
 shared_struct! {
     pub(crate) struct Body {
@@ -36,6 +38,12 @@ shared_struct! {
         /// Whether it is a free [rigid body](crate::solver::rigid). Its constraints leave out its velocity, which the
         /// substeps find.
         is_rigid: u32,
+        /// Whether it is too thick for the material on its two sides to share a node, and so needs no
+        /// [velocity fields](super::velocity_field).
+        is_thick: u32,
+        /// No point of a simple form is further from its centre.
+        radius: f32,
+        padding: [u32; 2],
     }
 }
 
@@ -50,6 +58,7 @@ impl Body {
             stickiness: collider.stickiness.min(TIGHTEST_STICKINESS) as f32,
             holds_solids: (collider.bounds_slice || collider.stickiness > 0.0 || collider.is_rigid).into(),
             is_rigid: collider.is_rigid.into(),
+            is_thick: (collider.inradius >= THICK).into(),
             ..Self::default()
         }
     }
@@ -66,7 +75,16 @@ impl Body {
         let corners = [Vec3::ONE, Vec3::new(-1.0, 1.0, 1.0), Vec3::new(1.0, -1.0, 1.0), Vec3::new(1.0, 1.0, -1.0)];
         let turning = corners.map(|corner| (rate * corner.extend(0.0)).length()).into_iter().fold(0.0, f32::max);
         let speed = if form == Form::HalfSpace { 0.0 } else { turning + rate.w_axis.length() };
-        Self { start: start.as_mat4(), rate, form: form as u32, ..Self::mesh(collider, origin, speed) }
+        let reach = |map: DMat4| corners.map(|corner| (map.as_mat4() * corner.extend(0.0)).length()).into_iter();
+        let radius = reach(start).chain(reach(end)).fold(0.0, f32::max);
+        Self { start: start.as_mat4(), rate, radius, form: form as u32, ..Self::mesh(collider, origin, speed) }
+    }
+
+    /// Of the box around a simple form that is not a plane, at `time`.
+    pub(super) fn corners(&self, time: f32) -> [Vec3A; 2] {
+        let Mat4 { x_axis, y_axis, z_axis, w_axis } = self.start + self.rate * time;
+        let half_size = x_axis.abs() + y_axis.abs() + z_axis.abs();
+        [w_axis - half_size, w_axis + half_size].map(Vec3A::from_vec4)
     }
 
     pub fn is_plane(&self) -> bool {
@@ -83,9 +101,9 @@ pub(crate) fn origin_near(point: DVec3) -> IVec3 {
 /// A simple form at one moment. Its own axes have the world's unit of length.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Pose {
-    centre: Vec3,
-    half_size: Vec3,
-    to_local: Mat3,
+    pub centre: Vec3A,
+    half_size: Vec3A,
+    to_local: Mat3A,
 }
 
 impl Pose {
@@ -94,48 +112,53 @@ impl Pose {
             return Self::default();
         }
         let map = body.start + body.rate * time;
-        let half_size = Vec3::new(map.x_axis.length(), map.y_axis.length(), map.z_axis.length());
-        let axes = Mat3::from_mat4(map) * Mat3::from_diagonal(half_size.recip());
-        Self { centre: map.w_axis.xyz(), half_size, to_local: axes.inverse() }
+        let half_size = Vec3A::new(map.x_axis.length(), map.y_axis.length(), map.z_axis.length());
+        let axes = Mat3A::from_mat4(map) * Mat3A::from_diagonal(half_size.recip().into());
+        Self { centre: Vec3A::from_vec4(map.w_axis), half_size, to_local: axes.inverse() }
     }
 
     /// The distance from the surface, negative inside, and the way out. Under shear or an uneven scale the distance is
     /// that of a tangent plane, which is never too large.
+    #[inline(always)]
     pub fn surface(&self, form: u32, point: Vec3) -> (f32, Vec3) {
         const HALF_SPACE: u32 = Form::HalfSpace as u32;
         const BOX: u32 = Form::Box as u32;
         const SPHERE: u32 = Form::Sphere as u32;
-        let (at, half) = (self.to_local * (point - self.centre), self.half_size);
+        let (at, half) = (self.to_local * (Vec3A::from(point) - self.centre), self.half_size);
         let (distance, normal) = match form {
-            HALF_SPACE => (at.z, Vec3::Z),
-            BOX => between_faces(at.abs() - half, Mat3::from_diagonal(at.signum())),
+            HALF_SPACE => (at.z, Vec3A::Z),
+            BOX => between_faces(at.abs() - half, Mat3A::from_diagonal(at.signum().into())),
             SPHERE => round(at, half),
             _ => {
                 let (side, outward) = round(at.with_z(0.0), half);
-                let faces = Mat3::from_cols(outward, Vec3::ZERO, Vec3::Z * at.z.signum());
-                between_faces(Vec3::new(side, -1e30, at.z.abs() - half.z), faces)
+                let faces = Mat3A::from_cols(outward, Vec3A::ZERO, Vec3A::Z * at.z.signum());
+                between_faces(Vec3A::new(side, -1e30, at.z.abs() - half.z), faces)
             }
         };
-        let gradient = self.to_local.transpose() * normal;
-        (distance * gradient.length_recip(), gradient.normalize())
+        let gradient = self.to_local.mul_transpose_vec3a(normal);
+        let scale = gradient.length_recip();
+        (distance * scale, (gradient * scale).into())
     }
 
     /// Of the body's own point that is at `point`.
     pub fn velocity(&self, body: &Body, point: Vec3) -> Vec3 {
-        (body.rate * (self.to_local * (point - self.centre) / self.half_size).extend(1.0)).xyz()
+        (body.rate * (self.to_local * (Vec3A::from(point) - self.centre) / self.half_size).extend(1.0)).xyz()
     }
 }
 
 /// For an ellipsoid.
-fn round(at: Vec3, radii: Vec3) -> (f32, Vec3) {
+#[inline(always)]
+fn round(at: Vec3A, radii: Vec3A) -> (f32, Vec3A) {
     let unit = at / radii;
-    let slope = unit.normalize_or(Vec3::X) / radii;
-    ((unit.length() - 1.0) * slope.length_recip(), slope.normalize())
+    let slope = unit.normalize_or(Vec3A::X) / radii;
+    let scale = slope.length_recip();
+    ((unit.length() - 1.0) * scale, slope * scale)
 }
 
 /// For the space behind three square faces, with these distances and normals.
-fn between_faces(distances: Vec3, normals: Mat3) -> (f32, Vec3) {
-    let outside = distances.max(Vec3::ZERO);
+#[inline(always)]
+fn between_faces(distances: Vec3A, normals: Mat3A) -> (f32, Vec3A) {
+    let outside = distances.max(Vec3A::ZERO);
     if outside.length_squared() > 1e-12 {
         return (outside.length(), normals * outside.normalize());
     }

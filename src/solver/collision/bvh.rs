@@ -92,6 +92,11 @@ impl Bvh {
         bvh
     }
 
+    /// The corners of the box around it at `time`.
+    pub(super) fn corners(&self, time: f32) -> [Vec3A; 2] {
+        [self.branches[0].low.at(time), self.branches[0].high.at(time)]
+    }
+
     /// The greatest speed of a vertex that a triangle uses.
     pub fn speed(&self) -> f32 {
         let speeds =

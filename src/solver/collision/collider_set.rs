@@ -5,8 +5,10 @@ use std::sync::Arc;
 use glam::{DVec3, IVec3, Mat4, Vec3};
 
 use super::body::{Body, Pose, origin_near};
+use super::broad_phase::BroadPhase;
 use super::bvh::Bvh;
 use super::closest_point::{ClosestPoint, NO_COLLIDER};
+use crate::geometry::Aabb;
 use crate::solver::boundary::{Collider, ColliderShape};
 use crate::solver::rigid::MovedCollider;
 
@@ -21,6 +23,8 @@ pub(crate) struct ColliderSet {
     shapes: Vec<ColliderShape>,
     /// The greatest speed of a collider that is not a plane.
     pub collider_speed: f32,
+    planes: Vec<u32>,
+    broad_phase: BroadPhase,
 }
 
 impl ColliderSet {
@@ -30,12 +34,11 @@ impl ColliderSet {
         for (number, collider) in colliders.iter().enumerate() {
             let (mut body, bvh) = self.next_body(number, collider, duration, anchor);
             body.has_moved = (body.speed > 0.0 || self.bodies.get(number).is_some_and(|last| last.speed > 0.0)).into();
-            next.collider_speed = next.collider_speed.max(body.speed);
             next.bodies.push(body);
             next.bvhs.push(bvh);
             next.shapes.push(collider.shape.clone());
         }
-        next
+        next.indexed(duration)
     }
 
     /// The same span's, with the rigid bodies as they have really `moved`. Only those that are off course count as
@@ -47,7 +50,26 @@ impl ColliderSet {
             (set.bodies[number], set.bvhs[number]) = self.next_body(number, collider, duration, anchor);
             (set.bodies[number].has_moved, set.shapes[number]) = (is_off_course.into(), collider.shape.clone());
         }
-        Self { collider_speed: set.bodies.iter().map(|body| body.speed).fold(0.0, f32::max), ..set }
+        set.indexed(duration)
+    }
+
+    /// With all that follows from its colliders.
+    fn indexed(self, duration: f64) -> Self {
+        let bounds = |&number: &u32| {
+            let (body, bvh) = (&self.bodies[number as usize], self.bvhs[number as usize].as_ref());
+            let corners = |time| bvh.map_or_else(|| body.corners(time), |bvh| bvh.corners(time));
+            let corners = [0.0, duration as f32].into_iter().flat_map(corners);
+            (number, Aabb::around(corners.map(|corner| body.origin.as_dvec3() + corner.as_dvec3())))
+        };
+        let (planes, shapes): (Vec<_>, _) =
+            (0..self.bodies.len() as u32).partition(|&it| self.bodies[it as usize].is_plane());
+        let broad_phase = BroadPhase::new(&Vec::from_iter(shapes.iter().map(bounds)));
+        Self {
+            collider_speed: self.bodies.iter().map(|body| body.speed).fold(0.0, f32::max),
+            planes,
+            broad_phase,
+            ..self
+        }
     }
 
     fn next_body(&self, number: usize, collider: &Collider, duration: f64, anchor: DVec3) -> (Body, Option<Arc<Bvh>>) {
@@ -97,7 +119,7 @@ impl ColliderSet {
 
     /// Whether any collider is not a plane. Only those need closest points.
     pub fn has_shapes(&self) -> bool {
-        self.bodies.iter().any(|body| !body.is_plane())
+        !self.broad_phase.is_empty()
     }
 
     /// `time` counts from the start of the span.
@@ -153,8 +175,8 @@ impl Moment<'_> {
     }
 
     pub fn walls(&self, origin: IVec3) -> impl Iterator<Item = Wall> {
-        let all = (0..).zip(&self.collider_set.bodies).zip(&self.poses);
-        all.filter(|((_, body), _)| body.is_plane()).map(move |((collider, body), pose)| {
+        self.collider_set.planes.iter().map(move |&collider| {
+            let (body, pose) = (&self.collider_set.bodies[collider as usize], &self.poses[collider as usize]);
             let (height, normal) = pose.surface(body.form, origin.wrapping_sub(body.origin).as_vec3());
             Wall { collider, normal, height }
         })
@@ -177,9 +199,10 @@ impl Moment<'_> {
     /// The surface nearest to `point`, which counts from the node `origin`, if that is within `reach`. Otherwise, a
     /// distance that none is nearer than.
     pub(super) fn nearest(&self, origin: IVec3, point: Vec3, reach: f32, among: Among) -> Result<ClosestPoint, f32> {
-        let (mut best, mut reach, mut beyond) = (None, reach, 1e9f32);
-        for (number, body) in self.collider_set.bodies.iter().enumerate() {
-            if body.is_plane() || among == if body.speed > 0.0 { Among::Still } else { Among::Moving } {
+        let (mut best, mut reach, (near, mut beyond)) =
+            (None, reach, self.collider_set.broad_phase.near(origin, point, reach));
+        for number in near.iter().map(|&number| number as usize) {
+            if among == if self.collider_set.bodies[number].speed > 0.0 { Among::Still } else { Among::Moving } {
                 continue;
             }
             match self.nearest_on(number, origin, point, reach) {
@@ -193,7 +216,7 @@ impl Moment<'_> {
     /// The same for one collider.
     #[inline(always)]
     pub fn nearest_on(&self, number: usize, origin: IVec3, point: Vec3, reach: f32) -> Result<ClosestPoint, f32> {
-        let body = &self.collider_set.bodies[number];
+        let (body, pose) = (&self.collider_set.bodies[number], &self.poses[number]);
         let (point, collider) = (origin.wrapping_sub(body.origin).as_vec3() + point, number as u32);
         match &self.collider_set.bvhs[number] {
             Some(bvh) => bvh.nearest(point.into(), self.time, reach.max(0.0)).map(|foot| {
@@ -203,9 +226,12 @@ impl Moment<'_> {
                 let collider = if normal.dot(face).abs() > 0.5 { collider } else { NO_COLLIDER };
                 ClosestPoint { normal, distance, velocity: foot.velocity, collider }
             }),
-            None => match self.poses[number].surface(body.form, point) {
+            None if pose.centre.distance(point.into()) > body.radius + reach => {
+                Err(pose.centre.distance(point.into()) - body.radius)
+            }
+            None => match pose.surface(body.form, point) {
                 (distance, normal) if distance < reach => {
-                    let velocity = self.poses[number].velocity(body, point - normal * distance);
+                    let velocity = pose.velocity(body, point - normal * distance);
                     Ok(ClosestPoint { normal, distance, velocity, collider })
                 }
                 (distance, _) => Err(distance),

@@ -8,6 +8,7 @@
 pub(crate) mod advancement;
 pub(crate) mod bodies;
 pub(crate) mod body;
+mod broad_phase;
 pub(crate) mod bvh;
 pub(crate) mod closest_point;
 pub(crate) mod collider_set;

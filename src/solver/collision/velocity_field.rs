@@ -8,7 +8,7 @@ use glam::{IVec3, IVec4, Vec3};
 use rustc_hash::FxHashMap;
 
 use super::closest_point::{ClosestPoint, QUERY_RADIUS};
-use super::collider_set::{Among, Moment};
+use super::collider_set::{Among, ColliderSet, Moment};
 use crate::solver::blocks::{in_field, link_offset};
 
 /// Field 0 holds everything else. Then come +x, -x, +y, -y, +z and -z.
@@ -20,6 +20,12 @@ pub(crate) fn facing(normal: Vec3) -> u8 {
     // Uneven, so that round-off does not decide for a sheet at 45°.
     let axis = (normal.abs() * Vec3::new(1.0, 1.013, 1.029)).max_position();
     if normal[axis] == 0.0 { 0 } else { 1 + 2 * axis as u8 + u8::from(normal[axis] < 0.0) }
+}
+
+/// The one that a particle asks for, if the other side of the surface has material too.
+pub(crate) fn wanted_field(closest_point: &ClosestPoint, collider_set: &ColliderSet) -> u8 {
+    let is_thick = collider_set.bodies.get(closest_point.collider as usize).is_some_and(|body| body.is_thick != 0);
+    if is_thick { 0 } else { facing(closest_point.normal) }
 }
 
 /// The ways that the particles in each stack face, a bit a velocity field.

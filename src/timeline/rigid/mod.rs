@@ -95,19 +95,20 @@ impl RigidBodies {
         let measure = |(at, (_, collider)): (usize, &mut (usize, &mut Collider))| {
             let shape = &mut collider.kinematic.local_shape;
             let moments = (first_of[at] == at).then(|| body::moments_of(shape))??;
-            let is_closed = shape.body(0.0)?.is_closed();
+            let solid = shape.body(0.0)?;
             match shape {
                 LocalShape::Solid { form, map, .. } => Some((moments, Outline::Form(*form, *map))),
-                LocalShape::Mesh { morph, .. } => {
-                    Some((moments, Outline::decomposed(&morph.at(0.0), is_closed.then_some(moments.volume))))
-                }
+                LocalShape::Mesh { morph, .. } => Some((moments, Outline::decomposed(&morph.at(0.0), &solid, moments))),
             }
         };
         let measures: Vec<_> = rigid.par_iter_mut().enumerate().map(measure).collect();
         let mut all = Self::default();
         all.shapes.resize_with(scene.colliders.len(), || None);
-        for ((number, collider), &first) in rigid.iter().zip(&first_of) {
+        for ((number, collider), &first) in rigid.iter_mut().zip(&first_of) {
             let (moments, outline) = measures[first].clone().unzip();
+            if let Some(Outline::Pieces { inradius, .. }) = outline {
+                collider.inradius = inradius;
+            }
             let body = Body::new(scene, *number, (&collider.kinematic, moments), clock)?;
             collider.kinematic.kinematics.check_speed(clock, body.speed(clock))?;
             all.shapes[*number] = outline.map(|outline| KeptShape::new(outline, Some(body.middle)));

@@ -8,7 +8,7 @@ use rapier3d::parry::transformation::try_convex_hull;
 use rapier3d::parry::transformation::vhacd::{VHACD, VHACDParameters};
 use rapier3d::prelude::{SharedShape, TriMeshFlags};
 
-use crate::geometry::{Aabb, Skin};
+use crate::geometry::{Aabb, Body, Moments, Skin};
 use crate::solver::boundary::Form;
 use crate::timeline::pose::Pose;
 use crate::timeline::tessellation::tessellated;
@@ -20,8 +20,8 @@ pub(super) enum Outline {
     Form(Form, DAffine3),
     /// Scenery, which has no inside.
     Triangles(Skin),
-    /// The corners of the convex pieces of a body's mesh.
-    Pieces(Arc<[Vec<DVec3>]>),
+    /// The corners of the convex pieces of a body's mesh. It has an inradius only if it is convex itself.
+    Pieces { corners: Arc<[Vec<DVec3>]>, inradius: f64 },
 }
 
 /// A shape of rapier's, and its place in its part.
@@ -29,8 +29,8 @@ pub(super) enum Outline {
 pub(super) struct Shape(pub SharedShape, pub rapier3d::math::Pose);
 
 impl Outline {
-    /// Of a body's mesh, which has a `volume` if it is closed.
-    pub fn decomposed(skin: &Skin, volume: Option<f64>) -> Self {
+    /// Of a body's mesh, which is also given as a `solid`.
+    pub fn decomposed(skin: &Skin, solid: &Body, Moments { volume, centroid, .. }: Moments) -> Self {
         const CONVEX: f64 = 0.99;
         let corners = || skin.triangles.as_flattened().iter().map(|&corner| skin.vertices[corner as usize]);
         let bounds = Aabb::around(corners());
@@ -39,7 +39,10 @@ impl Outline {
         let to_unit = |point: DVec3| ((point - bounds.centre()) / bounds.size()).as_vec3();
         let whole = Vec::from_iter(corners().map(to_unit));
         let hull = SharedShape::convex_hull(&whole).map_or(0.0, |hull| hull.mass_properties(1.0).mass());
-        let pieces = if volume >= Some(CONVEX * f64::from(hull) * bounds.size().element_product()) {
+        let is_convex = solid.is_closed() && volume >= CONVEX * f64::from(hull) * bounds.size().element_product();
+        let inradius =
+            solid.nearest_face(centroid).filter(|_| is_convex).map_or(0.0, |(foot, _)| foot.distance(centroid));
+        let pieces = if is_convex {
             vec![whole]
         } else {
             let triangles =
@@ -48,9 +51,8 @@ impl Outline {
             VHACD::decompose(&parameters, &whole, &triangles, true).compute_primitive_intersections(&whole, &triangles)
         };
         let hulls = pieces.iter().filter_map(|piece| try_convex_hull(piece).ok());
-        Self::Pieces(
-            hulls.map(|(it, _)| it.iter().map(|it| to_own.transform_point3(it.as_dvec3())).collect()).collect(),
-        )
+        let corners = hulls.map(|(it, _)| it.iter().map(|it| to_own.transform_point3(it.as_dvec3())).collect());
+        Self::Pieces { corners: corners.collect(), inradius }
     }
 
     fn is(&self, other: &Self) -> bool {
@@ -67,7 +69,7 @@ impl Outline {
             Self::Triangles(skin) => {
                 Aabb::around(skin.triangles.iter().map(|it| skin.vertices[it[0] as usize])).centre()
             }
-            Self::Pieces(pieces) => Aabb::around(pieces.iter().flatten().copied()).centre(),
+            Self::Pieces { corners, .. } => Aabb::around(corners.iter().flatten().copied()).centre(),
         }
     }
 
@@ -85,7 +87,7 @@ impl Outline {
                 )
                 .ok()?
             }
-            Self::Pieces(pieces) => {
+            Self::Pieces { corners: pieces, .. } => {
                 let hull = |piece: &Vec<_>| SharedShape::convex_hull(&Vec::from_iter(piece.iter().map(place)));
                 let mut hulls = Vec::from_iter(pieces.iter().filter_map(hull).map(|hull| (Default::default(), hull)));
                 if hulls.len() > 1 { SharedShape::compound(hulls) } else { hulls.pop()?.1 }
