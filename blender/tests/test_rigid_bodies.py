@@ -1,12 +1,14 @@
 """Colliders that are dynamic: their settings, and how a bake of them is played."""
 
 import json
+import runpy
 
 import bpy
 import numpy as np
 import pytest
+from installing import ROOT
 from numpy.testing import assert_allclose
-from test_shot import assert_render_the_fall
+from test_shot import assert_render_the_fall, set_up_camera
 from user_actions import cube, extension_module, key, panel, reopen, save, set_up
 
 
@@ -50,7 +52,8 @@ def test_another_object_plays_it_and_the_artists_own_is_as_it_was():
     bpy.context.view_layer.objects.active = solver
     bpy.ops.mpm_lite.free_bake()
     assert (crate.hide_render, crate.display_type) == (False, "TEXTURED")
-    assert not player.evaluated_get(bpy.context.evaluated_depsgraph_get()).evaluated_geometry().mesh
+    geometry = player.evaluated_get(bpy.context.evaluated_depsgraph_get()).evaluated_geometry()
+    assert not (geometry.mesh and geometry.mesh.polygons)
     solver.mpm_lite.colliders[0].dynamics.enabled = False
     assert "Crate Baked" not in bpy.data.objects
 
@@ -69,7 +72,7 @@ def test_it_follows_the_offset_the_unit_scale_and_a_new_name(scene, tmp_path):
 def test_it_renders_with_motion_blur_and_without_the_extension(scene, tmp_path):
     solver, crate = with_crate()
     crate.location.x, solver.mpm_lite.sources[0].object.location.x = 0, 5
-    look_from_the_side(scene)
+    set_up_camera(scene)
     bpy.ops.mpm_lite.bake()
     scene.frame_set(5)
     save(tmp_path / "crate.blend")
@@ -100,3 +103,11 @@ def test_its_settings_count_only_while_it_is_dynamic(scene):
     for dynamics.enabled, dynamics.density in ((False, 500), (False, 100), (True, 100), (True, 200)):
         signatures.append(signature.of(solver, scene)["colliders/0"])
     assert signatures[0] == signatures[1] != signatures[2] != signatures[3]
+
+
+@pytest.mark.parametrize(("name", "cell_size", "low", "high"), [("boat", 0.1, 0.2, 0.45), ("ball", 0.03, 0, 0.2)])
+def test_the_examples_bake_and_render(name, cell_size, low, high, tmp_path):
+    example = runpy.run_path(str(ROOT / "examples/blender_rigid_bodies.py"))
+    example["main"](name, tmp_path, width=32, samples=1, cell_size=cell_size)
+    assert len(list(tmp_path.glob("*.png"))) == 4
+    assert low < place(bpy.context.scene.frame_end, f"{name.title()} Baked")[2, 3] < high

@@ -174,6 +174,10 @@ def test_every_key_of_the_core_has_a_control_with_a_tooltip():
     for kind in extension_module("settings").LAWS:
         settings.forces[0].kind = kind
         drawn += [it for _, it in panel(solver, opened=True).properties]
+    dynamics = settings.colliders[0].dynamics
+    dynamics.enabled = True
+    for dynamics.joint in ("hinge", "slider"):
+        drawn += [it for _, it in panel(solver, opened=True).properties]
     tooltips = {it.description for it in drawn}
 
     def missing(schema):
@@ -191,7 +195,7 @@ def test_every_key_of_the_core_has_a_control_with_a_tooltip():
 
     tooltip = extension_module("controls").tooltip
     given_by_blender = ["version", "frames", "fps", "gravity", "keys", "sequence", "domain", "materials", "name"]
-    given_by_blender += ["material", "grid", "fed"]
+    given_by_blender += ["material", "grid", "fed", "release", "to"]
     given_by_blender += extension_module("settings").PLACEMENT
     schema = mpm_lite.scene_schema()
     laws = [kind["properties"][kind["required"][0]] for kind in schema["properties"]["forces"]["items"]["oneOf"]]

@@ -5,13 +5,12 @@ from typing import Any
 
 import bpy
 import numpy as np
-from mathutils import Matrix
+from mathutils import Matrix, Quaternion
 
 import mpm_lite
 
 from ..animation import curve_lists
 from ..record import Record
-from ..shot.shapes import Array
 from . import modifier, placement
 from .nodes import NodeBuilder
 
@@ -45,7 +44,7 @@ def update(solver: Any, folder: Path | None, record: Record) -> bool:
                 player.parent = parent
             if player.get(KEYED_TAG) != source:
                 stale[name] = player
-        for name, matrices in (motions(folder) if stale else {}).items():
+        for name, matrices in (motions(folder, record) if stale else {}).items():
             if player := stale.get(name):
                 write_keys(player, matrices, record, solver.mpm_lite.frame_offset)
                 player[KEYED_TAG], player[TAG]["baked_as"] = source, record.rigid_bodies[name]
@@ -63,19 +62,33 @@ def originals_of(solver: Any, record: Record, known: dict[Any, Any]) -> dict[str
     return {name: objects[baked_as] for name, baked_as in record.rigid_bodies.items() if baked_as in objects}
 
 
-def motions(folder: Path) -> dict[str | None, dict[int, Array]]:
-    """Each body's matrices, by frame of the bake."""
-    found: dict[str | None, dict[int, Array]] = {}
+def motions(folder: Path, record: Record) -> dict[str | None, dict[float, Any]]:
+    """Each body's matrices, by frame of the bake and in order."""
+    states: dict[str | None, dict[int, mpm_lite.RigidBody]] = {}
     for stats in mpm_lite.Cache.all_stats(folder):
         for body in mpm_lite.rigid_bodies(stats):
-            found.setdefault(body.name, {})[stats["frame"]] = body.matrix
+            states.setdefault(body.name, {})[stats["frame"]] = body
+    found = {}
+    for name, bodies in states.items():
+        matrices: dict[float, Any] = {frame: Matrix(body.matrix.tolist()) for frame, body in bodies.items()}
+        # As material does, it goes on for half a frame past either end, so that those frames blur too.
+        for frame, way in ((min(bodies), -1), (max(bodies), 1)):
+            seconds = way / 2 * record.time_scales[min(frame, len(record.time_scales) - 1)] / record.fps
+            matrices |= {frame + way * 0.5: drifted(bodies[frame], seconds), frame + way * 0.6: matrices[frame]}
+        found[name] = dict(sorted(matrices.items()))
     return found
 
 
-def write_keys(player: Any, matrices: dict[int, Array], record: Record, offset: int) -> None:
+def drifted(body: mpm_lite.RigidBody, seconds: float) -> Any:
+    turn = Quaternion(body.angular_velocity * seconds).to_matrix().to_4x4()
+    to_centre, onward = Matrix.Translation(-body.center), Matrix.Translation(body.center + body.velocity * seconds)
+    return onward @ turn @ to_centre @ Matrix(body.matrix.tolist())
+
+
+def write_keys(player: Any, matrices: dict[float, Any], record: Record, offset: int) -> None:
     rows, last = [], None
     for matrix in matrices.values():
-        location, rotation, scale = Matrix(matrix.tolist()).decompose()
+        location, rotation, scale = matrix.decompose()
         # A quaternion and its negative are one rotation, but keys between the two would go the long way round.
         last = rotation = -rotation if last and rotation.dot(last) < 0 else rotation
         rows.append([*(location / record.unit_scale), *rotation, *scale])
