@@ -156,7 +156,9 @@ def rigid_bodies(bench: Bench) -> list[Result]:
     """A hundred rigid bodies in water, over the same colliders held still."""
     free, still = (bench.bake(scenes.flotsam(is_free=is_free)) for is_free in (True, False))
     ours, theirs = (run.total_seconds / run.total("steps") for run in (free, still))
-    work = f"Time of a step with 100 rigid bodies in {len(free.start) / 1e6:.1f} million particles, over still colliders"
+    work = (
+        f"Time of a step with 100 rigid bodies in {len(free.start) / 1e6:.1f} million particles, over still colliders"
+    )
     return [Result(work, ours / theirs, f"{1000 * ours:.0f} ms against {1000 * theirs:.0f} ms", most=1.5)]
 
 

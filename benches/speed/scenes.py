@@ -38,7 +38,10 @@ def _along_x(start: float, end: float, half_width: float) -> Scene:
 
 def flotsam(*, is_free: bool) -> Scene:
     """A hundred crates and balls, each five cells wide, half sunk in a million particles of water that starts to flow."""
-    shapes: list[Scene] = [{"box": {"min": [-0.025] * 3, "max": [0.025] * 3}}, {"sphere": {"center": [0] * 3, "radius": 0.025}}]
+    shapes: list[Scene] = [
+        {"box": {"min": [-0.025] * 3, "max": [0.025] * 3}},
+        {"sphere": {"center": [0] * 3, "radius": 0.025}},
+    ]
     places = [[0.095 + 0.09 * (at // 10), 0.13, 0.095 + 0.09 * (at % 10)] for at in range(100)]
     body = {"density": 500} if is_free else {}
     frame = _frame(0.1, 0.01)
@@ -46,7 +49,9 @@ def flotsam(*, is_free: bool) -> Scene:
         "domain": {"min": [0, 0, 0], "max": [1, 0.4, 1]},
         "materials": {"m": {"model": "water", "density": 1000, "bulk_modulus": 2e5}},
         "sources": [{"box": {"min": [0, 0, 0], "max": [1, 0.13, 1]}, "material": "m", "velocity": [0.1, 0, 0]}],
-        "colliders": [shapes[at % 2] | {"translate": place, "rotate": [0, 7 * at, 0]} | body for at, place in enumerate(places)],
+        "colliders": [
+            shapes[at % 2] | {"translate": place, "rotate": [0, 7 * at, 0]} | body for at, place in enumerate(places)
+        ],
         "solver": {"integrator": "subcycled", "time_step": 0.005},
     }
 

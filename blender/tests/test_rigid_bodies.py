@@ -66,7 +66,9 @@ def test_it_follows_the_offset_the_unit_scale_and_a_new_name(scene, tmp_path):
     save(tmp_path / "shot.blend")
     solver = reopen(tmp_path / "shot.blend")
     solver.mpm_lite.frame_offset = 10
-    assert [place(frame)[2, 3] for frame in (5, 11, 14, 99)] == pytest.approx([0.4, 0.4, fallen(3), fallen(4)], abs=1e-4)
+    assert [place(frame)[2, 3] for frame in (5, 11, 14, 99)] == pytest.approx(
+        [0.4, 0.4, fallen(3), fallen(4)], abs=1e-4
+    )
 
 
 def test_it_renders_with_motion_blur_and_without_the_extension(scene, tmp_path):
@@ -93,7 +95,11 @@ def test_a_joint_can_be_on_another_collider_and_is_exported(tmp_path):
 
     bpy.ops.mpm_lite.export_scene(filepath=str(tmp_path / "shot.json"))
     entry = json.loads((tmp_path / "shot.json").read_text())["colliders"][1]
-    assert (entry["mass"], "density" in entry, entry["hinge"]) == (3, False, {"axis": [0, 0, 1], "speed": 6, "to": "Post"})
+    assert (entry["mass"], "density" in entry, entry["hinge"]) == (
+        3,
+        False,
+        {"axis": [0, 0, 1], "speed": 6, "to": "Post"},
+    )
 
 
 def test_its_settings_count_only_while_it_is_dynamic(scene):

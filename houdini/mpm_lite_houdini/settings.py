@@ -179,7 +179,9 @@ def _colliders(host: Host, number: int, at_start: Callable[[Input, str], Geometr
             groups = {names[0] if names and all(names) else f"collider{number}": group}
         groups = {label + _BEFORE_PIECE + name: group for name, group in groups.items()}
     for label, group in groups.items():
-        yield Entry(label, response, number, Input.COLLIDERS, group, is_followed, keys, at_start(Input.COLLIDERS, group))
+        yield Entry(
+            label, response, number, Input.COLLIDERS, group, is_followed, keys, at_start(Input.COLLIDERS, group)
+        )
 
 
 def _with_joint(host: Host, collider: Entry, colliders: list[Entry]) -> Entry:

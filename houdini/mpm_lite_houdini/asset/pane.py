@@ -144,7 +144,10 @@ def _rigid_body(table: Schema, hidden: str) -> Iterator[Parameter]:
         yield replace(own("collider", table, key, hidden), help="It is added as the body goes free.")
     joints = {kind: table[kind]["description"] for kind in ("hinge", "slider")}
     yield menu("collider_joint#", "Joint", "What holds it.", {"none": "Nothing", **joints}, "none", hide_when=hidden)
-    other, is_free = "The number of the collider that the joint is on, or 0 for the world.", "{ collider_joint# == none }"
+    other, is_free = (
+        "The number of the collider that the joint is on, or 0 for the world.",
+        "{ collider_joint# == none }",
+    )
     yield Parameter("collider_joint_to#", "On", "integer", [0], other, range="0! 10", hide_when=f"{hidden} {is_free}")
     for kind in joints:
         keys, hide_when = table[kind]["properties"], f"{hidden} {unless('collider_joint#', kind)}"

@@ -20,6 +20,8 @@ use crate::timeline::pose::{Pose, greatest_stretch};
 
 /// However small a body is, it is planned for as if it reached this many cells, so that it turns little in a step.
 const SHORTEST_ARM: f64 = 2.0;
+/// In cells. A smaller body falls between the nodes.
+const LEAST_REACH: f64 = 1.0;
 /// In cubic cells.
 const LEAST_VOLUME: f64 = 1e-6;
 /// Beyond these, a mass or an inertia does not fit the solver's `f32`.
@@ -138,6 +140,13 @@ impl Body {
         };
         body.state.pose = body.keyed(&object.kinematics.motion, clock, 0.0);
         body.check_mass(object)?;
+        if body.reach() < LEAST_REACH {
+            let help = "lower cell_size, or make it of material";
+            log::warn!(
+                "{} is a rigid body under two cells wide, which material moves only roughly\n  help: {help}",
+                label.subject
+            );
+        }
         Ok(body)
     }
 
