@@ -37,7 +37,7 @@ def _along_x(start: float, end: float, half_width: float) -> Scene:
 
 
 def flotsam(*, is_free: bool) -> Scene:
-    """A hundred crates and balls, each five cells wide, half sunk in a million particles of water that starts to flow."""
+    """A hundred crates and balls, each five cells wide, half sunk in a million particles of water that sloshes."""
     shapes: list[Scene] = [
         {"box": {"min": [-0.025] * 3, "max": [0.025] * 3}},
         {"sphere": {"center": [0] * 3, "radius": 0.025}},

@@ -85,8 +85,8 @@ def test_a_joint_can_be_on_another_collider_and_is_exported(tmp_path):
     solver, _ = with_crate(joint="hinge", mass=3)
     dynamics, post = solver.mpm_lite.colliders[0].dynamics, cube((1, 0, 0.45), name="Post")
     dynamics.hinge.speed, dynamics.joint_to = 6, post
+    bpy.context.view_layer.objects.active = solver
     with pytest.raises(RuntimeError, match='"Post", which is not a collider'):
-        bpy.context.view_layer.objects.active = solver
         bpy.ops.mpm_lite.bake()
     solver.mpm_lite.colliders.add().object = post
     bpy.ops.mpm_lite.bake()

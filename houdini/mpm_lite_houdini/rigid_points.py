@@ -16,7 +16,7 @@ def rigid_points(nearest: Sequence[RigidBody], other: Sequence[RigidBody], share
         return None
 
     def blended(first: Array, last: Array) -> Array:
-        return (first + (last - first) * share).astype(np.float32)
+        return np.asarray(first + (last - first) * share, np.float32)
 
     def vectors(name: str) -> Array:
         return blended(*(np.array([getattr(body, name) for body in bodies]) for bodies in (nearest, other)))

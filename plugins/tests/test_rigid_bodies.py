@@ -27,7 +27,7 @@ def test_a_bake_that_is_resumed_lists_a_body_in_every_frame(tmp_path):
     assert [it.center[1] for (it,) in frames] == pytest.approx(1 - 9.81 / 2 * (np.arange(5) / 20) ** 2, abs=1e-4)
     assert (now.collider, now.name, now.mass) == (1, "ball", pytest.approx(2))
     assert np.array_equal(frames[-1][0].matrix, now.matrix)
-    assert_allclose(now.matrix @ [0.1, 1, 0, 1], [*now.center + [0.1 * np.cos(1), 0.1 * np.sin(1), 0], 1], atol=1e-4)
+    assert_allclose((now.matrix @ [0.1, 1, 0, 1])[:3] - now.center, [0.1 * np.cos(1), 0.1 * np.sin(1), 0], atol=1e-4)
     assert_allclose([now.velocity, now.angular_velocity], [[0, -9.81 / 5, 0], [0, 0, 5]], atol=1e-3)
 
 

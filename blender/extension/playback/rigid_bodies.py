@@ -44,10 +44,10 @@ def update(solver: Any, folder: Path | None, record: Record) -> bool:
                 player.parent = parent
             if player.get(KEYED_TAG) != source:
                 stale[name] = player
-        for name, matrices in (motions(folder, record) if stale else {}).items():
-            if player := stale.get(name):
+        for body, matrices in (motions(folder, record) if stale else {}).items():
+            if body and (player := stale.get(body)):
                 write_keys(player, matrices, record, solver.mpm_lite.frame_offset)
-                player[KEYED_TAG], player[TAG]["baked_as"] = source, record.rigid_bodies[name]
+                player[KEYED_TAG], player[TAG]["baked_as"] = source, record.rigid_bodies[body]
                 show(player, player[TAG]["object"])
     dynamic = {member.object for member in solver.mpm_lite.colliders if member.dynamics.enabled}
     for original in known.keys() - set(originals.values()):
@@ -97,13 +97,13 @@ def write_keys(player: Any, matrices: dict[float, Any], record: Record, offset: 
     for path in CHANNELS:
         player.keyframe_insert(path, frame=frames[0])
     curves = {(curve.data_path, curve.array_index): curve for curves in curve_lists(player) for curve in curves}
-    for path, values in zip(paths, np.transpose(rows), strict=True):
-        keys = curves[path].keyframe_points
+    for key, values in zip(paths, np.transpose(rows), strict=True):
+        keys = curves[key].keyframe_points
         keys.clear()
         keys.add(len(frames))
         keys.foreach_set("co", np.column_stack([frames, values]).astype(np.float32).ravel())
         keys.foreach_set("interpolation", np.full(len(frames), LINEAR, np.int32))
-        curves[path].update()
+        curves[key].update()
     player.animation_data.action.update_tag()
 
 
