@@ -135,7 +135,8 @@ def add_members(solver: Any, table: str, objects: list[Any]) -> None:
         for obj in (obj for obj in objects if obj not in known):
             member = members.add()
             if table in ("sources", "emitters"):
-                member.material = f"m{material.key}"
+                # Even jitter is off by default, as it is in the files that were saved without it.
+                member.material, member.even_jitter = f"m{material.key}", True
             member.object = obj
             setattr(settings, f"{table}_index", len(members) - 1)
 

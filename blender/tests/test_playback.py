@@ -119,3 +119,10 @@ def test_the_volume_plays_the_same_frames_and_never_an_old_path(scene):
     assert len(paths) == 3
     bpy.ops.mpm_lite.free_bake()
     assert volume.data.filepath == ""
+
+
+def test_a_new_source_keeps_its_grains_apart():
+    solver = set_up()
+    bpy.ops.mpm_lite.bake()
+    places = points(solver, 1)
+    assert (np.linalg.norm(places[:, None] - places, axis=2) + np.eye(len(places))).min() > 0.6 * 0.0125

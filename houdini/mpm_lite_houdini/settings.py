@@ -156,7 +156,7 @@ def _source(host: Host, number: int, geometry: Geometry) -> Source:
     is_separate = host.setting("separate_solids") and host.setting("integrator") not in ("newton", "vbd")
     if body := host.setting(f"source_body{number}") or (name if is_separate and models()[model]["solid"] else ""):
         keys["body"] = body
-    keys |= _overrides(host, f"source_{{}}{number}", "friction")
+    keys |= _overrides(host, f"source_{{}}{number}", "friction") | {"even_jitter": bool(host.setting("even_jitter"))}
     return Source(label, emission, number, Input.SOURCES, group, is_followed, keys, geometry, name, material)
 
 

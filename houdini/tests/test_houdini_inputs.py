@@ -316,3 +316,10 @@ def test_a_mistake_that_is_put_right_leaves_nothing_behind():
     assert network.warnings(3)
     network.set(ground_height=0)
     assert network.warnings(3) == ""
+
+
+@pytest.mark.parametrize(("values", "is_even"), [({}, True), ({"even_jitter": 0}, False)])
+def test_a_new_node_keeps_grains_apart(values, is_even):
+    points = Network(box((0.2, 0.2, 0.2), (0, 0.5, 0)), source_preset1="sand", **values).positions(1)
+    gaps = np.linalg.norm(points[:, None] - points, axis=2) + np.eye(len(points))
+    assert (gaps.min() > 0.6 * 0.025) == is_even

@@ -15,6 +15,7 @@ mod mesh;
 mod moments;
 mod placement;
 mod primitive;
+mod scatter;
 mod seed;
 mod skin;
 #[cfg(test)]
@@ -31,6 +32,7 @@ pub(crate) use grid::Grid;
 pub(crate) use lattice::Span;
 pub(crate) use moments::Moments;
 pub(crate) use placement::Placement;
+pub(crate) use scatter::{Scatter, TILE_SITES};
 pub(crate) use seed::{FURTHEST_CELLS, Seeds, depths, expected_particles, seed};
 pub(crate) use skin::Skin;
 pub(crate) use triangle::Triangle;

@@ -30,6 +30,9 @@ pub struct Emitter {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 0, max = 1))]
     pub jitter: Option<f64>,
+    /// Makes the jitter keep particles apart, so that it leaves no clumps and no voids.
+    #[serde(default)]
+    pub even_jitter: bool,
     /// Its points come from the host, frame by frame, so there is no cloud to find at the start.
     #[serde(default)]
     pub fed: bool,

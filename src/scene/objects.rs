@@ -47,6 +47,9 @@ pub struct Source {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 0, max = 1))]
     pub jitter: Option<f64>,
+    /// Makes the jitter keep particles apart, so that it leaves no clumps and no voids.
+    #[serde(default)]
+    pub even_jitter: bool,
     /// The mesh that its particles carry along in the "mesh" output, placed as the shape is. By default, its own mesh.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub carried_mesh: Option<String>,

@@ -8,7 +8,7 @@ use super::bodies::Bodies;
 use super::materials::Materials;
 use super::stepping::Stepping;
 use crate::InputError;
-use crate::geometry::{Assets, Seeds, depths, seed};
+use crate::geometry::{Assets, Scatter, Seeds, depths, seed};
 use crate::material::{Recipe, presets};
 use crate::memory::Capacity;
 use crate::scene::{Scene, Shape};
@@ -133,7 +133,7 @@ fn jitter(scene: &Scene, recipes: &[Recipe], sources: &mut [Seeds]) {
     for (number, (seeds, source)) in (0..).zip(sources.iter_mut().zip(&scene.sources)) {
         let amount = source.jitter.unwrap_or(recipes[seeds.material].default_jitter);
         if amount > 0.0 && !matches!(source.object.shape, Shape::Points(_)) {
-            seeds.scatter(amount * seeds.volume.cbrt(), number);
+            seeds.scatter(amount, Scatter::new(source.even_jitter, number), scene.scene.particle_spacing());
         }
     }
 }

@@ -309,3 +309,20 @@ fn a_wall_stops_passes_or_deletes() {
         assert!([open, deleting].iter().all(|frame| (velocity(frame).y + 0.4).abs() < 1e-3), "{way:?}");
     }
 }
+
+#[test]
+fn even_jitter_keeps_particles_apart_in_a_stream_and_where_sources_meet() {
+    let scene = "scene = { frames = 3, fps = 24, cell_size = 0.02, gravity = [0, 0, 0] }
+        materials.m = { model = 'hencky', density = 1000, youngs_modulus = 1e3, poisson_ratio = 0.3 }
+        sources = [
+            { material = 'm', box = { min = [1, 0, 0], max = [1.05, 0.1, 0.1] }, jitter = 1, even_jitter = true },
+            { material = 'm', box = { min = [1.05, 0, 0], max = [1.1, 0.1, 0.1] }, jitter = 1, even_jitter = true },
+        ]
+        emitters = [{ material = 'm', box = { min = [0, 0, 0], max = [0.08, 0.02, 0.08] }, velocity = [0, 1.3, 0], jitter = 1, even_jitter = true }]";
+    for (scene, is_even) in [(scene.to_owned(), true), (scene.replace("= true", "= false"), false)] {
+        let places = Vec::from_iter(points(&frames(&scene)[3].positions));
+        let gaps = places.iter().enumerate().flat_map(|(at, a)| places[..at].iter().map(|b| a.distance(*b)));
+        let least = gaps.fold(f64::MAX, f64::min) / 0.01;
+        assert!(places.len() > 2000 && (least > 0.65) == is_even, "{least} spacings among {}", places.len());
+    }
+}

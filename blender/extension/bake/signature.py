@@ -209,14 +209,19 @@ def own_properties(struct: Any) -> Iterator[str]:
         name = it.identifier
         is_common = base and name in base.bl_rna.properties and name not in ("inputs", "outputs", "mute")
         is_contact = name in CONTACT and isinstance(struct, Source | Emitter | Walls)
-        # Likewise, a collider that is not dynamic has the digest that it had before any could be.
-        is_unused = name == "dynamics" and isinstance(struct, Collider) and not struct.dynamics.enabled
-        if not (is_common or is_contact or is_unused or IRRELEVANT.fullmatch(name)) and (
+        if not (is_common or is_contact or is_unused(struct, name) or IRRELEVANT.fullmatch(name)) and (
             not it.is_readonly or it.type in ("POINTER", "COLLECTION")
         ):
             yield name
     if isinstance(struct, types.Modifier):
         yield "show_viewport"
+
+
+def is_unused(struct: Any, name: str) -> bool:
+    """Whether it is a setting that older bakes lack, and is off. Their digests must not change for it."""
+    if name == "dynamics" and isinstance(struct, Collider):
+        return not struct.dynamics.enabled
+    return name == "even_jitter" and isinstance(struct, Source | Emitter) and not struct.even_jitter
 
 
 def bulk_data(struct: Any) -> Iterator[Any]:

@@ -175,8 +175,9 @@ def _solver(tables: Schema) -> Iterator[Parameter]:
     yield from _keys("{}", tables["solver"], "integrator", "damping", "flip")
     yield from optional(from_schema("time_step", "time_step", tables["solver"]["time_step"], 0.001))
     separating = "Makes each solid source a body of its own, unless it names one. Newton and VBD cannot."
-    # CreateScript turns it on in a new node. A scene that was saved without it gets this default.
+    # CreateScript turns these two on in a new node. A scene that was saved without them gets these defaults.
     yield toggle("separate_solids", "Separate Solids", separating, on=False)
+    yield toggle("even_jitter", "Even Jitter", tables["sources"]["even_jitter"]["description"], on=False)
     backends = {"auto": "A graphics card if there is one", "cpu": "The processor", "gpu": "Any adapter"}
     yield menu("backend", "Back End", "What simulates.", backends, "auto")
     yield Parameter("threads", "Threads", "integer", [0], "How many to use, or 0 for one a core.", range="0! 64")

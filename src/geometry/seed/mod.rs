@@ -16,6 +16,7 @@ use super::body::Body;
 use super::fill::{Fill, Taken};
 use super::lattice::Lattice;
 use super::placement::Placement;
+use super::scatter::Scatter;
 use crate::InputError;
 use crate::data::attribute::Attributes;
 use crate::memory::Capacity;
@@ -48,11 +49,11 @@ pub(crate) struct Seeds {
 }
 
 impl Seeds {
-    /// Moves each particle by up to half of `width` along each axis, in a way that depends only on `seed`.
-    pub fn scatter(&mut self, width: f64, seed: u64) {
-        let mut random = fastrand::Rng::with_seed(seed);
+    /// Moves each particle off its site by `amount` of its offset. `spacing` is the lattice's.
+    pub fn scatter(&mut self, amount: f64, mut scatter: Scatter, spacing: f64) {
+        let width = amount * self.volume.cbrt();
         for position in &mut self.positions {
-            *position += (DVec3::new(random.f64(), random.f64(), random.f64()) - 0.5) * width;
+            *position += scatter.offset((*position / spacing).floor().as_i64vec3()) * width;
         }
     }
 

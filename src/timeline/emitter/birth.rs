@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use glam::{DAffine3, DVec3, I64Vec3};
+use glam::{DAffine3, DVec3, I64Vec3, U8Vec3};
 use rayon::prelude::*;
 
 use super::stream::{self, Filling, Passage};
 use super::{Births, Emitter, LONGEST_WAIT, Nozzle, vacancy};
 use crate::data::attribute::Attributes;
-use crate::geometry::{Aabb, Cloud};
+use crate::geometry::{Aabb, Cloud, Scatter, TILE_SITES};
 use crate::solver::boundary::Neighbour;
 use crate::timeline::clock::Clock;
 use crate::timeline::curve::Blend;
@@ -100,7 +100,9 @@ impl Emitter {
         let seconds = (shares[1] - shares[0]) * clock.length;
         let drift = early.midpoint(late) * seconds;
         let phase = DVec3::from(self.flow.phase) + stream::lattice(self.spacing, DVec3::ZERO).matrix3.inverse() * drift;
-        self.flow.phase = phase.fract().into();
+        let drifted =
+            (U8Vec3::from(self.flow.drifted).as_dvec3() + phase.trunc()).rem_euclid(DVec3::splat(TILE_SITES as f64));
+        (self.flow.phase, self.flow.drifted) = (phase.fract().into(), drifted.as_u8vec3().into());
         let lattice = stream::lattice(self.spacing, phase.fract());
 
         let Nozzle::Shape(local_shape) = &mut self.nozzle else { return None };
@@ -121,10 +123,10 @@ impl Emitter {
         let (&Passage { drift, lattice, filling, .. }, clock) = (passage, arrival.clock);
         let sites = self.free_sites(stream, neighbours);
         let births: Vec<_> = sites.par_iter().map(|&site| passage.birth(site).unwrap_or(1.0)).collect();
-        let mut random = fastrand::Rng::with_seed((clock.start + shares[1]).to_bits());
-        let motion = |(&site, birth): (_, f64)| {
-            let scatter = (DVec3::new(random.f64(), random.f64(), random.f64()) - 0.5) * self.jitter;
-            let position = passage.place(site) - drift * (1.0 - birth) + lattice.matrix3 * scatter;
+        let mut scatter = Scatter::new(self.is_even, (clock.start + shares[1]).to_bits());
+        let motion = |(&site, birth): (&I64Vec3, f64)| {
+            let offset = scatter.offset(site - U8Vec3::from(self.flow.drifted).as_i64vec3()) * self.jitter;
+            let position = passage.place(site) - drift * (1.0 - birth) + lattice.matrix3 * offset;
             let velocity = early.blend(late, 2.0 * birth - 0.5);
             let [position, velocity] = arrival.flown(shares[0].blend(shares[1], birth), [position, velocity]);
             [position.clamp(self.room.min, self.room.max), velocity]

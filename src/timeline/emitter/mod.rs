@@ -48,6 +48,7 @@ pub(super) struct Emitter {
     makes_room: bool,
     /// In spacings.
     jitter: f64,
+    is_even: bool,
     cell_size: f64,
     /// Between particles.
     spacing: f64,
@@ -72,6 +73,9 @@ pub(super) struct Flow {
     is_on: bool,
     /// How far its lattice has drifted, in parts of a spacing.
     phase: [f64; 3],
+    /// And in whole spacings, within a tile of its scatter.
+    #[serde(default)]
+    drifted: [u8; 3],
     /// How far points that refill are towards their next try, from 0 to 1.
     #[serde(default)]
     beat: f64,
@@ -109,6 +113,7 @@ impl Emitter {
             refill: given.refill,
             makes_room: with_model!(recipes[material].kind, M => M::SWELLS),
             jitter: given.jitter.unwrap_or(recipes[material].default_jitter),
+            is_even: given.even_jitter,
             cell_size,
             spacing: scene.scene.particle_spacing() / cell_size,
             room: Aabb { min: room.min / cell_size, max: room.max / cell_size },
