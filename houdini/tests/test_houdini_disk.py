@@ -28,7 +28,7 @@ def command_line(folder, colliders, meshes, frames=8):
         "scene": {"frames": frames, "fps": 24, "cell_size": 0.05},
         "output": {"formats": ["bgeo"]},
         "materials": {"sand": {"preset": "sand"}},
-        "sources": [{"mesh": "block.bgeo", "material": "sand"}],
+        "sources": [{"mesh": "block.bgeo", "material": "sand", "even_jitter": True}],
         "colliders": [*colliders, {"plane": {"point": [0, 0, 0], "normal": [0, 1, 0]}, "friction": 0.5}],
     }
     (folder / "shot.json").write_text(json.dumps(scene))

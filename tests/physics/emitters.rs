@@ -320,7 +320,7 @@ fn even_jitter_keeps_particles_apart_in_a_stream_and_where_sources_meet() {
         ]
         emitters = [{ material = 'm', box = { min = [0, 0, 0], max = [0.08, 0.02, 0.08] }, velocity = [0, 1.3, 0], jitter = 1, even_jitter = true }]";
     for (scene, is_even) in [(scene.to_owned(), true), (scene.replace("= true", "= false"), false)] {
-        let places = Vec::from_iter(points(&frames(&scene)[3].positions));
+        let places = Vec::from_iter(points(&frames(ways()[2], &scene)[3].positions));
         let gaps = places.iter().enumerate().flat_map(|(at, a)| places[..at].iter().map(|b| a.distance(*b)));
         let least = gaps.fold(f64::MAX, f64::min) / 0.01;
         assert!(places.len() > 2000 && (least > 0.65) == is_even, "{least} spacings among {}", places.len());

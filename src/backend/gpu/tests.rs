@@ -471,7 +471,10 @@ fn each_step_gives_the_colliders_the_momentum_that_the_material_loses() {
 
 #[test]
 fn every_id_names_something_in_the_shaders() {
-    let setups = [Scheme::Implicit, Scheme::Subcycled].map(|scheme| mixture(Kind::Water, scheme, 0.9));
+    let setups = [Scheme::Implicit, Scheme::Subcycled].map(|scheme| Setup {
+        has_rigid_bodies: scheme == Scheme::Subcycled,
+        ..Arc::into_inner(mixture(Kind::Water, scheme, 0.9)).unwrap()
+    });
     let sources = setups.iter().flat_map(|setup| [shaders::general(setup), shaders::for_model(setup, Kind::Water)]);
     let modules: Vec<_> = sources.map(|source| pipelines::parse(&source).unwrap().0).collect();
     let entries = modules.iter().flat_map(|module| &module.entry_points);
