@@ -27,6 +27,8 @@ fn a_lost_gpu_leaves_a_cache_that_resumes_on_the_cpu() {
         frames.push(simulation.particles().unwrap());
     }
 
+    // Otherwise the last frame may still be on its way from the device.
+    cache.wait().unwrap();
     pull_the_plug();
 
     // Neither between frames nor within one does a checkpoint come from the dead device.
