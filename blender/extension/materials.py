@@ -11,11 +11,17 @@ import mpm_lite
 
 from . import playback
 from .controls import enum_items, from_core, label_of, table, unit_scale
-from .playback import looks
+from .playback import SHOWN, looks
 
 PRESETS = mpm_lite.presets()
 MODELS = mpm_lite.models()
 SCHEMA = mpm_lite.scene_schema()["properties"]["materials"]["additionalProperties"]
+DISPLAYS = (
+    ("POINTS", "Points", "A sphere for each particle", 1),
+    ("SURFACE", "Surface", "A closed mesh around the material, for what flows or breaks", 2),
+    ("MESH", "Source Mesh", "The sources' own meshes and uvs, carried along, for what stays in one piece", 3),
+    ("NONE", "None", "Nothing, or only the density volume", 0),
+)
 
 
 def preset_property(**more: Any) -> Any:
@@ -49,6 +55,7 @@ def preset_changed(material: Any, _context: Any) -> None:
         material.name = label_of(material.preset)
     if material.render_material is None or looks.is_default(material.render_material):
         material.render_material = looks.for_preset(material.preset)
+    material.grains = looks.of(material.preset).grains
     solver = material.id_data.mpm_lite
     if len(solver.materials) == 1 and solver.display in ("POINTS", "SURFACE"):
         solver.display = looks.display_for(material.preset)
@@ -64,7 +71,25 @@ class Material(MaterialKeys, EveryModel, PropertyGroup):
     render_material: PointerProperty(
         type=RenderMaterial, name="Render As", description="The material to render it with", update=playback.on_update
     )
-    measured_size: FloatProperty(description="About the size in m that the core will scale the preset to", default=0.1)
+    display: EnumProperty(
+        name="Show",
+        description="How this one is played, among several",
+        items=(("SOLVER", "As the Rest", "As is chosen under Playback", 4), *DISPLAYS),
+        default="SOLVER",
+        **SHOWN,
+    )
+    grains: IntProperty(
+        name="Grains",
+        description="A render draws each of its points as this many small grains. It needs no new bake",
+        default=1,
+        min=1,
+        soft_max=64,
+        max=1000,
+        **SHOWN,
+    )
+    measured_size: FloatProperty(
+        description="About the size in m that the core will scale the preset to", default=0.1, update=playback.on_update
+    )
 
     @property
     def parameters(self) -> Any:

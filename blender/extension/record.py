@@ -31,6 +31,8 @@ class Record:
     """A digest of the keys between frames. None in a bake from the first release, which read none."""
     rigid_bodies: dict[str, str] = field(default_factory=dict)
     """The name of each one's object, by the name that it has in the bake."""
+    by_material: bool = False
+    """Whether each material has a surface of its own."""
 
     @staticmethod
     def read(folder: Path) -> "Record | None":

@@ -20,7 +20,7 @@ import mpm_lite
 
 from . import materials, playback
 from .controls import enum_items, optional, rounded, table, tooltip
-from .playback import wireframes
+from .playback import SHOWN, formats, wireframes
 from .reading.geometry import GEOMETRY_TYPES
 
 TABLES = mpm_lite.scene_schema()["properties"]
@@ -300,18 +300,11 @@ class Output(OutputKeys, PropertyGroup):
     pass
 
 
-DISPLAYS = (
-    ("POINTS", "Points", "A sphere for each particle", 1),
-    ("SURFACE", "Surface", "A closed mesh around the material, for what flows or breaks", 2),
-    ("MESH", "Source Mesh", "The sources' own meshes and uvs, carried along, for what stays in one piece", 3),
-    ("NONE", "None", "Nothing, or only the density volume", 0),
-)
 BACKENDS = (
     ("auto", "Auto", "A hardware GPU if there is one, or else the processor", 0),
     ("cpu", "CPU", "The processor", 1),
     ("gpu", "GPU", "The best graphics adapter", 2),
 )
-SHOWN = {"update": playback.on_update, "options": set()}
 
 
 SolverKeys: Any = table(
@@ -368,7 +361,9 @@ class Solver(SolverKeys, PropertyGroup):
     )
 
     output: PointerProperty(type=Output)
-    display: EnumProperty(name="Show", description="What is played", items=DISPLAYS, default="POINTS", **SHOWN)
+    display: EnumProperty(
+        name="Show", description="What is played", items=materials.DISPLAYS, default="POINTS", **SHOWN
+    )
     show_volume: BoolProperty(name="Density Volume", description="Play the density in a Volume object", **SHOWN)
     point_size: FloatProperty(name="Point Size", description="A factor on the radius", default=1, min=0, **SHOWN)
     viewport_percentage: FloatProperty(
@@ -380,6 +375,9 @@ class Solver(SolverKeys, PropertyGroup):
         max=100,
         precision=0,
         **SHOWN,
+    )
+    show_grains: BoolProperty(
+        name="Grains in Viewport", description="Draw the grains there too. Otherwise only renders have them", **SHOWN
     )
     frame_offset: IntProperty(name="Offset", description="Play the bake this many frames later", **SHOWN)
     use_transform: BoolProperty(
@@ -414,7 +412,8 @@ class Solver(SolverKeys, PropertyGroup):
     def output_keys(self, scale: float) -> dict[str, Any]:
         """The `output` table, with the formats that playback needs."""
         keys: dict[str, Any] = self.output.to_scene(scale)
-        return keys | {"formats": list(dict.fromkeys(["ply", *keys["formats"], *playback.formats_needed(self)]))}
+        keys["by_material"] |= formats.needs_own_surfaces(self)
+        return keys | {"formats": list(dict.fromkeys(["ply", *keys["formats"], *formats.shown(self).values()]))}
 
 
 class SceneState(PropertyGroup):

@@ -40,7 +40,7 @@ def interface():
     for name in dir(bpy.ops.mpm_lite):
         parameters = getattr(bpy.ops.mpm_lite, name).get_rna_type().properties.keys()
         yield " ".join([f"ops.{name}", *parameters[1:]])
-    yield " ".join(["modifier", *(name.replace(" ", "_") for name in extension_module("playback.graph").INPUTS)])
+    yield " ".join(["modifier", *(name.replace(" ", "_") for name in extension_module("playback.inputs").INPUTS)])
 
 
 def test_released_names_defaults_and_numbers_stay():
@@ -126,6 +126,16 @@ def test_a_released_graph_is_mended_and_keeps_the_users_edit(released):
     assert (baked / "particles.0003.ply").exists()
     bpy.ops.wm.save_mainfile()
     assert not baked.exists()
+
+
+def test_a_released_graph_gains_grains_and_its_material_stays(released):
+    late, _ = released
+    (material,) = late.mpm_lite.materials
+    assert material.grains == 1
+    material.grains, late.mpm_lite.show_grains = 4, True
+    assert points(late, 4, "edited").tolist() == [7] * 256
+    assert "Frames 1 to 4 are baked" in panel(late).text
+    assert "grain" not in [getattr(it, "attribute_name", "") for it in material.render_material.node_tree.nodes]
 
 
 def test_a_released_solver_that_was_moved_takes_its_bake_along_until_the_next(released):

@@ -107,6 +107,20 @@ def points(solver, frame, attribute="position"):
     return values(geometry.pointcloud, attribute) if geometry.pointcloud else np.zeros((0, 3))
 
 
+def parts(solver, frame, attribute="position"):
+    """An attribute of each mesh and point cloud that it shows, by the kind and its material's name."""
+
+    def gathered(geometry):
+        for kind, data in (("mesh", geometry.mesh), ("points", geometry.pointcloud)):
+            if data and len(data.attributes["position"].data):
+                used = {it.material_index for it in data.polygons} if kind == "mesh" else {-1}
+                yield (kind, *sorted(data.materials[at].name for at in used)), values(data, attribute)
+        for inner in geometry.instance_references():
+            yield from gathered(inner) if inner else ()
+
+    return dict(gathered(shown(solver, frame)))
+
+
 def volume_file(solver, frame):
     """The file that its Volume object has loaded."""
     bpy.context.scene.frame_set(frame)

@@ -9,7 +9,7 @@ import mpm_lite
 
 from .. import playback, version
 from ..mistake import EXPECTED, in_words
-from ..playback import placement
+from ..playback import formats, placement
 from ..reading.solver import SolverReader
 from ..record import Record
 from ..redraw import redraw
@@ -136,7 +136,7 @@ def check_bake(found: Diagnostics, solver: Any, scene: Any) -> None:
         return
     first = record.first_frame if record else solver.mpm_lite.frames(scene).start
     found.status, found.baked = status, range(first, first + status.last_frame + 1)
-    found.missing = playback.lacks(solver, folder, status.last_frame)
+    found.missing = formats.lacking(solver.mpm_lite, folder, status.last_frame)
     if record and solver.is_editable:
         found.changes = signature.changes(record.signature, signature.of(solver, scene), solver)
 

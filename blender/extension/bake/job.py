@@ -95,9 +95,10 @@ class Simulating(Job):
 
 
 class Meshing(Job):
-    def __init__(self, folder: Path, last_frame: int, export: mpm_lite.Export) -> None:
+    def __init__(self, folder: Path, last_frame: int, export: mpm_lite.Export, record: Record | None) -> None:
+        """`record` is what holds once every frame is meshed."""
         super().__init__(folder, last_frame)
-        self.export = export
+        self.export, self.record = export, record
 
     def work(self) -> None:
         try:
@@ -106,5 +107,7 @@ class Meshing(Job):
                     return
                 self.export.write_frame(frame)
                 self.reach(frame)
+            if self.record:
+                self.record.write(self.folder)
         finally:
             del self.export

@@ -142,11 +142,13 @@ def prepare_bake(solver: Any, scene: Any, shot: Shot, *, resume: bool) -> Run:
         digests=shot.digests(),
         subframes=shot.subframes_digest(),
         rigid_bodies=shot.rigid_bodies,
+        by_material=shot.tables["output"]["by_material"],
     )
     checkpoint = mpm_lite.Cache.status(folder).checkpoint if folder and resume else None
     warnings = []
     if folder and checkpoint is not None:
         before = resumable_record(solver, folder, record, checkpoint)
+        record.by_material &= before.by_material
         if before.subframes is None:
             if shot.keyed:
                 warnings.append("This bake began without subframes, and goes on so\nBake again to read them")
@@ -201,7 +203,9 @@ def prepare_meshing(solver: Any, scene: Any) -> Run:
     export = mpm_lite.Export(folder, output, threads=settings.threads or None)
     record = Record.read(folder)
     first_frame = record.first_frame if record else settings.frames(scene).start
-    return Run(solver, Meshing(folder, status.last_frame, export), "Meshing", first_frame)
+    if record and "surface" in output["formats"]:
+        record.by_material = output["by_material"]
+    return Run(solver, Meshing(folder, status.last_frame, export, record), "Meshing", first_frame)
 
 
 def move_for_meshing(solver: Any, folder: Path) -> Path:

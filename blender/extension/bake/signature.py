@@ -13,6 +13,7 @@ from bpy import types
 
 from ..animation import curve_lists
 from ..controls import frame_rate, time_stretch, unit_scale
+from ..materials import Material
 from ..reading import fields
 from ..reading.geometry import LAYOUTS, bulk, column
 from ..settings import LISTS, Collider, Emitter, Source, Walls, body_of
@@ -44,8 +45,17 @@ IRRELEVANT = re.compile(
     r"rna_type|name|render_material|measured_size|carried_mesh|point_cache|panels|bakes"
     r"|select.*|(show|is|active|open)_.*|.*_index"
 )
-# These count apart, and only when they are in use, so that a bake from before them is not out of date.
-CONTACT = ("body", "friction", "use_friction")
+NEWER: dict[type, dict[str, str | None]] = {
+    Source: {"body": None, "friction": None, "use_friction": None, "even_jitter": "even_jitter"},
+    Emitter: {"body": None, "friction": None, "use_friction": None, "even_jitter": "even_jitter"},
+    Collider: {"dynamics": "dynamics.enabled"},
+    Walls: {"friction": None},
+    Material: {"display": None, "grains": None},
+}
+"""Settings that older bakes lack, and whose digests must not change for them.
+
+Each counts only while the property beside it is on. One with None counts apart, in `of`, or is only about playback.
+"""
 OPAQUE = (types.Material, types.Scene, types.AnimData)
 
 
@@ -208,20 +218,18 @@ def own_properties(struct: Any) -> Iterator[str]:
     for it in struct.bl_rna.properties:
         name = it.identifier
         is_common = base and name in base.bl_rna.properties and name not in ("inputs", "outputs", "mute")
-        is_contact = name in CONTACT and isinstance(struct, Source | Emitter | Walls)
-        if not (is_common or is_contact or is_unused(struct, name) or IRRELEVANT.fullmatch(name)) and (
-            not it.is_readonly or it.type in ("POINTER", "COLLECTION")
-        ):
+        if not is_common and counts(struct, name) and (not it.is_readonly or it.type in ("POINTER", "COLLECTION")):
             yield name
     if isinstance(struct, types.Modifier):
         yield "show_viewport"
 
 
-def is_unused(struct: Any, name: str) -> bool:
-    """Whether it is a setting that older bakes lack, and is off. Their digests must not change for it."""
-    if name == "dynamics" and isinstance(struct, Collider):
-        return not struct.dynamics.enabled
-    return name == "even_jitter" and isinstance(struct, Source | Emitter) and not struct.even_jitter
+def counts(struct: Any, name: str) -> bool:
+    switches = NEWER.get(type(struct), {})
+    if name not in switches:
+        return not IRRELEVANT.fullmatch(name)
+    switch = switches[name]
+    return bool(switch and struct.path_resolve(switch))
 
 
 def bulk_data(struct: Any) -> Iterator[Any]:

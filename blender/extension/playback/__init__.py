@@ -12,25 +12,11 @@ import mpm_lite
 from .. import version
 from ..controls import frame_rate, rounded, time_stretch, unit_scale
 from ..record import Record
-from . import empty_frames, graph, modifier, placement, rigid_bodies, volume, wireframes
-
-# The format that each kind of display plays.
-FORMATS = {"POINTS": "ply", "SURFACE": "surface", "MESH": "mesh"}
-
-
-def formats_needed(settings: Any) -> list[str]:
-    return list(formats_shown(settings).values())
-
-
-def formats_shown(settings: Any) -> dict[str, str]:
-    """The format of each thing that is to be shown: the display, and "VOLUME"."""
-    formats = {settings.display: FORMATS[settings.display]} if settings.display in FORMATS else {}
-    return formats | ({"VOLUME": "vdb"} if settings.show_volume else {})
-
-
-def file_stem(display: str) -> str:
-    """What the names of its files start with. The graph adds the frame and the suffix."""
-    return mpm_lite.Cache.frame_path("", FORMATS[display], 0).name.partition(".")[0] if display in FORMATS else ""
+from . import empty_frames, formats, looks, modifier, placement, rigid_bodies, volume, wireframes
+from .additions import Addition
+from .displays import CODES, Displays, display_input
+from .grains import Grains, grains_input
+from .inputs import material_input
 
 
 def folder_of(solver: Any) -> Path | None:
@@ -49,21 +35,12 @@ def play(solver: Any, folder: Path | None, *, relative_to: str | None = None) ->
         wireframes.update()
 
 
-def lacks(solver: Any, folder: Path, last_frame: int) -> list[str]:
-    """What is to be shown but is not in the bake."""
-    return [
-        kind
-        for kind, format_name in formats_shown(solver.mpm_lite).items()
-        if not all(mpm_lite.Cache.frame_path(folder, format_name, frame).exists() for frame in (0, last_frame))
-    ]
-
-
 def update(solver: Any) -> None:
     """Brings all that plays it in line with the settings and the bake. It changes only what differs."""
     if not (modifier.find(solver) and solver.users_scene and solver.is_editable and version.is_readable(solver)):
         return
     settings, scene, folder = solver.mpm_lite, solver.users_scene[0], folder_of(solver)
-    modifier.fit(solver, len(settings.materials))
+    modifier.fit(solver, len(settings.materials), additions_needed(settings))
     is_moved = placement.may_be_moved(solver)
     if not (is_moved or volume.is_moved(solver)):
         placement.settle(solver)
@@ -73,8 +50,11 @@ def update(solver: Any) -> None:
         "Offset": settings.frame_offset,
         "Point Size": settings.point_size,
         "Viewport": settings.viewport_percentage / 100,
+        "Viewport Grains": settings.show_grains,
     }
-    inputs |= {graph.material_input(at): material.render_material for at, material in enumerate(settings.materials)}
+    for index, material in enumerate(settings.materials):
+        inputs |= {material_input(index): material.render_material, grains_input(index): material.grains}
+    looks.set_size(solver, max(it.preset_size(unit_scale(scene)) for it in settings.materials) / unit_scale(scene))
     last_frame = mpm_lite.Cache.status(folder).last_frame if folder else None
     if folder and last_frame is not None:
         # A cache from the command line has no record, and is taken to match the settings.
@@ -85,19 +65,36 @@ def update(solver: Any) -> None:
             time_scales=[rounded(settings.time_scale * time_stretch(scene))],
             time_stretch=time_stretch(scene),
         )
-        missing = lacks(solver, folder, last_frame)
-        display = "POINTS" if settings.display in missing else settings.display
-        inputs |= {"File": file_stem(display), "Last": last_frame}
-        inputs |= {"First Frame": record.first_frame, "Frame Rate": record.fps, "Unit Scale": record.unit_scale}
-        inputs |= {"Mesh": display != "POINTS", "Keep Edges": display == "MESH", "Time Stretch": record.time_stretch}
-        is_empty = empty_frames.flags(folder, FORMATS[display], last_frame) if display in FORMATS else [False]
-        modifier.write_frames(solver, record.time_scales, is_empty)
+        missing = formats.lacking(settings, folder, last_frame)
+        inputs |= {"First Frame": record.first_frame, "Last": last_frame, "Frame Rate": record.fps}
+        inputs |= {"Unit Scale": record.unit_scale, "Time Stretch": record.time_stretch}
+        update_files(solver, folder, record, last_frame, missing)
         volume.update(solver, None if "VOLUME" in missing else folder, record, last_frame)
         update_rigid_bodies(solver, folder, record)
     elif folder is None:
         volume.update(solver, None, Record(), 0)
         update_rigid_bodies(solver, None, Record())
     modifier.write(solver, inputs)
+
+
+def additions_needed(settings: Any) -> list[type[Addition]]:
+    if len(set(formats.displays(settings))) > 1:
+        return [Grains, Displays]
+    return [Grains] if any(material.grains > 1 for material in settings.materials) else []
+
+
+def update_files(solver: Any, folder: Path, record: Record, last_frame: int, missing: list[str]) -> None:
+    """Tells the graph which files to read. What is `missing` from the bake is shown as points."""
+    settings = solver.mpm_lite
+    displays = ["POINTS" if it in missing else it for it in formats.displays(settings)]
+    # A display that no material has is not in the bake.
+    main = settings.display if settings.display in displays else displays[0]
+    inputs = {"File": formats.file_stem(main), "Mesh": main != "POINTS", "Keep Edges": main == "MESH"}
+    inputs |= {display_input(index): 0 if it == main else CODES[it] for index, it in enumerate(displays)}
+    modifier.write(solver, inputs)
+    is_empty = empty_frames.flags(folder, formats.FORMATS[main], last_frame) if main in formats.FORMATS else [False]
+    empty_layers = empty_frames.layer_bits(folder, set(displays) - {main}, last_frame)
+    modifier.write_frames(solver, record.time_scales, is_empty, empty_layers)
 
 
 def update_rigid_bodies(solver: Any, folder: Path | None, record: Record) -> None:
@@ -107,6 +104,10 @@ def update_rigid_bodies(solver: Any, folder: Path | None, record: Record) -> Non
 
 def on_update(group: Any, _context: Any) -> None:
     update(group.id_data)
+
+
+SHOWN = {"update": on_update, "options": set()}
+"""For a property that playback depends on."""
 
 
 @contextmanager

@@ -2,9 +2,12 @@
 
 import functools
 import re
+from collections.abc import Collection
 from pathlib import Path
 
 import mpm_lite
+
+from .formats import LAYERS
 
 # Enough for the start of a PLY header, which names the vertices first.
 HEADER_BYTES = 1024
@@ -24,6 +27,15 @@ def flags(folder: Path, format_name: str, last_frame: int) -> list[bool]:
             # It may yet be meshed. Until then the modifier is right to report it.
             return [*known, False]
     return known[: last_frame + 1]
+
+
+def layer_bits(folder: Path, layers: Collection[str], last_frame: int) -> list[int]:
+    """A number for each frame, with a bit for each of these layers whose file is empty."""
+    bits = [0] * (last_frame + 1)
+    for place, (layer, format_name) in enumerate(LAYERS.items()):
+        for frame, flag in enumerate(flags(folder, format_name, last_frame) if layer in layers else ()):
+            bits[frame] |= flag << place
+    return bits
 
 
 @functools.lru_cache(maxsize=64)

@@ -12,6 +12,8 @@ import numpy as np
 from ..reading.geometry import bulk
 from ..redraw import redraw
 from . import graph
+from .additions import Addition
+from .inputs import INPUTS, TAG, names
 
 
 def find(solver: Any) -> Any:
@@ -21,9 +23,7 @@ def find(solver: Any) -> Any:
 def ensure(solver: Any) -> None:
     if find(solver):
         return
-    for damaged in [
-        it for it in solver.modifiers if it.type == "NODES" and it.node_group and graph.TAG in it.node_group
-    ]:
+    for damaged in [it for it in solver.modifiers if it.type == "NODES" and it.node_group and TAG in it.node_group]:
         solver.modifiers.remove(damaged)
     # What the mesh holds now may be a frame that the user applied, and shares with another object.
     if len(solver.data.vertices):
@@ -34,14 +34,16 @@ def ensure(solver: Any) -> None:
     solver.modifiers.move(len(solver.modifiers) - 1, 0)
 
 
-def fit(solver: Any, materials: int) -> None:
+def fit(solver: Any, materials: int, additions: Sequence[type[Addition]]) -> None:
     """Gives it this release's graph for this many materials. Inputs that both graphs have keep their values."""
     playing = find(solver)
     graph.upgrade(playing.node_group)
-    if playing.node_group[graph.TAG] != materials or not graph.is_current(playing.node_group):
-        values = {name: read(solver, name) for name in graph.INPUTS}
-        playing.node_group = graph.for_materials(materials)
+    if not graph.suits(playing.node_group, materials, additions):
+        values = {name: read(solver, name) for name in INPUTS}
+        playing.node_group = graph.for_materials(materials, additions)
         write(solver, values)
+    for addition in additions:
+        graph.add(playing.node_group, addition)
 
 
 def socket(playing: Any, name: str) -> str:
@@ -55,9 +57,10 @@ def read(solver: Any, name: str) -> Any:
 
 
 def write(solver: Any, values: Mapping[str, Any]) -> None:
+    """The inputs of an addition that the graph has not needed are passed over."""
     if playing := find(solver):
-        for name, value in values.items():
-            write_input(playing, name, value)
+        for name in names(playing.node_group) & values.keys():
+            write_input(playing, name, values[name])
 
 
 def read_input(playing: Any, name: str) -> Any:
@@ -79,10 +82,13 @@ def write_input(playing: Any, name: str, value: Any) -> None:
     redraw("VIEW_3D")
 
 
-def write_frames(solver: Any, time_scales: Sequence[float], is_empty: Sequence[bool]) -> None:
-    """The graph needs these for each frame, and takes them from the x and y of the object's own vertices."""
-    positions = np.zeros((max(len(time_scales), len(is_empty)), 3), np.float32)
-    for axis, values in enumerate((time_scales, is_empty)):
+def write_frames(
+    solver: Any, time_scales: Sequence[float], is_empty: Sequence[bool], empty_layers: Sequence[int]
+) -> None:
+    """The graph needs these for each frame, and takes them from the x, y and z of the object's own vertices."""
+    columns = time_scales, is_empty, empty_layers
+    positions = np.zeros((max(map(len, columns)), 3), np.float32)
+    for axis, values in enumerate(columns):
         positions[:, axis] = np.pad(values, (0, len(positions) - len(values)), "edge")
     # The last vertex stands for all later frames.
     changes = np.flatnonzero(np.diff(positions, axis=0).any(axis=1))

@@ -1,14 +1,14 @@
-"""Adds Geometry Nodes to a tree, as if they were functions."""
+"""Adds nodes to a tree, as if they were functions."""
 
 from collections.abc import Callable, Iterable
 from typing import Any
 
 import bpy
 
-COLUMN, ROW = 200, 220
-
 
 class NodeBuilder:
+    COLUMN, ROW = 200, 220
+
     def __init__(self, tree: Any) -> None:
         self.tree = tree
 
@@ -29,11 +29,24 @@ class NodeBuilder:
         sockets = [socket for socket in node.inputs if socket.enabled]
         by_name = [(node.inputs[name], value) for name, value in (named or {}).items()]
         for socket, value in (*zip(sockets, inputs, strict=False), *by_name):
-            if isinstance(value, bpy.types.NodeSocket):
-                self.tree.links.new(value, socket)
-            elif value is not None:
-                socket.default_value = value
+            self.feed(socket, value)
         return node.outputs[output] if output else next(socket for socket in node.outputs if socket.enabled)
+
+    def feed(self, socket: Any, value: Any) -> None:
+        if isinstance(value, bpy.types.NodeSocket):
+            self.tree.links.new(value, socket)
+        elif value is not None:
+            socket.default_value = value
+
+    def linked_to(self, node: Any, name: str | int) -> Any:
+        """The output that feeds an input of the node, if there is a node and a link."""
+        return next((link.from_socket for link in node.inputs[name].links), None) if node else None
+
+    def joined(self, *geometries: Any) -> Any:
+        join = self.tree.nodes.new("GeometryNodeJoinGeometry")
+        for geometry in geometries:
+            self.tree.links.new(geometry, join.inputs[0])
+        return join.outputs[0]
 
     def math(self, operation: str, *inputs: Any) -> Any:
         return self.node("ShaderNodeMath", *inputs, operation=operation)
@@ -55,7 +68,7 @@ class NodeBuilder:
             for start, end in late:
                 depths[start] = max(depths[start], depths[end] + 1)
         moving = set(nodes)
-        top = min((node.location.y - ROW for node in depths if node not in moving), default=0)
+        top = min((node.location.y - self.ROW for node in depths if node not in moving), default=0)
         for depth in set(depths.values()):
             for row, node in enumerate(node for node in depths if depths[node] == depth and node in moving):
-                node.location, node.select = (-COLUMN * depth, top - ROW * row), False
+                node.location, node.select = (-self.COLUMN * depth, top - self.ROW * row), False

@@ -5,6 +5,7 @@ from typing import Any
 from bpy.types import UIList
 
 from ..controls import DEGREES, draw_optional, label_of, rounded, unit_scale
+from ..playback import formats
 from ..settings import JOINTS, VARYING, body_of, material_of
 
 ICONS = {
@@ -48,6 +49,11 @@ def draw_list(layout: Any, settings: Any, table: str) -> Any:
 def draw_material(layout: Any, material: Any, scene: Any) -> None:
     layout.prop(material, "preset")
     layout.prop(material, "render_material")
+    settings = material.id_data.mpm_lite
+    if len(settings.materials) > 1:
+        layout.prop(material, "display")
+    if formats.displays(settings)[settings.materials_index] == "POINTS":
+        layout.prop(material, "grains")
     scale, parameters = unit_scale(scene), material.parameters
     column = layout.column(align=True)
     for key, spec in parameters.specs.items():

@@ -6,6 +6,7 @@ from bpy.types import Panel
 
 from .. import assembly
 from ..controls import label_of
+from ..playback import formats
 from ..reading import fields
 from ..reading.geometry import GEOMETRY_TYPES
 from ..settings import GEOMETRY_LISTS
@@ -83,9 +84,10 @@ class Playback(Sub, Panel):
 
     def draw_body(self, layout: Any, _context: Any, settings: Any) -> None:
         layout.prop(settings, "display")
-        if settings.display == "POINTS":
+        if "POINTS" in formats.displays(settings):
             layout.prop(settings, "point_size")
             layout.prop(settings, "viewport_percentage")
+            layout.prop(settings, "show_grains")
         layout.prop(settings, "show_volume")
         layout.prop(settings, "frame_offset")
         layout.prop(settings, "use_transform")
