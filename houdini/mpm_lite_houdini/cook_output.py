@@ -12,7 +12,9 @@ import mpm_lite
 
 from .attribute_map import AttributeMap
 from .geometry import Array, Geometry
+from .grains import as_grains
 from .host import Host
+from .settings import grain_counts
 
 Arrays = dict[str, Array]
 """A frame's point attributes, under the names that they have in a bake's .bgeo.sc."""
@@ -40,6 +42,8 @@ class OutputOptions:
     rigid_bodies: bool
     output: dict[str, Any]
     """Keys of a scene's `output`."""
+    grains: Mapping[str, int]
+    """For each particle, by its source's name."""
 
     @classmethod
     def of(cls, host: Host) -> "OutputOptions":
@@ -47,7 +51,9 @@ class OutputOptions:
             bool(host.setting(f"output_{name}")) for name in ("particles", "volumes", "surface", "rigid_bodies")
         )
         keys = ["surface_detail", "surface_smoothing", *(["voxel_size"] if host.setting("set_voxel_size") else [])]
-        return cls(particles, volumes, surface, rigid_bodies, {key: host.setting(key) for key in keys})
+        return cls(
+            particles, volumes, surface, rigid_bodies, {key: host.setting(key) for key in keys}, grain_counts(host)
+        )
 
 
 @dataclass(frozen=True)
@@ -78,7 +84,12 @@ def arrays_of(result: mpm_lite.Particles | mpm_lite.Mesh) -> Arrays:
 
 
 def particles_at(
-    subframe: Subframe, nearest: Arrays, other: Arrays | None, frame_seconds: float, attribute_map: AttributeMap
+    subframe: Subframe,
+    nearest: Arrays,
+    other: Arrays | None,
+    frame_seconds: float,
+    attribute_map: AttributeMap,
+    grains: Mapping[str, int],
 ) -> Geometry:
     """A particle that `other` lacks goes by its velocity. `frame_seconds` is in simulated time."""
     arrays = _drifted(nearest, subframe.offset * frame_seconds)
@@ -87,7 +98,8 @@ def particles_at(
         for name in ("P", "v", "age"):
             here, arrays[name] = nearest[name][rows], arrays[name].copy()
             arrays[name][rows] = here + np.float32(abs(subframe.offset)) * (other[name][other_rows] - here)
-    return Geometry(arrays["P"], attributes=attribute_map.decode(arrays))
+    particles = Geometry(arrays["P"], attributes=attribute_map.decode(arrays))
+    return as_grains(particles, arrays["material"], [grains.get(name, 1) for name in attribute_map.sources])
 
 
 def surface_at(

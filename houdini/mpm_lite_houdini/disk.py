@@ -11,14 +11,14 @@ from .cook_output import Arrays, CookOutput, OutputOptions, Subframe, particles_
 from .host import Host, warn
 from .record import Record
 from .rigid_points import rigid_points
-from .settings import Settings
+from .settings import Settings, StartInputs
 from .shot import Shot
 from .timeline import SLICE_SECONDS
 
 
 def bake(host: Host, bake_options: dict[str, Any]) -> None:
     """`bake_options` are those of a Bake. If the host interrupts, the finished frames stay."""
-    folder, options, settings = _folder(host), OutputOptions.of(host), Settings(host, {})
+    folder, options, settings = _folder(host), OutputOptions.of(host), Settings(host, StartInputs())
     frames = host.setting("endframe") - settings.start_frame
     if frames < 0:
         raise mpm_lite.InputError(f"End Frame is before the Start Frame, {settings.start_frame}")
@@ -78,13 +78,16 @@ def load(host: Host, playbar: float, options: OutputOptions, shot: Callable[[], 
     seconds, particles, surface, bodies = record.time_scales[frame] / record.fps, None, None, None
     if options.particles:
         other = _arrays(host, folder, subframe.other) if subframe.offset and subframe.other <= last else None
-        particles = particles_at(subframe, _arrays(host, folder, frame), other, seconds, record.attribute_map)
+        particles = particles_at(
+            subframe, _arrays(host, folder, frame), other, seconds, record.attribute_map, options.grains
+        )
     if options.surface and (path := baked_file("Surface", "surface")):
         surface = surface_at(subframe, *surface_file.read(path, record.attribute_map), seconds, record.attribute_map)
     volumes = baked_file("Volumes", "vdb") if options.volumes else None
     stats = mpm_lite.Cache.stats(folder, frame)
     if options.rigid_bodies and (nearest := mpm_lite.rigid_bodies(stats)):
-        others = mpm_lite.rigid_bodies(mpm_lite.Cache.stats(folder, min(subframe.other, last)))
+        other_frame = min(subframe.other, last)
+        others = nearest if other_frame == frame else mpm_lite.rigid_bodies(mpm_lite.Cache.stats(folder, other_frame))
         bodies = rigid_points(nearest, others, abs(subframe.offset))
     detail = {**record.detail, "timescale": record.time_scales[frame], "substepcount": stats["steps"]}
     return CookOutput(particles, surface, volumes, detail, bodies)

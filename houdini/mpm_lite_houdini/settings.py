@@ -2,8 +2,8 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from typing import Any
 
@@ -13,7 +13,6 @@ from .geometry import Geometry
 from .host import Host, Input
 
 Table = dict[str, Any]
-StartGeometry = dict[tuple[Input, str], Geometry]
 
 PIN_ATTRIBUTE = "pintoanimation"
 _BEFORE_PIECE = ": "
@@ -68,19 +67,30 @@ class FrameInputs:
         return digest_of([self.gravity, self.time_scale, self.objects, shapes])
 
 
+@dataclass
+class StartInputs:
+    """What animated inputs were at the start frame, to spare cooking them there. The host keeps the still ones."""
+
+    _geometry: dict[tuple[Input, str], Geometry] = field(default_factory=dict)
+    _piece_names: dict[tuple[Input, str], list[str]] = field(default_factory=dict)
+
+    def geometry(self, host: Host, index: Input, group: str) -> Geometry:
+        if (index, group) not in self._geometry or not host.is_animated(index):
+            self._geometry[index, group] = host.geometry(index, group, host.start_frame)
+        return self._geometry[index, group]
+
+    def piece_names(self, host: Host, index: Input, group: str) -> list[str]:
+        if (index, group) not in self._piece_names or not host.is_animated(index):
+            self._piece_names[index, group] = host.piece_names(index, group)
+        return self._piece_names[index, group]
+
+
 class Settings:
     """All that a simulation starts from."""
 
-    def __init__(self, host: Host, known: StartGeometry) -> None:
-        """`known` has what animated inputs were at the start frame, to spare cooking them there. This adds to it."""
-
-        def at_start(index: Input, group: str) -> Geometry:
-            if (index, group) not in known or not host.is_animated(index):
-                known[index, group] = host.geometry(index, group, host.start_frame)
-            return known[index, group]
-
+    def __init__(self, host: Host, start: StartInputs) -> None:
         self.start_frame, self.fps = host.start_frame, host.fps
-        self.container = at_start(Input.CONTAINER, "") if host.is_wired(Input.CONTAINER) else None
+        self.container = start.geometry(host, Input.CONTAINER, "") if host.is_wired(Input.CONTAINER) else None
         resolution = {} if self.container is None else self.container.detail
         self.particlesep: float = resolution.get("particlesep", host.setting("particlesep"))
         self.gridscale: float = resolution.get("gridscale", host.setting("gridscale"))
@@ -89,13 +99,13 @@ class Settings:
         self.ground = _table(host, "ground_{}", "height", "friction", "stickiness") if host.setting("ground") else None
         self.forces = [_force(host, number) for number in _instances(host, "forces")]
         self.sources = [
-            _source(host, number, at_start(Input.SOURCES, host.setting(f"source_group{number}")))
+            _source(host, number, start.geometry(host, Input.SOURCES, host.setting(f"source_group{number}")))
             for number in _instances(host, "sources")
         ]
         colliders = [
             collider
             for number in (_instances(host, "colliders") if host.is_wired(Input.COLLIDERS) else ())
-            for collider in _colliders(host, number, at_start)
+            for collider in _colliders(host, number, start)
         ]
         self.colliders = [_with_joint(host, collider, colliders) for collider in colliders]
         entries = [
@@ -136,9 +146,21 @@ def piece_name(label: str) -> str:
     return label.partition(_BEFORE_PIECE)[2]
 
 
+def grain_counts(host: Host) -> dict[str, int]:
+    """By each source's name. They are no part of the simulation."""
+    return {
+        _source_name(host, number): max(host.setting(f"source_grains{number}"), 1)
+        for number in _instances(host, "sources")
+    }
+
+
+def _source_name(host: Host, number: int) -> str:
+    return str(host.setting(f"source_name{number}")) or f"source{number}"
+
+
 def _source(host: Host, number: int, geometry: Geometry) -> Source:
-    keys = _table(host, f"source_{{}}{number}", "group", "name", "emission", "preset")
-    group, name, emission, preset = keys.values()
+    keys = _table(host, f"source_{{}}{number}", "group", "emission", "preset")
+    group, emission, preset = keys.values()
     if preset not in presets():
         raise mpm_lite.InputError(f'Source {number} has the Material "{preset}", which is not a preset')
     if emission not in ("once", "continuous"):
@@ -152,7 +174,7 @@ def _source(host: Host, number: int, geometry: Geometry) -> Source:
     keys["velocity"] = host.value(velocity, host.start_frame) if is_continuous else host.setting(velocity)
     pins = geometry.attributes.get(PIN_ATTRIBUTE)
     is_followed = host.is_animated(Input.SOURCES) and (is_continuous or (pins is not None and bool(pins.values.any())))
-    label, name = f"Source {number}", name or f"source{number}"
+    label, name = f"Source {number}", _source_name(host, number)
     is_separate = host.setting("separate_solids") and host.setting("integrator") not in ("newton", "vbd")
     if body := host.setting(f"source_body{number}") or (name if is_separate and models()[model]["solid"] else ""):
         keys["body"] = body
@@ -160,7 +182,7 @@ def _source(host: Host, number: int, geometry: Geometry) -> Source:
     return Source(label, emission, number, Input.SOURCES, group, is_followed, keys, geometry, name, material)
 
 
-def _colliders(host: Host, number: int, at_start: Callable[[Input, str], Geometry]) -> Iterator[Entry]:
+def _colliders(host: Host, number: int, start: StartInputs) -> Iterator[Entry]:
     """One, or a rigid body for each named piece."""
     pattern, label = f"collider_{{}}{number}", f"Collider {number}"
     group, response = _table(host, pattern, "group", "response").values()
@@ -173,15 +195,14 @@ def _colliders(host: Host, number: int, at_start: Callable[[Input, str], Geometr
         release = _overrides(host, pattern, "release_frame").get("release_frame", host.start_frame)
         keys["release"] = max(release - host.start_frame, 0) / host.fps
         is_followed &= keys["release"] > 0
-        names = host.piece_names(Input.COLLIDERS, group)
+        names = start.piece_names(host, Input.COLLIDERS, group)
         groups = {name: f'@name="{name}"' if " " in name else f"@name={name}" for name in names}
         if len(names) < 2 or not all(names):
             groups = {names[0] if names and all(names) else f"collider{number}": group}
         groups = {label + _BEFORE_PIECE + name: group for name, group in groups.items()}
     for label, group in groups.items():
-        yield Entry(
-            label, response, number, Input.COLLIDERS, group, is_followed, keys, at_start(Input.COLLIDERS, group)
-        )
+        geometry = start.geometry(host, Input.COLLIDERS, group)
+        yield Entry(label, response, number, Input.COLLIDERS, group, is_followed, keys, geometry)
 
 
 def _with_joint(host: Host, collider: Entry, colliders: list[Entry]) -> Entry:

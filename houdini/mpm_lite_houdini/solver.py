@@ -11,7 +11,7 @@ from . import disk
 from .cook_output import CookOutput, OutputOptions, Subframe, arrays_of, particles_at, surface_at
 from .host import Host, collected_warnings, warn
 from .rigid_points import rigid_points
-from .settings import Settings, StartGeometry
+from .settings import Settings, StartInputs
 from .shot import Shot
 from .timeline import Timeline
 
@@ -22,18 +22,18 @@ class Solver:
     def __init__(self) -> None:
         self.timeline: Timeline | None = None
         self._compared: Shot | None = None
-        self._start_geometry: StartGeometry = {}
+        self._start = StartInputs()
         self._last_cook: tuple[object, ...] = (None,) * 5
 
     def cook(self, host: Host, frame: float, edits: tuple[Hashable, Hashable], scratch: Path) -> CookOutput:
         """The two `edits` change when a node upstream is edited, and when this one is."""
         options, is_loading = OutputOptions.of(host), host.setting("loadfromdisk")
         if self._may_be_edited(frame, (options, is_loading), host.start_frame, *edits):
-            self._start_geometry.clear()
+            self._start = StartInputs()
             if self.timeline is not None:
                 self.timeline.mark_unverified()
         if frame == host.start_frame:
-            self._start_geometry.clear()
+            self._start = StartInputs()
         if is_loading:
             return disk.load(host, frame, options, lambda: self._shot_to_compare(host))
         return _cook_output(
@@ -54,7 +54,7 @@ class Solver:
         )
 
     def _shot_to_compare(self, host: Host) -> Shot:
-        settings = Settings(host, self._start_geometry)
+        settings = Settings(host, self._start)
         first = settings.inputs_at(host, 0)
         if self._compared is None or self._compared.key != Shot.key_of(settings, first):
             # Its warnings are about simulating, which a loaded bake does not do.
@@ -63,7 +63,7 @@ class Solver:
         return self._compared
 
     def _matching_timeline(self, host: Host) -> Timeline:
-        settings, simulation_options = Settings(host, self._start_geometry), _simulation_options(host)
+        settings, simulation_options = Settings(host, self._start), _simulation_options(host)
         if self.timeline is not None and self.timeline.key != (
             Shot.key_of(settings, settings.inputs_at(host, 0)),
             simulation_options,
@@ -90,7 +90,9 @@ def _cook_output(
     seconds, particles, surface, volumes = time_scale / host.fps, None, None, None
     if options.particles:
         other = arrays_of(frames[subframe.other].particles)
-        particles = particles_at(subframe, arrays_of(nearest.particles), other, seconds, shot.attribute_map)
+        particles = particles_at(
+            subframe, arrays_of(nearest.particles), other, seconds, shot.attribute_map, options.grains
+        )
     if options.surface:
         mesh = timeline.simulation.surface(options.output, nearest.particles)
         surface = surface_at(subframe, arrays_of(mesh), mesh.triangles, seconds, shot.attribute_map)

@@ -5,6 +5,8 @@ import pytest
 from networks import JELLY, Network, box, lift, merged
 from numpy.testing import assert_allclose
 
+from mpm_lite_houdini.shim import node_host
+
 CRATE = box((0.1, 0.1, 0.1), (1, 1, 0), "crate")
 PAIR = merged(CRATE, box((0.1, 0.2, 0.1), (2, 1, 0), "post"))
 
@@ -55,3 +57,12 @@ def test_a_joint_is_on_another_entry():
     assert "is on Collider 3, which is not a single collider" in network.error(2)
     network.set(collider_joint_to1=2)
     assert_allclose(bodies(network, 8)["crate"]["P"], [1, 0.95, 0], atol=1e-3)
+
+
+@pytest.mark.parametrize("collider", [PAIR, lift(lambda frame: 0.01 * frame)], ids=["still", "animated"])
+def test_playing_reads_the_pieces_names_once(collider, monkeypatch):
+    network, calls, read = Network(JELLY, collider, collider_dynamic1=1), [], node_host.read_piece_names
+    monkeypatch.setattr(node_host, "read_piece_names", lambda *arguments: calls.append(1) or read(*arguments))
+    for frame in (2, 3, 4):
+        network.at(frame)
+    assert len(calls) == 1

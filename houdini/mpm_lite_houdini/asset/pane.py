@@ -83,6 +83,8 @@ def _source(catalog: Schema, tables: Schema) -> Iterator[Parameter]:
     joining = "Sources with the same name here are joined. Other bodies touch them with friction, and never stick."
     yield Parameter("source_body#", "Body", "string", [""], joining)
     yield from optional(from_schema("source_friction#", "friction", tables["sources"]["friction"], _FRICTION))
+    dividing = "Puts out each particle as this many small grains, which move with it. The simulation stays as it is."
+    yield Parameter("source_grains#", "Grains", "integer", [1], dividing, range="1! 64")
 
     presets = {name: preset["description"] for name, preset in catalog["presets"].items()}
     callback = "on_preset(kwargs['node'], kwargs['script_multiparm_index'])"

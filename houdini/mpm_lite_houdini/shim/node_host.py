@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import hou
 
@@ -13,8 +13,10 @@ from ..host import Input, warn
 from .reading import read_input, read_piece_names, read_points
 from .writing import load
 
-InputCache = dict[tuple[Input, str], tuple[tuple[int, ...], Geometry]]
-"""The groups of the inputs that stand still, each with the identity of the geometry that it was read from."""
+InputCache = dict[tuple[Input, str, str], tuple[tuple[int, ...], Any]]
+"""What was read from each group of the inputs that stand still, with the identity of the geometry that it came from."""
+
+_Read = TypeVar("_Read")
 
 
 class NodeHost:
@@ -47,28 +49,33 @@ class NodeHost:
     def geometry(self, index: Input, group: str, frame: float) -> Geometry:
         if not self.is_wired(index):
             return Geometry()
-        is_animated = self.is_animated(index)
-        geometry = self._node.inputGeometryAtFrame(frame, index) if is_animated else self._node.inputGeometry(index)
-        if geometry is None:
-            raise mpm_lite.InputError(f"input {index + 1} ({index.name.lower()}) fails to cook at frame {frame:g}")
-        if is_animated:
-            return read_input(geometry, group, index)
-        identity = geometry.vexAttribDataId()
-        for key in [key for key, (earlier, _) in self._input_cache.items() if key[0] == index and earlier != identity]:
-            del self._input_cache[key]
-        if (index, group) not in self._input_cache:
-            self._input_cache[index, group] = identity, read_input(geometry, group, index)
-        return self._input_cache[index, group][1]
+        return self._read((index, group, "geometry"), frame, lambda geometry: read_input(geometry, group, index))
 
     def piece_names(self, index: Input, group: str) -> list[str]:
-        geometry = self._node.inputGeometryAtFrame(self.start_frame, index)
-        return [] if geometry is None else read_piece_names(geometry, group)
+        return self._read((index, group, "names"), self.start_frame, lambda geometry: read_piece_names(geometry, group))
 
     def load_points(self, path: Path) -> Geometry:
         return read_points(load(path))
 
     def report(self, fraction: float) -> None:
         self._report(fraction)
+
+    def _read(self, key: tuple[Input, str, str], frame: float, read: Callable[[hou.Geometry], _Read]) -> _Read:
+        """An input that stands still is read once for each `key`, until it is edited."""
+        index, cache = key[0], self._input_cache
+        is_animated = self.is_animated(index)
+        geometry = self._node.inputGeometryAtFrame(frame, index) if is_animated else self._node.inputGeometry(index)
+        if geometry is None:
+            raise mpm_lite.InputError(f"input {index + 1} ({index.name.lower()}) fails to cook at frame {frame:g}")
+        if is_animated:
+            return read(geometry)
+        identity = geometry.vexAttribDataId()
+        for stale in [other for other, (earlier, _) in cache.items() if other[0] == index and earlier != identity]:
+            del cache[stale]
+        if key not in cache:
+            cache[key] = identity, read(geometry)
+        known: _Read = cache[key][1]
+        return known
 
     def _parameter(self, name: str) -> hou.ParmTuple:
         parameter = self._node.parmTuple(name)
