@@ -1,5 +1,6 @@
 """Plays each rigid body in an object of its own, with keys from the bake and the geometry of the artist's object."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -20,17 +21,25 @@ LINEAR = 1
 
 
 def players(solver: Any) -> list[Any]:
+    """A file without their graph has none, and is spared a search of all its objects."""
+    if not any(TAG in tree for tree in bpy.data.node_groups):
+        return []
     return [obj for obj in bpy.data.objects if TAG in obj and obj[TAG].get("solver") == solver and obj.users_collection]
 
 
 def shown(solver: Any) -> set[Any]:
     """The artist's objects whose place a player takes."""
-    return {player[TAG].get("object") for player in players(solver) if KEYED_TAG in player}
+    return shown_by(players(solver))
+
+
+def shown_by(among: Iterable[Any]) -> set[Any]:
+    return {player[TAG].get("object") for player in among if KEYED_TAG in player}
 
 
 def update(solver: Any, folder: Path | None, record: Record) -> bool:
     """Says whether other objects are shown than before."""
-    before, known = shown(solver), {player[TAG].get("object"): player for player in players(solver)}
+    known = {player[TAG].get("object"): player for player in players(solver)}
+    before = shown_by(known.values())
     originals = originals_of(solver, record, known)
     if folder and originals:
         stats = folder / "stats.jsonl"
@@ -51,8 +60,8 @@ def update(solver: Any, folder: Path | None, record: Record) -> bool:
                 show(player, player[TAG]["object"])
     dynamic = {member.object for member in solver.mpm_lite.colliders if member.dynamics.enabled}
     for original in known.keys() - set(originals.values()):
-        retire(known[original], is_wanted=original in dynamic)
-    return shown(solver) != before
+        retire(known.pop(original), is_wanted=original in dynamic)
+    return shown_by(known.values()) != before
 
 
 def originals_of(solver: Any, record: Record, known: dict[Any, Any]) -> dict[str, Any]:
