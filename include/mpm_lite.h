@@ -300,6 +300,17 @@ MpmLiteStatus mpm_lite_simulation_read_mesh(struct MpmLiteSimulation *simulation
                                             const struct MpmLiteOutput *particles,
                                             struct MpmLiteOutput **mesh);
 
+// Moves spray, foam, bubbles, dust and debris on by a frame, and adds those that `particles` shed. `before` is what
+// this gave for the frame before, or null to start with none. `particles` and `output_json` are as for a surface.
+//
+// The float arrays are "position" (3 a row, m), "velocity" (3, m/s), "radius" (m), "age" and "life" (s). The integer
+// arrays are "id", "material" and "kind": 0 for spray, 1 for foam, 2 for a bubble, 3 for dust and 4 for debris.
+MpmLiteStatus mpm_lite_simulation_read_secondary(struct MpmLiteSimulation *simulation,
+                                                 const struct MpmLiteOutput *particles,
+                                                 const struct MpmLiteOutput *before,
+                                                 const char *output_json,
+                                                 struct MpmLiteOutput **secondary);
+
 // Writes one frame's files to a folder that is no cache, with `frame` in their names. `particles` and `output_json`
 // are as for a surface.
 MpmLiteStatus mpm_lite_simulation_export(struct MpmLiteSimulation *simulation,

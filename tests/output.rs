@@ -302,3 +302,34 @@ fn devices_and_the_schema_are_listed() {
     assert_eq!(devices.matches("(the default)").count(), 1, "{devices}");
     assert_eq!(&serde_json::from_str::<Value>(&shot.run("schema")).unwrap(), Scene::schema());
 }
+
+/// Water and sand that are thrown at a floor which rises.
+const SPLASH: &str = r#"
+scene = { frames = 5, fps = 48, cell_size = 0.02 }
+materials.water = { model = "water", density = 1000, bulk_modulus = 1e5 }
+materials.sand = { preset = "sand", youngs_modulus = 1e5 }
+sources = [
+    { material = "water", sphere = { center = [-0.2, 0.08, 0], radius = 0.06 }, velocity = [0, -2, 0] },
+    { material = "sand", sphere = { center = [0.2, 0.08, 0], radius = 0.06 }, velocity = [0, -2, 0] },
+]
+colliders = [{ plane = { point = [0, 0, 0], normal = [0, 1, 0] }, velocity = [0, 0.3, 0] }]
+"#;
+
+#[test]
+fn secondary_particles_are_the_same_from_a_bake_a_resumed_bake_and_an_export() {
+    let shot = Shot::new(&format!("output.formats = ['ply', 'secondary']{SPLASH}"));
+    shot.run("bake shot.toml --out whole --backend cpu --threads 1");
+    shot.run("bake shot.toml --out resumed --backend cpu --frames 3");
+    shot.run("bake shot.toml --out resumed --backend cpu --resume");
+    shot.run("export whole --formats secondary --frames 4- --out late --threads 3");
+
+    let last = shot.read("whole/secondary.0005.ply");
+    assert!(last.len() > 48 * 300, "{}", last.len());
+    assert!(last == shot.read("resumed/secondary.0005.ply") && last == shot.read("late/secondary.0005.ply"));
+    assert!(shot.read("whole/secondary.0000.ply").ends_with(b"end_header\n"));
+    assert_eq!(shot.count("late"), 2);
+
+    shot.refuses("export whole --formats secondary --secondary-life 0", "output.secondary_life must be");
+    fs::remove_file(shot.path("whole/manifest.mpm-lite.json")).unwrap();
+    shot.refuses("export whole --formats secondary", "it has no manifest");
+}

@@ -9,7 +9,7 @@ from ._errors import DeviceError, Error, InputError, LibraryError, SolverError, 
 from ._estimate import Estimate, estimate
 from ._export import Export
 from ._library import version
-from ._output import Mesh, Particles, Volume
+from ._output import Mesh, Particles, SecondaryKind, SecondaryParticles, Volume
 from ._rigid import RigidBody, rigid_bodies
 from ._scene import Scene
 from ._simulation import Backend, Progress, Simulation
@@ -33,6 +33,8 @@ __all__ = [
     "Progress",
     "RigidBody",
     "Scene",
+    "SecondaryKind",
+    "SecondaryParticles",
     "Simulation",
     "SolverError",
     "Volume",

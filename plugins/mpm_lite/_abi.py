@@ -55,6 +55,7 @@ SIGNATURES: dict[str, tuple[Any, list[Any]]] = {
     "mpm_lite_simulation_read_volume": (_STATUS, [_HANDLE, _NEW_HANDLE]),
     "mpm_lite_simulation_read_surface": (_STATUS, [_HANDLE, _HANDLE, c_char_p, _NEW_HANDLE]),
     "mpm_lite_simulation_read_mesh": (_STATUS, [_HANDLE, _HANDLE, _NEW_HANDLE]),
+    "mpm_lite_simulation_read_secondary": (_STATUS, [_HANDLE, _HANDLE, _HANDLE, c_char_p, _NEW_HANDLE]),
     "mpm_lite_simulation_export": (_STATUS, [_HANDLE, _HANDLE, c_char_p, c_char_p, c_uint32]),
     "mpm_lite_simulation_destroy": (None, [_HANDLE]),
     "mpm_lite_output_describe": (_STATUS, [_HANDLE, _JSON_RESULT]),

@@ -25,6 +25,7 @@ _FRAME_FILES = {
     "surface": ("surface", "ply"),
     "level_set": ("level_set", "vdb"),
     "mesh": ("mesh", "ply"),
+    "secondary": ("secondary", "ply"),
 }
 
 

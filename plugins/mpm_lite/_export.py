@@ -28,5 +28,8 @@ class Export:
         self._handle = Handle("export", "mpm_lite_export_create", *arguments)
 
     def write_frame(self, frame: int) -> None:
-        """Writes one of the cache's frames in each of the formats. Other Python threads run meanwhile."""
+        """Writes one of the cache's frames in each of the formats. Other Python threads run meanwhile.
+
+        Secondary particles depend on the earlier frames, so they are quickest to make with the frames in order.
+        """
         call("mpm_lite_export_write_frame", self._handle, frame_number(frame))

@@ -4,6 +4,7 @@ import ctypes
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from enum import IntEnum
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,42 @@ class Particles:
     """Counted from 0, in the order in which the scene lists them."""
     attributes: Mapping[str, NDArray[Any]]
     """What point clouds carried in, and what `output.attributes` asks for: (n,) or (n, columns), float32 or int32."""
+    _handle: Handle | None = field(default=None, init=False, repr=False)
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+
+class SecondaryKind(IntEnum):
+    """What a secondary particle is. The first three turn into each other."""
+
+    SPRAY = 0
+    FOAM = 1
+    BUBBLE = 2
+    DUST = 3
+    DEBRIS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class SecondaryParticles:
+    """Spray, foam, bubbles, dust and debris: a row each, in order of id."""
+
+    positions: NDArray[np.float32]
+    """(n, 3), in m."""
+    velocities: NDArray[np.float32]
+    """(n, 3), in m/s."""
+    radii: NDArray[np.float32]
+    """In m."""
+    ages: NDArray[np.float32]
+    """In simulated seconds."""
+    lives: NDArray[np.float32]
+    """The ages at which they go, unless something ends them sooner."""
+    kinds: NDArray[np.int32]
+    """Values of `SecondaryKind`."""
+    ids: NDArray[np.int32]
+    """Which they keep for life."""
+    materials: NDArray[np.int32]
+    """Those of the particles that shed them."""
     _handle: Handle | None = field(default=None, init=False, repr=False)
 
     def __len__(self) -> int:
@@ -90,6 +127,19 @@ def read_particles(simulation: Handle) -> Particles:
     # Not an argument, so that a copy with other arrays does not keep it.
     object.__setattr__(particles, "_handle", output)
     return particles
+
+
+def read_secondary(
+    simulation: Handle, particles: Particles | None, before: SecondaryParticles | None, keys: str
+) -> SecondaryParticles:
+    if before is not None and expect(before, SecondaryParticles, "before")._handle is None:
+        raise InputError("before must be as a simulation gave it")
+    arguments = handle_of(particles), None if before is None else before._handle, keys
+    output = Handle("output", "mpm_lite_simulation_read_secondary", simulation, *arguments)
+    names = "position", "velocity", "radius", "age", "life", "kind", "id", "material"
+    secondary = SecondaryParticles(*(_array(output, name) for name in names))
+    object.__setattr__(secondary, "_handle", output)
+    return secondary
 
 
 def read_mesh(function: str, *arguments: object) -> Mesh:

@@ -16,12 +16,14 @@ from ._feed import feed_json
 from ._output import (
     Mesh,
     Particles,
+    SecondaryParticles,
     Volume,
     frame_number,
     handle_of,
     output_json,
     read_mesh,
     read_particles,
+    read_secondary,
     read_volume,
 )
 from ._scene import Scene, plain, scene_handle
@@ -157,6 +159,18 @@ class Simulation:
     def mesh(self, particles: Particles | None = None) -> Mesh:
         """The sources' own meshes, carried along by the particles as they are now, or by those of an earlier frame."""
         return read_mesh("mpm_lite_simulation_read_mesh", self._handle, handle_of(particles))
+
+    def secondary(
+        self,
+        before: SecondaryParticles | None = None,
+        output: Mapping[str, Any] | None = None,
+        particles: Particles | None = None,
+    ) -> SecondaryParticles:
+        """Spray, foam, bubbles, dust and debris: `before` moved on by a frame, and those that the particles shed.
+
+        `before` is what this gave for the frame before, or None to start with none. See `surface` for the others.
+        """
+        return read_secondary(self._handle, particles, before, output_json(output))
 
     def export(
         self,

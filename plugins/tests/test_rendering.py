@@ -1,4 +1,4 @@
-"""Surfaces, carried meshes and level sets: through the package, and as Blender reads their files."""
+"""Surfaces, carried meshes, level sets and spray: through the package, and as Blender reads their files."""
 
 import math
 
@@ -124,6 +124,29 @@ def test_meshes_and_files_can_be_made_of_an_earlier_frame(cube, tmp_path):
     assert [path.name for path in (tmp_path / "new").iterdir()] == ["surface.0007.ply"]
     written = import_ply(tmp_path / "new" / "surface.0007.ply")
     assert_array_equal([vertex.co for vertex in written.vertices], first_surface.positions)
+
+
+def test_a_live_simulation_sheds_the_spray_that_its_bake_writes(settings, tmp_path):
+    settings["scene"] |= {"frames": 3, "fps": 48}
+    settings["materials"] = {"water": {"model": "water", "density": 1000, "bulk_modulus": 1e5}}
+    settings["sources"][0] |= {"material": "water", "velocity": [0, -2, 0]}
+    settings["colliders"] = [{"plane": {"point": [0, -0.02, 0], "normal": [0, 1, 0]}}]
+    settings["output"] = {"formats": ["secondary"]}
+    spray = None
+    with mpm_lite.Bake(tmp_path, mpm_lite.Scene(settings), backend="cpu") as running:
+        while running.frame < 3:
+            running.advance_frame()
+            spray = running.simulation.secondary(spray)
+        with pytest.raises(TypeError, match="before must be of type mpm_lite.SecondaryParticles"):
+            running.simulation.secondary(running.simulation.particles())
+
+    assert len(spray) > 100
+    assert spray.kinds.max() <= mpm_lite.SecondaryKind.BUBBLE
+    assert spray.positions[:, 1].min() > -0.02
+    assert np.all((spray.ages < 3 / 48) & (spray.lives >= 1))
+    written = import_ply(mpm_lite.Cache.frame_path(tmp_path, "secondary", 3))
+    assert_array_equal([vertex.co for vertex in written.vertices], spray.positions)
+    assert_array_equal([it.value for it in written.attributes["kind"].data], spray.kinds)
 
 
 def test_the_estimate_and_the_info_agree(settings, tmp_path):

@@ -5,8 +5,8 @@ use serde::Deserialize;
 
 use super::CacheReader;
 use crate::Result;
-use crate::scene::{Scene, from_rows};
-use crate::timeline::Replay;
+use crate::output::surroundings::{PlacedSkin, Playback, Surroundings};
+use crate::scene::from_rows;
 
 /// A collider at one frame.
 #[derive(Clone, Debug, PartialEq)]
@@ -26,47 +26,45 @@ pub struct ColliderSurface {
 /// that is not there is left out with a warning.
 pub struct CacheColliders<'a> {
     cache: &'a CacheReader,
-    /// Each has the number of its collider.
-    replays: Vec<(usize, Replay)>,
-    /// The last that was asked for.
-    frame: u32,
+    playback: Option<Playback>,
 }
 
 impl<'a> CacheColliders<'a> {
     /// There are none in a cache without a manifest.
     pub fn new(cache: &'a CacheReader) -> Self {
-        let (mut replays, mut missing) = (Vec::new(), Vec::new());
-        for (number, replay) in cache.scene().into_iter().flat_map(replays_of).enumerate() {
-            match replay {
-                Ok(replay) => replays.push((number, replay)),
-                Err(error) => missing.push(error.message),
-            }
-        }
-        if let Some(first) = missing.first() {
-            log::warn!("{} of the colliders cannot be shown, since a cache holds no meshes: {first}", missing.len());
-        }
-        Self { cache, replays, frame: 0 }
+        Self { cache, playback: cache.playback("shown") }
     }
 
     /// Those that act at `frame`. It is quickest with the frames in order.
     pub fn at(&mut self, frame: u32) -> Result<Vec<ColliderSurface>> {
-        if frame < std::mem::replace(&mut self.frame, frame) {
-            let all = self.cache.scene().into_iter().flat_map(replays_of).enumerate();
-            self.replays = all.filter_map(|(number, replay)| Some((number, replay.ok()?))).collect();
-        }
-        let (baked, mut surfaces) = (baked_maps(self.cache.stats.line(frame).unwrap_or_default()), Vec::new());
-        for (collider, replay) in &mut self.replays {
-            let Some((skin, keyed)) = replay.at(frame)? else { continue };
-            let map = baked.get(*collider).copied().flatten().unwrap_or(keyed);
+        let surface = |(collider, placed): (usize, Option<PlacedSkin>)| {
+            let (skin, map) = placed?;
             let positions = skin.vertices.iter().map(|vertex| map.transform_point3(*vertex).into()).collect();
-            surfaces.push(ColliderSurface { collider: *collider, positions, triangles: skin.triangles.to_vec() });
-        }
-        Ok(surfaces)
+            Some(ColliderSurface { collider, positions, triangles: skin.triangles.to_vec() })
+        };
+        let colliders = self.cache.surroundings(frame, self.playback.as_mut())?.colliders;
+        Ok(colliders.into_iter().enumerate().filter_map(surface).collect())
     }
 }
 
-fn replays_of(scene: &Scene) -> impl Iterator<Item = Result<Replay, crate::InputError>> {
-    scene.entries().filter(|entry| entry.list == "colliders").map(|entry| Replay::new(scene, entry))
+impl CacheReader {
+    /// `None` without a manifest. It warns of colliders that cannot be `used`, as in "shown".
+    pub(super) fn playback(&self, used: &str) -> Option<Playback> {
+        let playback = Playback::new(self.scene()?);
+        if let missing @ [first, ..] = &playback.missing()[..] {
+            log::warn!(
+                "{} of the colliders cannot be {used}, since the cache lacks their meshes: {first}",
+                missing.len()
+            );
+        }
+        Some(playback)
+    }
+
+    /// Without a `playback`, space is empty.
+    pub(super) fn surroundings(&self, frame: u32, playback: Option<&mut Playback>) -> Result<Surroundings> {
+        let Some(playback) = playback else { return Ok(Surroundings::default()) };
+        Ok(playback.at(frame, &baked_maps(self.stats.line(frame).unwrap_or_default()))?)
+    }
 }
 
 /// One for each collider in a line of statistics. Only a rigid body has one.

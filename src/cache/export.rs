@@ -3,12 +3,14 @@
 //! The folder is not locked, so that the machines of a farm can each export a part of one cache.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use super::contents::{Contents, require_room_at};
 use super::reader::{CacheReader, refusal};
-use super::{lock, whole_file, write_error};
-use crate::output::frame::FrameWriter;
+use super::{enter, lock, secondary, whole_file, write_error};
+use crate::output::frame::{FrameWriter, Moment};
+use crate::output::secondary::Secondary;
+use crate::output::surroundings::{Playback, Surroundings};
 use crate::scene::{Format, Output};
 use crate::{InputError, Options, Particles, Result, Simulation};
 
@@ -28,6 +30,10 @@ pub struct Export {
     cache: CacheReader,
     writer: FrameWriter,
     folder: PathBuf,
+    /// `None` unless a format needs the surroundings.
+    playback: Mutex<Option<Playback>>,
+    /// The last frame whose secondary particles were made, and those.
+    latest: Mutex<Option<(u32, Arc<Secondary>)>>,
 }
 
 impl Export {
@@ -47,16 +53,27 @@ impl Export {
             return Err(InputError::new("there is nothing to export").help("name a format other than \"ply\"").into());
         }
         let context = cache.context()?;
+        if output.formats.contains(&Format::Secondary) && context.sheddings.is_empty() {
+            let problem = "it has no manifest, which secondary particles need for the materials and the colliders";
+            return Err(refusal(&cache.folder, problem).help("bake it again").into());
+        }
         let embedding = Arc::new(cache.embedding(&context, output.formats.contains(&Format::Mesh))?);
         let writer = FrameWriter::new(&output, context, embedding, options.threads.map_or(0, usize::from))?;
         let folder = prepare(folder)?;
         Contents::of(&folder)?.require_room_for(&output.formats)?;
-        Ok(Self { folder, cache, writer })
+        let playback = Mutex::new(writer.needs_surroundings().then(|| cache.playback("met")).flatten());
+        Ok(Self { folder, cache, writer, playback, latest: Mutex::default() })
     }
 
     /// Writes a frame in each of the formats, in place of any files that we wrote before.
+    ///
+    /// Secondary particles depend on all the earlier frames. Those that have not just been written are first gone
+    /// through in memory, so it is quickest with the frames in order.
     pub fn write_frame(&self, frame: u32) -> Result<()> {
-        write(&self.writer, &self.folder, frame, &self.cache.particles(frame)?)
+        let particles = &self.cache.particles(frame)?;
+        let secondary = if self.writer.needs_secondary() { self.secondary(frame, particles)? } else { Arc::default() };
+        let surroundings = &self.surroundings(frame)?;
+        write(&self.writer, &self.folder, Moment { frame, particles, surroundings, secondary: &secondary })
     }
 
     /// The names of the files that it writes, with `*` for the frame number.
@@ -64,7 +81,8 @@ impl Export {
         self.writer.file_patterns()
     }
 
-    /// Writes a frame with no cache: from particles that were read from `simulation`, at any frame.
+    /// Writes a frame with no cache: from particles that were read from `simulation`, at any frame. Secondary
+    /// particles carry on from the folder's file of the frame before, if it has one.
     pub fn write_particles(
         simulation: &Simulation,
         particles: &Particles,
@@ -74,7 +92,33 @@ impl Export {
     ) -> Result<()> {
         let (writer, folder) = (simulation.frame_writer(output)?, prepare(folder)?);
         output.formats.iter().try_for_each(|format| require_room_at(&folder.join(format.file_name(frame))))?;
-        write(&writer, &folder, frame, particles)
+        let surroundings = &if writer.needs_surroundings() { simulation.surroundings()? } else { Arc::default() };
+        let secondary = &secondary::carried_on(&folder, &writer, (frame, particles), (None, surroundings))?;
+        write(&writer, &folder, Moment { frame, particles, surroundings, secondary })
+    }
+
+    fn surroundings(&self, frame: u32) -> Result<Arc<Surroundings>> {
+        self.cache.surroundings(frame, enter(&self.playback).as_mut()).map(Arc::new)
+    }
+
+    /// Those of `frame`, which has these `particles`.
+    fn secondary(&self, frame: u32, particles: &Particles) -> Result<Arc<Secondary>> {
+        let mut latest = enter(&self.latest);
+        let (done, mut secondary) = match latest.take().filter(|&(done, _)| done <= frame) {
+            Some(latest) => latest,
+            None => {
+                // The first frames may have been deleted.
+                let first = (0..frame).find(|&frame| self.cache.require_frame(frame).is_ok()).unwrap_or(frame);
+                (first, Arc::new(Secondary { particles: Vec::new(), surroundings: Some(self.surroundings(first)?) }))
+            }
+        };
+        for next in (done..frame).map(|before| before + 1) {
+            let earlier = (next < frame).then(|| self.cache.particles(next)).transpose()?;
+            let particles = earlier.as_ref().unwrap_or(particles);
+            secondary = Arc::new(self.writer.secondary(&secondary, particles, &self.surroundings(next)?));
+        }
+        *latest = Some((frame, Arc::clone(&secondary)));
+        Ok(secondary)
     }
 }
 
@@ -85,9 +129,9 @@ fn prepare(folder: &Path) -> Result<PathBuf> {
     Ok(folder)
 }
 
-fn write(writer: &FrameWriter, folder: &Path, frame: u32, particles: &Particles) -> Result<()> {
+fn write(writer: &FrameWriter, folder: &Path, moment: Moment<'_>) -> Result<()> {
     require_no_bake(folder)?;
-    writer.write(frame, particles, |name, content| whole_file::write(folder, name, |out| content(out)))
+    writer.write(moment, |name, content| whole_file::write(folder, name, |out| content(out)))
 }
 
 /// A bake that starts again would otherwise find files of the old one among its own.

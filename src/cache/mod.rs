@@ -12,15 +12,18 @@ mod names;
 mod reader;
 mod resume;
 mod schedule;
+mod secondary;
 mod stats;
 mod status;
 mod store;
 mod whole_file;
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::JoinHandle;
 
+use crate::output::surroundings::Surroundings;
 use crate::scene::{Output, Scene};
 use crate::{Assets, Error, Options, Result, Simulation};
 pub use colliders::{CacheColliders, ColliderSurface};
@@ -58,6 +61,8 @@ pub struct Cache {
     writing: Option<JoinHandle<Result<()>>>,
     /// The frame that was last queued or resumed from, unless it could not be written.
     latest: Option<u32>,
+    /// Those of the last two frames, if a format needs them.
+    surroundings: BTreeMap<u32, Arc<Surroundings>>,
 }
 
 impl Cache {
@@ -117,6 +122,7 @@ impl Cache {
     pub fn queue_frame(&mut self, simulation: &mut Simulation) -> Result<()> {
         let number = simulation.stats().frame;
         simulation.require_whole_frame("write it")?;
+        self.note_surroundings(simulation)?;
         if self.latest == Some(number) {
             return Ok(());
         }
@@ -126,6 +132,8 @@ impl Cache {
         let frame = Frame {
             particles: simulation.pending_particles()?,
             stats: simulation.stats().clone(),
+            surroundings: self.surroundings.get(&number).cloned().unwrap_or_default(),
+            earlier: number.checked_sub(1).and_then(|before| self.surroundings.get(&before).cloned()),
             made_from: simulation.made_from().clone(),
             writer: simulation.frame_writer(&self.output)?,
             checkpoint: is_due.then(|| enter(&self.store).draft_checkpoint(simulation)),
@@ -166,6 +174,15 @@ impl Cache {
         self.output.formats.iter().map(|format| format.file_pattern()).chain([names::STATS.to_owned()]).collect()
     }
 
+    fn note_surroundings(&mut self, simulation: &Simulation) -> Result<()> {
+        if self.output.formats.iter().any(|format| format.needs_surroundings()) {
+            let frame = simulation.stats().frame;
+            self.surroundings.retain(|&other, _| frame.checked_sub(1) == Some(other));
+            self.surroundings.insert(frame, simulation.surroundings()?);
+        }
+        Ok(())
+    }
+
     fn afresh(folder: PathBuf, lock: Lock, scene: &Scene) -> Result<Self> {
         let contents = Contents::of(&folder)?;
         contents.require_room_for(&scene.output.formats)?;
@@ -175,7 +192,14 @@ impl Cache {
 
     fn around(store: Store, scene: &Scene) -> Self {
         let (output, schedule, latest) = (scene.output.clone(), Schedule::new(scene), store.checkpoint);
-        Self { output, schedule, store: Arc::new(Mutex::new(store)), writing: None, latest }
+        Self {
+            output,
+            schedule,
+            store: Arc::new(Mutex::new(store)),
+            writing: None,
+            latest,
+            surroundings: BTreeMap::new(),
+        }
     }
 }
 

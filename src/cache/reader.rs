@@ -12,6 +12,7 @@ use super::{Cache, CacheStatus, manifest, names};
 use crate::formats::{Unreadable, file, limits, ply_mesh, ply_particles};
 use crate::output::embedding::{self, Embedding};
 use crate::output::frame::Context;
+use crate::output::secondary::Shedding;
 use crate::scene::{Format, Output, Scene};
 use crate::{InputError, Mesh, Particles, Result};
 
@@ -169,7 +170,8 @@ impl CacheReader {
 
     pub(super) fn context(&self) -> Result<Context> {
         if let Some(context) = &self.context {
-            return Ok(context.clone());
+            let sheddings = self.scene.as_ref().map(Shedding::of_materials).transpose()?.unwrap_or_default();
+            return Ok(Context { sheddings, ..context.clone() });
         }
         let guess = Context::guess(&self.particles(self.last_frame)?).filter(Context::is_sound);
         let unknown = || refusal(&self.folder, "it has no manifest, and its particles do not tell their spacing");
@@ -193,11 +195,14 @@ impl CacheReader {
     }
 
     fn read<T>(&self, name: &str, parse: fn(&[u8]) -> Result<T, Unreadable>) -> Result<T, InputError> {
-        let path = self.folder.join(name);
-        let bytes = file::read(&path, limits::GEOMETRY_BYTES, |cause| Unreadable::from(cause.to_string()));
-        let read = bytes.and_then(|bytes| parse(&bytes));
-        read.map_err(|cause| refusal(&path, &format!("cannot read it: {}", cause.problem)).help("bake it again"))
+        read(&self.folder.join(name), parse)
     }
+}
+
+pub(super) fn read<T>(path: &Path, parse: impl FnOnce(&[u8]) -> Result<T, Unreadable>) -> Result<T, InputError> {
+    let bytes = file::read(path, limits::GEOMETRY_BYTES, |cause| Unreadable::from(cause.to_string()));
+    let read = bytes.and_then(|bytes| parse(&bytes));
+    read.map_err(|cause| refusal(path, &format!("cannot read it: {}", cause.problem)).help("bake it again"))
 }
 
 pub(super) fn refusal(path: &Path, problem: &str) -> InputError {

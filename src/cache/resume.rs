@@ -70,7 +70,9 @@ impl Cache {
         if has_damaged_records {
             store.record(simulation.made_from(), &simulation.frame_writer(&scene.output)?)?;
         }
-        Ok((Self::around(store, scene), simulation))
+        let mut cache = Self::around(store, scene);
+        cache.note_surroundings(&simulation)?;
+        Ok((cache, simulation))
     }
 }
 

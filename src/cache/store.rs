@@ -9,9 +9,10 @@ use super::lock::Lock;
 use super::names;
 use super::stats::Stats;
 use super::whole_file::Draft;
-use super::{manifest, whole_file};
+use super::{manifest, secondary, whole_file};
 use crate::formats::ply_mesh;
-use crate::output::frame::FrameWriter;
+use crate::output::frame::{FrameWriter, Moment};
+use crate::output::surroundings::Surroundings;
 use crate::simulation::PendingParticles;
 use crate::simulation::provenance::Provenance;
 use crate::{FrameStats, Result, Simulation};
@@ -20,6 +21,9 @@ use crate::{FrameStats, Result, Simulation};
 pub(super) struct Frame {
     pub particles: PendingParticles,
     pub stats: FrameStats,
+    pub surroundings: Arc<Surroundings>,
+    /// Those of the frame before, if they are known.
+    pub earlier: Option<Arc<Surroundings>>,
     pub made_from: Arc<Provenance>,
     pub writer: FrameWriter,
     /// One that failed is reported after the frame is written, which may yet succeed.
@@ -76,12 +80,16 @@ impl Store {
     }
 
     /// The manifest comes first and the checkpoint last, so each file vouches only for what is there already.
-    pub fn add_frame(&mut self, Frame { particles, stats, made_from, writer, checkpoint }: Frame) -> Result<()> {
+    pub fn add_frame(&mut self, frame: Frame) -> Result<()> {
+        let Frame { particles, stats, surroundings, earlier, made_from, writer, checkpoint } = frame;
         self.holes.insert(stats.frame);
         let particles = particles()?;
         self.record(&made_from, &writer)?;
         let (folder, held) = (&self.folder, self.lock.hold()?);
-        writer.write(stats.frame, &particles, |name, content| whole_file::write(folder, name, |out| content(out)))?;
+        let secondary = secondary::carried_on(folder, &writer, (stats.frame, &particles), (earlier, &surroundings))?;
+        let moment =
+            Moment { frame: stats.frame, particles: &particles, surroundings: &surroundings, secondary: &secondary };
+        writer.write(moment, |name, content| whole_file::write(folder, name, |out| content(out)))?;
         self.stats.add(folder, &stats)?;
         self.holes.remove(&stats.frame);
         drop(held);

@@ -11,6 +11,7 @@ use super::handles::{Object, destroy, find};
 use super::status::{MpmLiteStatus, catch_errors};
 use super::text::lend_json;
 use crate::data::attribute::{Attributes, Numbers};
+use crate::output::secondary::{Secondary, SecondaryParticle};
 use crate::{Attribute, InputError, Mesh, Particles, Result, Volume};
 
 /// A result of one frame: named arrays that never change.
@@ -18,6 +19,8 @@ pub struct MpmLiteOutput {
     /// A JSON object.
     description: Value,
     arrays: Attributes,
+    /// What the arrays were made from, if a later frame can carry on from it.
+    secondary: Option<Secondary>,
 }
 
 impl Object for MpmLiteOutput {
@@ -108,6 +111,10 @@ impl MpmLiteOutput {
         take().ok_or_else(|| InputError::new("particles is an output of another kind").into())
     }
 
+    pub(super) fn as_secondary(&self) -> Result<&Secondary> {
+        self.secondary.as_ref().ok_or_else(|| InputError::new("before is an output of another kind").into())
+    }
+
     fn array(&self, name: &str) -> Result<&Attribute> {
         self.arrays.get(name).ok_or_else(|| {
             let names = self.names().join(", ");
@@ -129,7 +136,7 @@ impl From<Particles> for MpmLiteOutput {
             ("id".into(), Attribute::ints(1, ids)),
             ("material".into(), Attribute::ints(1, materials)),
         ]);
-        Self { description, arrays: attributes }
+        Self { description, arrays: attributes, secondary: None }
     }
 }
 
@@ -144,7 +151,7 @@ impl From<Mesh> for MpmLiteOutput {
             ("material".into(), Attribute::ints(1, materials)),
             (corners.into(), Attribute::ints(3, bytemuck::cast_vec(triangles.into_flattened()))),
         ]);
-        Self { description, arrays: attributes }
+        Self { description, arrays: attributes, secondary: None }
     }
 }
 
@@ -159,7 +166,28 @@ impl From<Volume> for MpmLiteOutput {
             ("velocity_index".into(), Attribute::ints(3, velocity_index.into_flattened())),
         ];
         let description = json!({ "voxel_size": volume.voxel_size(), "reference_density": volume.reference_density() });
-        Self { description, arrays: arrays.into() }
+        Self { description, arrays: arrays.into(), secondary: None }
+    }
+}
+
+impl From<Secondary> for MpmLiteOutput {
+    fn from(secondary: Secondary) -> Self {
+        type Field<T> = fn(&SecondaryParticle) -> T;
+        let all = || secondary.particles.iter();
+        let vectors = |field: Field<[f32; 3]>| Attribute::floats(3, all().flat_map(field).collect());
+        let floats = |field: Field<f32>| Attribute::floats(1, all().map(field).collect());
+        let ints = |field: Field<i32>| Attribute::ints(1, all().map(field).collect());
+        let arrays = [
+            ("position".into(), vectors(|it| it.position)),
+            ("velocity".into(), vectors(|it| it.velocity)),
+            ("radius".into(), floats(|it| it.radius)),
+            ("age".into(), floats(|it| it.age)),
+            ("life".into(), floats(|it| it.life)),
+            ("kind".into(), ints(|it| it.kind as i32)),
+            ("id".into(), ints(|it| it.id)),
+            ("material".into(), ints(|it| it.material)),
+        ];
+        Self { description: json!({}), arrays: arrays.into(), secondary: Some(secondary) }
     }
 }
 

@@ -63,6 +63,32 @@ pub extern "C" fn mpm_lite_simulation_read_mesh(
     })
 }
 
+/// Moves spray, foam, bubbles, dust and debris on by a frame, and adds those that `particles` shed. `before` is what
+/// this gave for the frame before, or null to start with none. `particles` and `output_json` are as for a surface.
+///
+/// The float arrays are "position" (3 a row, m), "velocity" (3, m/s), "radius" (m), "age" and "life" (s). The integer
+/// arrays are "id", "material" and "kind": 0 for spray, 1 for foam, 2 for a bubble, 3 for dust and 4 for debris.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn mpm_lite_simulation_read_secondary(
+    simulation: *mut MpmLiteSimulation,
+    particles: *const MpmLiteOutput,
+    before: *const MpmLiteOutput,
+    output_json: *const c_char,
+    secondary: Option<&mut MaybeUninit<*mut MpmLiteOutput>>,
+) -> MpmLiteStatus {
+    catch_errors(|| {
+        create(secondary, "secondary", || {
+            let (simulation, before) = (find(simulation, "simulation")?, find_optional(before, "before")?);
+            let simulation = &mut *simulation.0.lock();
+            // SAFETY: The header requires text that ends in NUL.
+            let output = unsafe { edited(simulation.output(), output_json) }?;
+            let before = before.as_ref().map(|before| before.as_secondary()).transpose()?;
+            let particles = given_or_latest(particles, simulation)?;
+            simulation.secondary(&particles, before, &output).map(Into::into)
+        })
+    })
+}
+
 /// Writes one frame's files to a folder that is no cache, with `frame` in their names. `particles` and `output_json`
 /// are as for a surface.
 #[unsafe(no_mangle)]

@@ -29,7 +29,7 @@ pub(crate) fn write(out: &mut impl Write, particles: &Particles) -> io::Result<(
 }
 
 /// The header, up to the last property of the vertices.
-pub(super) fn write_header(
+pub(crate) fn write_header(
     out: &mut impl Write,
     vertices: usize,
     floats: &[&str],
@@ -56,6 +56,25 @@ pub(crate) fn read(bytes: &[u8]) -> Result<Particles, Unreadable> {
         materials: take_ints(&mut properties, "material")?,
         attributes: group(properties),
     })
+}
+
+type Columns<T, const N: usize> = [Vec<T>; N];
+
+/// The vertices' properties with these names. Every float is finite.
+pub(crate) fn read_columns<const F: usize, const I: usize>(
+    bytes: &[u8],
+    floats: [&str; F],
+    ints: [&str; I],
+) -> Result<(Columns<f32, F>, Columns<i32, I>), Unreadable> {
+    let mut properties = ply::read_vertex_properties(bytes)?;
+    let mut columns = (floats.map(|_| Vec::new()), ints.map(|_| Vec::new()));
+    for (column, name) in columns.0.iter_mut().zip(floats) {
+        *column = take_floats(&mut properties, name)?;
+    }
+    for (column, name) in columns.1.iter_mut().zip(ints) {
+        *column = take_ints(&mut properties, name)?;
+    }
+    Ok(columns)
 }
 
 pub(super) fn take_vectors(properties: &mut Vec<Property>, names: [&str; 3]) -> Result<Vec<[f32; 3]>, Unreadable> {

@@ -45,6 +45,15 @@ pub struct Output {
     /// How many times the surface is smoothed.
     #[schemars(range(max = 100))]
     pub surface_smoothing: u32,
+    /// Multiplies how much spray, foam, bubbles, dust and debris the material sheds.
+    #[schemars(range(min = 0, max = 100))]
+    pub secondary_amount: f64,
+    /// How long those last on average.
+    #[schemars(range(min = 0.01, max = 1000), extend("unit" = "s"))]
+    pub secondary_life: f64,
+    /// The most of them in one frame. Fewer are shed as their number nears it.
+    #[schemars(range(min = 1, max = 100_000_000))]
+    pub secondary_limit: u32,
 }
 
 impl Default for Output {
@@ -59,6 +68,9 @@ impl Default for Output {
             surface_detail: 1.5,
             surface_radius: 2.0,
             surface_smoothing: 10,
+            secondary_amount: 1.0,
+            secondary_life: 2.0,
+            secondary_limit: 2_000_000,
         }
     }
 }
@@ -123,6 +135,8 @@ pub enum Format {
     LevelSet,
     /// The sources' own meshes with their uvs, carried along by the particles, as PLY.
     Mesh,
+    /// Spray, foam and bubbles from liquids, and dust and debris from what breaks, as PLY points.
+    Secondary,
 }
 
 /// Something that a particle can report of its history.

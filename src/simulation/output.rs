@@ -2,11 +2,15 @@
 
 use std::sync::Arc;
 
+use parking_lot::Mutex;
+
 use super::Simulation;
 use super::start::Start;
 use crate::output::embedding::{Embedding, assemble};
 use crate::output::frame::{Context, FrameWriter};
-use crate::scene::{Output, Scene};
+use crate::output::secondary::{Secondary, Shedding};
+use crate::output::surroundings::{Playback, Surroundings};
+use crate::scene::{Output, Scene, from_rows};
 use crate::{Assets, Mesh, Particles, Result, Volume};
 
 /// What a simulation keeps from its start for that.
@@ -14,6 +18,9 @@ pub(super) struct Rendering {
     output: Output,
     context: Context,
     embedding: Arc<Embedding>,
+    scene: Scene,
+    /// It is made when it is first needed.
+    playback: Mutex<Option<Playback>>,
 }
 
 impl Rendering {
@@ -25,11 +32,12 @@ impl Rendering {
             reference_density: start.materials.greatest_density(),
             materials: scene.materials.keys().cloned().collect(),
             source_particles: start.seeds.iter().map(|seeds| seeds.positions.len() as u32).collect(),
+            sheddings: Shedding::of_materials(scene)?,
         };
         // Rounded as they are when read out, so that an export from frame 0's file gives the same mesh.
         let rest = start.fresh_particles().map(|particle| (particle.position() * cell_size).as_vec3().into());
         let embedding = Arc::new(Embedding::new(assemble(scene, assets)?, &context.source_particles, rest));
-        Ok(Self { output: scene.output.clone(), context, embedding })
+        Ok(Self { output: scene.output.clone(), context, embedding, scene: scene.clone(), playback: Mutex::default() })
     }
 }
 
@@ -69,6 +77,42 @@ impl Simulation {
     pub fn mesh(&self, particles: &Particles) -> Mesh {
         let embedding = &self.rendering.embedding;
         self.threads.install(|| embedding.carried_by(particles))
+    }
+
+    /// The spray, foam, bubbles, dust and debris at the last finished frame, whose particles are `particles`. `before`
+    /// is what this gave for the frame before, or `None` to start with none.
+    ///
+    /// ```
+    /// use mpm_lite::{Assets, Options, Simulation, scene::Scene};
+    ///
+    /// let scene = Scene::from_toml(r#"
+    ///     scene = { frames = 2, fps = 24, cell_size = 0.02 }
+    ///     materials.water.preset = "water"
+    ///     sources = [{ material = "water", sphere = { center = [0, 0.12, 0], radius = 0.06 }, velocity = [0, -2, 0] }]
+    ///     colliders = [{ plane = { point = [0, 0, 0], normal = [0, 1, 0] } }]
+    /// "#)?;
+    /// let mut simulation = Simulation::new(&scene, &Assets::default(), &Options::default())?;
+    /// let mut spray = None;
+    /// for _ in 0..2 {
+    ///     simulation.advance_frame()?;
+    ///     let particles = simulation.particles()?;
+    ///     spray = Some(simulation.secondary(&particles, spray.as_ref(), &scene.output)?);
+    /// }
+    /// assert!(spray.is_some_and(|spray| !spray.particles.is_empty()));
+    /// # Ok::<(), mpm_lite::Error>(())
+    /// ```
+    pub fn secondary(&self, particles: &Particles, before: Option<&Secondary>, output: &Output) -> Result<Secondary> {
+        let (writer, none) = (self.frame_writer(output)?, Secondary::default());
+        Ok(writer.secondary(before.unwrap_or(&none), particles, &self.surroundings()?))
+    }
+
+    /// Those of the last finished frame.
+    pub(crate) fn surroundings(&self) -> Result<Arc<Surroundings>> {
+        let Rendering { scene, playback, .. } = &self.rendering;
+        let bodies = self.stats.colliders.iter().map(|collider| Some(from_rows(collider.body.as_ref()?.matrix)));
+        let mut playback = playback.lock();
+        let (playback, frame) = (playback.get_or_insert_with(|| Playback::new(scene)), self.stats.frame);
+        Ok(Arc::new(self.threads.install(|| playback.at(frame, &Vec::from_iter(bodies)))?))
     }
 
     /// A value that makes the files of this simulation's frames, and can be sent to another thread.

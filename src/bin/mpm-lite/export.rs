@@ -20,7 +20,7 @@ pub struct Arguments {
     /// The folder of a bake
     #[arg(value_name = "DIR")]
     cache: PathBuf,
-    /// Any of surface, level_set, mesh, vdb, bgeo and ply, with commas between
+    /// Any of surface, level_set, secondary, mesh, vdb, bgeo and ply, with commas between
     #[arg(long, value_name = "LIST", value_delimiter = ',', required = true)]
     formats: Vec<String>,
     /// A frame or a range, such as 12, 10-20 or 10- [default: all]
@@ -45,6 +45,15 @@ struct Settings {
     /// Compress .vdb files
     #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
     compress: Option<bool>,
+    /// Multiplies how much spray, foam, bubbles, dust and debris is shed, from 0 to 100
+    #[arg(long, value_name = "N", value_parser = finite)]
+    secondary_amount: Option<f64>,
+    /// How long those last on average, in s
+    #[arg(long, value_name = "S", value_parser = finite)]
+    secondary_life: Option<f64>,
+    /// The most of them in one frame
+    #[arg(long, value_name = "N")]
+    secondary_limit: Option<u32>,
     /// The surface's voxels from one particle to the next, from 0.5 to 4
     #[arg(long, value_name = "N", value_parser = finite)]
     surface_detail: Option<f64>,
@@ -78,7 +87,8 @@ impl Arguments {
 pub fn flags_for(output: &Output, formats: &[Format]) -> Vec<String> {
     let names: Vec<_> = formats.iter().filter_map(|format| json!(format).as_str().map(String::from)).collect();
     let (keys, values) = (Settings::default().entries(), json!(output));
-    let flags = keys.keys().filter_map(|key| {
+    let is_needed = |key: &&String| !key.starts_with("secondary") || formats.contains(&Format::Secondary);
+    let flags = keys.keys().filter(is_needed).filter_map(|key| {
         let value = values.get(key)?;
         let text = value.as_f64().map_or_else(|| value.to_string(), |number| number.to_string());
         Some(format!("--{}={text}", key.replace('_', "-")))
@@ -123,7 +133,8 @@ mod tests {
     #[test]
     fn the_flags_for_an_output_give_it_back() {
         let keys = json!({
-            "formats": ["level_set", "vdb"], "by_material": true, "compress": false,
+            "formats": ["level_set", "vdb", "secondary"], "by_material": true, "compress": false,
+            "secondary_amount": 2.5, "secondary_life": 0.5, "secondary_limit": 1000,
             "surface_detail": 0.7, "surface_radius": 3.0, "surface_smoothing": 4, "voxel_size": 1e-7,
         });
         let output = Output::default().with_json(&keys.to_string()).unwrap();

@@ -4,6 +4,7 @@ use std::f64::consts::PI;
 
 use serde::{Deserialize, Serialize};
 
+use crate::output::secondary::Shedding;
 use crate::scene::Output;
 use crate::{Particles, Volume};
 
@@ -20,6 +21,9 @@ pub(crate) struct Context {
     pub materials: Vec<String>,
     /// How many particles each source starts with. Their ids are counted through the sources in order.
     pub source_particles: Vec<u32>,
+    /// One for each material. They follow from the scene, so a cache with no manifest has none.
+    #[serde(skip)]
+    pub sheddings: Vec<Shedding>,
 }
 
 impl Context {
@@ -33,7 +37,8 @@ impl Context {
         let last_material = particles.materials.iter().copied().max().filter(|&last| last < MOST_MATERIALS)?;
         let materials = (0..=last_material).map(|material| material.to_string()).collect();
         let cell_size = 2.0 * particle_spacing;
-        Some(Self { cell_size, particle_spacing, reference_density, materials, source_particles: Vec::new() })
+        let (source_particles, sheddings) = Default::default();
+        Some(Self { cell_size, particle_spacing, reference_density, materials, source_particles, sheddings })
     }
 
     /// Whether a simulation could have given these values.

@@ -15,13 +15,24 @@ pub(crate) use size::rough_bytes;
 
 use crate::formats::{geo, ply_mesh, ply_particles};
 use crate::output::embedding::Embedding;
+use crate::output::secondary::{self, Secondary};
 use crate::output::surface::Surface;
+use crate::output::surroundings::Surroundings;
 use crate::output::vdb;
 use crate::scene::{Format, Output};
 use crate::{Error, Mesh, Particles, Result, Volume};
 
 /// Writes the content of one file, to a writer that should be buffered.
 pub(crate) type Content<'a> = &'a dyn Fn(&mut dyn Write) -> io::Result<()>;
+
+/// All that one frame's files are made from.
+pub(crate) struct Moment<'a> {
+    pub frame: u32,
+    pub particles: &'a Particles,
+    /// These two may be left empty unless a format needs them.
+    pub surroundings: &'a Arc<Surroundings>,
+    pub secondary: &'a Secondary,
+}
 
 /// Makes the files of any frame of one bake. The same particles give the same bytes, at any number of threads.
 #[derive(Debug)]
@@ -47,8 +58,7 @@ impl FrameWriter {
     /// Hands `store` the name and the content of each of the frame's files, and stops at the first error.
     pub fn write(
         &self,
-        frame: u32,
-        particles: &Particles,
+        Moment { frame, particles, surroundings, secondary }: Moment<'_>,
         mut store: impl FnMut(&str, Content<'_>) -> Result<()>,
     ) -> Result<()> {
         let Self { output: Output { formats, by_material, compress, .. }, context, threads, .. } = self;
@@ -63,6 +73,7 @@ impl FrameWriter {
                     let (volume, parts) = (self.volume(particles), self.volumes_by_material(particles));
                     store(&name, &|mut out| vdb::write_volume(&mut out, &volume, &parts, *compress))
                 }
+                Format::Secondary => store(&name, &|mut out| secondary::file::write(&mut out, &secondary.particles)),
                 // These two come from one surface, below.
                 Format::Surface | Format::LevelSet => Ok(()),
                 Format::Mesh => {
@@ -76,6 +87,7 @@ impl FrameWriter {
         if !wants_mesh && !wants_level_set {
             return Ok(());
         }
+        let _ = surroundings;
         let surface = self.surface(particles)?;
         if wants_mesh {
             let mesh = threads.install(|| surface.mesh());
@@ -92,6 +104,20 @@ impl FrameWriter {
     /// The names of its files, with `*` for the frame number.
     pub fn file_patterns(&self) -> Vec<String> {
         self.output.formats.iter().map(|format| format.file_pattern()).collect()
+    }
+
+    pub fn needs_surroundings(&self) -> bool {
+        self.output.formats.iter().any(|format| format.needs_surroundings())
+    }
+
+    pub fn needs_secondary(&self) -> bool {
+        self.output.formats.contains(&Format::Secondary)
+    }
+
+    /// The secondary particles of a frame, from those of the frame `before`.
+    pub fn secondary(&self, before: &Secondary, particles: &Particles, surroundings: &Arc<Surroundings>) -> Secondary {
+        let materials = (self.context.particle_spacing, &self.context.sheddings[..]);
+        self.threads.install(|| before.next(particles, surroundings, materials, &self.output))
     }
 
     pub fn surface_mesh(&self, particles: &Particles) -> Result<Mesh> {

@@ -4,7 +4,8 @@ use crate::formats::written::Written;
 use crate::scene::Format;
 
 impl Format {
-    pub(crate) const ALL: &[Self] = &[Self::Ply, Self::Vdb, Self::Bgeo, Self::Surface, Self::LevelSet, Self::Mesh];
+    pub(crate) const ALL: &[Self] =
+        &[Self::Ply, Self::Vdb, Self::Bgeo, Self::Surface, Self::LevelSet, Self::Mesh, Self::Secondary];
 
     /// What stands before and after the frame number. Blender finds a sequence only if the number ends the stem.
     fn affixes(self) -> (&'static str, &'static str) {
@@ -15,13 +16,19 @@ impl Format {
             Self::Surface => ("surface.", ".ply"),
             Self::LevelSet => ("level_set.", ".vdb"),
             Self::Mesh => ("mesh.", ".ply"),
+            Self::Secondary => ("secondary.", ".ply"),
         }
+    }
+
+    /// Whether its files depend on the walls and the colliders.
+    pub(crate) fn needs_surroundings(self) -> bool {
+        matches!(self, Self::Surface | Self::LevelSet | Self::Secondary)
     }
 
     /// How its files are laid out.
     pub(crate) fn written(self) -> Written {
         match self {
-            Self::Ply | Self::Surface | Self::Mesh => Written::Ply,
+            Self::Ply | Self::Surface | Self::Mesh | Self::Secondary => Written::Ply,
             Self::Vdb | Self::LevelSet => Written::Vdb,
             Self::Bgeo => Written::BgeoSc,
         }

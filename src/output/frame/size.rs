@@ -1,5 +1,6 @@
 //! How large a frame's files are, before there are particles to make them from.
 
+use crate::output::secondary::file::ROW_BYTES;
 use crate::scene::{Format, Output};
 
 /// The area of material, as a multiple of its volume to the power ⅔. A cube has 6, and spray has far more.
@@ -8,6 +9,8 @@ const AREA_FACTOR: f64 = 8.0;
 const GRID_BYTES: f64 = 6e4;
 /// What Blosc leaves of the values in a file.
 const PACKED_SHARE: f64 = 0.7;
+/// The secondary particles for each particle of a splash. Calm material has none.
+const SECONDARY_SHARE: f64 = 0.5;
 
 /// The bytes of one frame. `spacing` and `cell_size` are in m, and `mesh_vertices` counts those of the sources.
 pub(crate) fn rough_bytes(output: &Output, particles: f64, spacing: f64, cell_size: f64, mesh_vertices: usize) -> f64 {
@@ -24,6 +27,10 @@ pub(crate) fn rough_bytes(output: &Output, particles: f64, spacing: f64, cell_si
         // A vertex comes with two triangles, of 13 bytes each.
         Format::Surface => 1.3 * area * output.surface_detail.powi(2) * (54.0 + history),
         Format::Mesh => mesh_vertices as f64 * 70.0,
+        Format::Secondary => {
+            (SECONDARY_SHARE * output.secondary_amount * particles).min(output.secondary_limit.into())
+                * ROW_BYTES as f64
+        }
         Format::LevelSet => GRID_BYTES + 22.0 * area * output.surface_detail.powi(2) * packed,
     };
     output.formats.iter().map(bytes).sum()

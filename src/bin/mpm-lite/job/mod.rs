@@ -31,7 +31,7 @@ pub struct Arguments {
     /// Bake once for each value, as in materials.sand.cohesion=0,100,400. Several give every combination
     #[arg(long = "wedge", value_name = "KEY=VALUES")]
     axes: Vec<Axis>,
-    /// What to make of each frame, in place of the scene's: any of surface, level_set, mesh, vdb and bgeo
+    /// What to make of each frame, in place of the scene's: any of surface, level_set, secondary, mesh, vdb and bgeo
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     formats: Option<Vec<String>>,
     /// Where to simulate

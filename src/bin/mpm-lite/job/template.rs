@@ -54,7 +54,7 @@ impl Job<'_> {
         // The scheduler maps the task's two paths, but cannot see those inside the scene.
         arguments.push("--path-mapping-rules={{Session.PathMappingRulesFile}}".into());
         arguments.extend(wedge.changes.iter().map(|change| format!("--set={change}")));
-        arguments.push(r#"--set=output.formats=["ply"]"#.into());
+        arguments.push(format!("--set=output.formats={}", json!(wedge.baked())));
 
         let mut amounts = vec![json!({ "name": "amount.worker.memory", "min": wedge.memory_bytes.div_ceil(1 << 20) })];
         if self.backend == BackendChoice::Gpu {

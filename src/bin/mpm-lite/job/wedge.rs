@@ -57,9 +57,15 @@ impl Wedge {
         Ok(wedges)
     }
 
+    /// The formats that the simulation writes. Secondary particles are among them, since each frame's need the last's.
+    pub fn baked(&self) -> Vec<Format> {
+        let secondary = self.scene.output.formats.iter().find(|&&format| format == Format::Secondary);
+        [Format::Ply].into_iter().chain(secondary.copied()).collect()
+    }
+
     /// The formats that are made from the particles, a frame to a task.
     pub fn exported(&self) -> Vec<Format> {
-        self.scene.output.formats.iter().copied().filter(|&format| format != Format::Ply).collect()
+        self.scene.output.formats.iter().copied().filter(|format| !self.baked().contains(format)).collect()
     }
 
     pub fn task_count(&self) -> u64 {
