@@ -26,6 +26,10 @@ LABELS = {
     "vdb": "Density Grids",
     "bgeo": "Houdini Particles",
     "mesh": "Source Mesh",
+    "secondary": "Spray and Dust",
+    "secondary_amount": "Amount",
+    "secondary_life": "Life",
+    "secondary_limit": "Limit",
     "jp": "Plastic Volume (jp)",
     "vbd": "VBD",
 }

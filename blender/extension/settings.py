@@ -18,7 +18,7 @@ from bpy.types import PropertyGroup
 
 import mpm_lite
 
-from . import materials, playback
+from . import materials, playback, secondary
 from .controls import enum_items, optional, rounded, table, tooltip
 from .playback import SHOWN, formats, wireframes
 from .reading.geometry import GEOMETRY_TYPES
@@ -365,6 +365,13 @@ class Solver(SolverKeys, PropertyGroup):
         name="Show", description="What is played", items=materials.DISPLAYS, default="POINTS", **SHOWN
     )
     show_volume: BoolProperty(name="Density Volume", description="Play the density in a Volume object", **SHOWN)
+    show_secondary: BoolProperty(
+        name="Spray and Dust",
+        description="Make and play spray, foam and bubbles for liquids, and dust and debris for what breaks",
+        options=set(),
+        update=secondary.toggled,
+    )
+    secondary: PointerProperty(type=secondary.Secondary)
     point_size: FloatProperty(name="Point Size", description="A factor on the radius", default=1, min=0, **SHOWN)
     viewport_percentage: FloatProperty(
         name="Viewport",
@@ -423,6 +430,7 @@ class SceneState(PropertyGroup):
 
 CLASSES = (
     *materials.CLASSES,
+    *secondary.CLASSES,
     *LAWS.values(),
     *JOINTS.values(),
     Dynamics,

@@ -11,13 +11,14 @@ import numpy as np
 import mpm_lite
 
 from .attribute_map import AttributeMap
-from .geometry import Array, Geometry
+from .geometry import Array, Attribute, Geometry
 from .grains import as_grains
 from .host import Host
 from .settings import grain_counts
 
 Arrays = dict[str, Array]
 """A frame's point attributes, under the names that they have in a bake's .bgeo.sc."""
+SECONDARY_KEYS = ("secondary_amount", "secondary_life", "secondary_limit")
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class CookOutput:
     """A .vdb file, since hou cannot set voxels."""
     detail: Mapping[str, float]
     rigid_bodies: Geometry | None
+    secondary: Geometry | None
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ class OutputOptions:
     volumes: bool
     surface: bool
     rigid_bodies: bool
+    secondary: bool
     output: dict[str, Any]
     """Keys of a scene's `output`."""
     grains: Mapping[str, int]
@@ -47,13 +50,11 @@ class OutputOptions:
 
     @classmethod
     def of(cls, host: Host) -> "OutputOptions":
-        particles, volumes, surface, rigid_bodies = (
-            bool(host.setting(f"output_{name}")) for name in ("particles", "volumes", "surface", "rigid_bodies")
-        )
-        keys = ["surface_detail", "surface_smoothing", *(["voxel_size"] if host.setting("set_voxel_size") else [])]
-        return cls(
-            particles, volumes, surface, rigid_bodies, {key: host.setting(key) for key in keys}, grain_counts(host)
-        )
+        names = "particles", "volumes", "surface", "rigid_bodies", "secondary"
+        switches = {name: bool(host.setting(f"output_{name}")) for name in names}
+        keys = ["surface_detail", "surface_smoothing", *SECONDARY_KEYS]
+        keys += ["voxel_size"] if host.setting("set_voxel_size") else []
+        return cls(**switches, output={key: host.setting(key) for key in keys}, grains=grain_counts(host))
 
 
 @dataclass(frozen=True)
@@ -109,6 +110,22 @@ def surface_at(
     # The particles' normals are not the surface's, and Houdini would shade with them.
     attributes = {name: attribute for name, attribute in attribute_map.decode(arrays).items() if name != "N"}
     return Geometry(arrays["P"], triangles, attributes)
+
+
+def secondary_arrays(result: mpm_lite.SecondaryParticles) -> Arrays:
+    arrays: Arrays = {"P": result.positions, "v": result.velocities, "pscale": result.radii, "age": result.ages}
+    return arrays | {"life": result.lives, "kind": result.kinds, "id": result.ids, "material": result.materials}
+
+
+def secondary_at(subframe: Subframe, points: Arrays, frame_seconds: float, attribute_map: AttributeMap) -> Geometry:
+    """Their ids have a name of their own, since the particles use the same numbers."""
+    attributes = {name: Attribute(points[name]) for name in ("pscale", "age", "life")} | {
+        "v": Attribute(points["v"], "vector"),
+        "secondary_id": Attribute(points["id"], "nonarithmetic_integer"),
+        "secondary_kind": Attribute(points["kind"], strings=[kind.name.lower() for kind in mpm_lite.SecondaryKind]),
+        "source_name": Attribute(points["material"], strings=attribute_map.sources),
+    }
+    return Geometry(_drifted(points, subframe.offset * frame_seconds)["P"], attributes=attributes)
 
 
 def _drifted(arrays: Arrays, seconds: float) -> Arrays:

@@ -6,8 +6,8 @@ from typing import Any
 
 import mpm_lite
 
-from . import surface_file
-from .cook_output import Arrays, CookOutput, OutputOptions, Subframe, particles_at, surface_at
+from . import ply
+from .cook_output import Arrays, CookOutput, OutputOptions, Subframe, particles_at, secondary_at, surface_at
 from .host import Host, warn
 from .record import Record
 from .rigid_points import rigid_points
@@ -29,7 +29,8 @@ def bake(host: Host, bake_options: dict[str, Any]) -> None:
     record = earlier or Record(settings.fps, shot.detail, shot.attribute_map)
     # The bake's attribute map has the strings of the points that were emitted since the start, too.
     shot.attribute_map = record.attribute_map
-    formats = ["bgeo", *(["vdb"] if options.volumes else []), *(["surface"] if options.surface else [])]
+    is_wanted = {"bgeo": True, "vdb": options.volumes, "surface": options.surface, "secondary": options.secondary}
+    formats = [name for name in is_wanted if is_wanted[name]]
     is_spaced = host.setting("set_disk_checkpoint_every")
     every = {"checkpoint_every": host.setting("disk_checkpoint_every")} if is_spaced else {}
     scene = shot.scene(frames, {**options.output, **every, "formats": formats})
@@ -75,14 +76,17 @@ def load(host: Host, playbar: float, options: OutputOptions, shot: Callable[[], 
         warn(f"the bake has no {path.name}. Bake again with {label} on")
         return None
 
-    seconds, particles, surface, bodies = record.time_scales[frame] / record.fps, None, None, None
+    seconds = record.time_scales[frame] / record.fps
+    particles = surface = bodies = secondary = None
     if options.particles:
         other = _arrays(host, folder, subframe.other) if subframe.offset and subframe.other <= last else None
         particles = particles_at(
             subframe, _arrays(host, folder, frame), other, seconds, record.attribute_map, options.grains
         )
     if options.surface and (path := baked_file("Surface", "surface")):
-        surface = surface_at(subframe, *surface_file.read(path, record.attribute_map), seconds, record.attribute_map)
+        surface = surface_at(subframe, *ply.read_surface(path, record.attribute_map), seconds, record.attribute_map)
+    if options.secondary and (path := baked_file("Spray and Dust", "secondary")):
+        secondary = secondary_at(subframe, ply.read_secondary(path), seconds, record.attribute_map)
     volumes = baked_file("Volumes", "vdb") if options.volumes else None
     stats = mpm_lite.Cache.stats(folder, frame)
     if options.rigid_bodies and (nearest := mpm_lite.rigid_bodies(stats)):
@@ -90,7 +94,7 @@ def load(host: Host, playbar: float, options: OutputOptions, shot: Callable[[], 
         others = nearest if other_frame == frame else mpm_lite.rigid_bodies(mpm_lite.Cache.stats(folder, other_frame))
         bodies = rigid_points(nearest, others, abs(subframe.offset))
     detail = {**record.detail, "timescale": record.time_scales[frame], "substepcount": stats["steps"]}
-    return CookOutput(particles, surface, volumes, detail, bodies)
+    return CookOutput(particles, surface, volumes, detail, bodies, secondary)
 
 
 def _folder(host: Host) -> Path:

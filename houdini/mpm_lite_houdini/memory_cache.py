@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import mpm_lite
 
-from .cook_output import arrays_of
+from .cook_output import arrays_of, secondary_arrays
 
 
 @dataclass(frozen=True)
@@ -25,15 +25,18 @@ class MemoryCache:
     def __init__(self) -> None:
         self.frames: dict[int, Frame] = {}
         self.checkpoints: dict[int, bytes] = {}
+        self.secondary: dict[int, mpm_lite.SecondaryParticles] = {}
+        """Each goes when its frame does."""
 
     @property
     def size(self) -> int:
         """In bytes."""
-        return sum(frame.size for frame in self.frames.values()) + self._checkpoint_size()
+        return sum(map(self._frame_size, self.frames)) + self._checkpoint_size()
 
     def forget_from(self, first: int) -> None:
         self.frames = {number: frame for number, frame in self.frames.items() if number < first}
         self.checkpoints = {number: data for number, data in self.checkpoints.items() if number < first}
+        self.secondary = {number: shed for number, shed in self.secondary.items() if number < first}
 
     def trim(self, budget: float, playhead: int) -> None:
         """Checkpoints get up to half of the bytes, and stay evenly spread. The frames nearest the playhead stay."""
@@ -47,7 +50,13 @@ class MemoryCache:
             far = [number for number in self.frames if abs(number - playhead) > 1]
             far.sort(key=lambda number: abs(number - playhead))
             while far and excess > 0:
-                excess -= self.frames.pop(far.pop()).size
+                excess -= self._frame_size(number := far.pop())
+                del self.frames[number]
+                self.secondary.pop(number, None)
+
+    def _frame_size(self, number: int) -> int:
+        shed = secondary_arrays(self.secondary[number]) if number in self.secondary else {}
+        return self.frames[number].size + sum(array.nbytes for array in shed.values())
 
     def _checkpoint_size(self) -> int:
         return sum(map(len, self.checkpoints.values()))

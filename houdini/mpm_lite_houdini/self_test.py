@@ -122,6 +122,14 @@ def volumes_and_a_surface_come_out(network: hou.Node) -> None:
 
 
 @check
+def spray_is_a_group_of_points(network: hou.Node) -> None:
+    solver = _solver(network, source_preset1="water", particlesep=0.01, output_secondary=1, secondary_amount=10)
+    result = _cooked(solver, 8)
+    group, shed = result.findPointGroup("secondary"), sum(map(bool, result.pointStringAttribValues("secondary_kind")))
+    _require(group is not None and 0 < shed == len(group.points()), f"{shed} points were shed, into {group}")
+
+
+@check
 def a_bake_loads_as_it_was_simulated(network: hou.Node) -> None:
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         solver = _solver(network, cache_folder=folder.replace("\\", "/"), output_volumes=1)

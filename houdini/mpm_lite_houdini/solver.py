@@ -8,7 +8,16 @@ from typing import Any
 import mpm_lite
 
 from . import disk
-from .cook_output import CookOutput, OutputOptions, Subframe, arrays_of, particles_at, surface_at
+from .cook_output import (
+    CookOutput,
+    OutputOptions,
+    Subframe,
+    arrays_of,
+    particles_at,
+    secondary_arrays,
+    secondary_at,
+    surface_at,
+)
 from .host import Host, collected_warnings, warn
 from .rigid_points import rigid_points
 from .settings import Settings, StartInputs
@@ -82,6 +91,8 @@ def _simulation_options(host: Host) -> dict[str, Any]:
 def _cook_output(
     host: Host, timeline: Timeline, subframe: Subframe, options: OutputOptions, scratch: Path
 ) -> CookOutput:
+    # They come first, since they need each frame up to this one, and the memory may not hold them all.
+    shed = timeline.secondary(host, subframe.nearest, options.output) if options.secondary else None
     frames = {number: timeline.frame(host, number) for number in sorted({subframe.nearest, subframe.other})}
     for message in timeline.warnings(subframe.nearest):
         warn(message)
@@ -102,6 +113,7 @@ def _cook_output(
             scratch, 0, {**options.output, "formats": ["vdb"], "compress": False}, nearest.particles
         )
         volumes = mpm_lite.Cache.frame_path(scratch, "vdb", 0)
+    secondary = None if shed is None else secondary_at(subframe, secondary_arrays(shed), seconds, shot.attribute_map)
     bodies = rigid_points(nearest.rigid_bodies, frames[subframe.other].rigid_bodies, abs(subframe.offset))
     detail = {**shot.detail, "timescale": time_scale, "substepcount": nearest.steps}
-    return CookOutput(particles, surface, volumes, detail, bodies if options.rigid_bodies else None)
+    return CookOutput(particles, surface, volumes, detail, bodies if options.rigid_bodies else None, secondary)

@@ -4,6 +4,7 @@ from typing import Any
 
 import mpm_lite
 
+from .cook_output import SECONDARY_KEYS
 from .host import Host, collected_warnings
 from .memory_cache import Frame, MemoryCache
 from .settings import FrameInputs, Settings
@@ -35,6 +36,7 @@ class Timeline:
         self._latest = {0: first}
         self._warnings = {0: warnings}
         self._failure: tuple[int, str] | None = None
+        self._secondary_keys: dict[str, Any] = {}
 
     def mark_unverified(self) -> None:
         """The animation may have been edited, so each frame is to be compared again before it is used."""
@@ -50,6 +52,24 @@ class Timeline:
             return self._reach(host, number)
 
         return mpm_lite.with_cpu_fallback(reach, self._options)
+
+    def secondary(self, host: Host, number: int, output: dict[str, Any]) -> mpm_lite.SecondaryParticles:
+        """Each frame's come from the one before, so this goes on from the last that are in memory."""
+        keys = {key: output[key] for key in SECONDARY_KEYS}
+        if keys != self._secondary_keys:
+            self._secondary_keys, self.memory.secondary = keys, {}
+        self._verify(host, number)
+        last = max((frame for frame in self.memory.secondary if frame <= number), default=0)
+        if last not in self.memory.secondary:
+            # Nothing is shed at the start frame.
+            particles = self.frame(host, 0).particles
+            self.memory.secondary[0] = self.simulation.secondary(None, {"secondary_amount": 0}, particles)
+        shed = self.memory.secondary[last]
+        for frame in range(last + 1, number + 1):
+            host.report((frame - last - 1) / (number - last))
+            particles = self.frame(host, frame).particles
+            shed = self.memory.secondary[frame] = self.simulation.secondary(shed, keys, particles)
+        return shed
 
     def _reach(self, host: Host, number: int) -> Frame:
         self._verify(host, number)

@@ -14,7 +14,7 @@ import mpm_lite
 from .. import playback
 from ..controls import time_stretch, unit_scale
 from ..mistake import EXPECTED, MistakeError, in_words
-from ..playback import modifier, placement, wireframes
+from ..playback import empty_frames, modifier, placement, wireframes
 from ..record import Record
 from ..redraw import redraw
 from ..shot.shot import Shot
@@ -79,6 +79,7 @@ class Run:
         self.frame_shown = scene.frame_current
 
     def conclude(self) -> None:
+        empty_frames.forget()
         self.show_frames()
         if mpm_lite.Cache.status(self.job.folder).last_frame is None:
             with contextlib.suppress(*EXPECTED):

@@ -12,7 +12,7 @@ import mpm_lite
 from .. import version
 from ..controls import frame_rate, rounded, time_stretch, unit_scale
 from ..record import Record
-from . import empty_frames, formats, looks, modifier, placement, rigid_bodies, volume, wireframes
+from . import empty_frames, formats, looks, modifier, placement, rigid_bodies, secondary, volume, wireframes
 from .additions import Addition
 from .displays import CODES, Displays, display_input
 from .grains import Grains, grains_input
@@ -78,22 +78,27 @@ def update(solver: Any) -> None:
 
 
 def additions_needed(settings: Any) -> list[type[Addition]]:
-    if len(set(formats.displays(settings))) > 1:
-        return [Grains, Displays]
-    return [Grains] if any(material.grains > 1 for material in settings.materials) else []
+    has_displays = len(set(formats.displays(settings))) > 1
+    is_needed = {
+        Grains: has_displays or any(material.grains > 1 for material in settings.materials),
+        Displays: has_displays,
+        secondary.Secondary: settings.show_secondary,
+    }
+    return [addition for addition in is_needed if is_needed[addition]]
 
 
 def update_files(solver: Any, folder: Path, record: Record, last_frame: int, missing: list[str]) -> None:
-    """Tells the graph which files to read. What is `missing` from the bake is shown as points."""
+    """Tells the graph which files to read. A display that is `missing` from the bake is shown as points."""
     settings = solver.mpm_lite
     displays = ["POINTS" if it in missing else it for it in formats.displays(settings)]
     # A display that no material has is not in the bake.
     main = settings.display if settings.display in displays else displays[0]
     inputs = {"File": formats.file_stem(main), "Mesh": main != "POINTS", "Keep Edges": main == "MESH"}
     inputs |= {display_input(index): 0 if it == main else CODES[it] for index, it in enumerate(displays)}
-    modifier.write(solver, inputs)
+    layers = formats.shown(settings).keys() - missing | set(displays)
+    modifier.write(solver, inputs | secondary.values(settings, is_shown="SECONDARY" in layers))
     is_empty = empty_frames.flags(folder, formats.FORMATS[main], last_frame) if main in formats.FORMATS else [False]
-    empty_layers = empty_frames.layer_bits(folder, set(displays) - {main}, last_frame)
+    empty_layers = empty_frames.layer_bits(folder, layers - {main}, last_frame)
     modifier.write_frames(solver, record.time_scales, is_empty, empty_layers)
 
 

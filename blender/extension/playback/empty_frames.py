@@ -44,6 +44,11 @@ def flags_so_far(_folder: Path, _format_name: str, _written: int) -> list[bool]:
     return []
 
 
+def forget() -> None:
+    """For when files have been written again, since some may have been read before their turn."""
+    flags_so_far.cache_clear()
+
+
 def is_empty(path: Path) -> bool:
     with path.open("rb") as file:
         return re.search(rb"^element vertex 0$", file.read(HEADER_BYTES), re.MULTILINE) is not None

@@ -9,7 +9,7 @@ from ..record import Record
 
 FORMATS = {"POINTS": "ply", "SURFACE": "surface", "MESH": "mesh"}
 """The format that each kind of display plays."""
-LAYERS = FORMATS
+LAYERS = FORMATS | {"SECONDARY": "secondary"}
 """All that the graph can read. Saved files depend on the order."""
 
 
@@ -20,8 +20,9 @@ def displays(settings: Any) -> list[str]:
 
 
 def shown(settings: Any) -> dict[str, str]:
-    """The format of each thing that is to be shown: the displays, and "VOLUME"."""
+    """The format of each thing that is to be shown: the displays, "SECONDARY" and "VOLUME"."""
     formats = {display: FORMATS[display] for display in displays(settings) if display in FORMATS}
+    formats |= {"SECONDARY": "secondary"} if settings.show_secondary else {}
     return formats | ({"VOLUME": "vdb"} if settings.show_volume else {})
 
 

@@ -31,6 +31,12 @@ LOOKS = {
     "concrete": Look((0.38, 0.38, 0.36), 0.95),
     "candy": Look((0.9, 0.05, 0.35), 0.08, ior=1.54, clear_depth=0.5, haze=0.12),
 }
+WHITEWATER = {
+    "spray": Look((0.9, 0.95, 1), 0.1, ior=1.333, glow=0.5),
+    "foam": Look((0.95, 0.97, 1), 0.4, ior=1.333, glow=0.3),
+    # Under water, air mirrors much of the light.
+    "bubble": Look((0.92, 0.97, 1), 0.1, metallic=0.6, glow=0.3),
+}
 PLAIN = Look((0.6, 0.6, 0.6), 0.6)
 
 
@@ -42,17 +48,21 @@ def display_for(preset: str) -> str:
     return "POINTS" if of(preset).speckle else "SURFACE"
 
 
-def is_default(material: Any) -> bool:
-    return TAG in material
+def is_default(render_material: Any) -> bool:
+    return TAG in render_material
 
 
 def for_preset(preset: str) -> Any:
-    known = next((material for material in bpy.data.materials if material.get(TAG) == preset), None)
-    if known:
-        return known
-    material = shading.surface(f"MPM {label_of(preset)}", of(preset))
-    material[TAG] = preset
-    return material
+    return material(preset, of(preset))
+
+
+def material(name: str, look: Look) -> Any:
+    """The file's own of that name, if it has one."""
+    found = next((it for it in bpy.data.materials if it.get(TAG) == name), None)
+    if found is None:
+        found = shading.surface(f"MPM {label_of(name)}", look)
+        found[TAG] = name
+    return found
 
 
 def fog(preset: str, cell_size: float) -> Any:

@@ -147,7 +147,7 @@ class Cancel(Operator):
 
 
 class MeshAgain(OnSolver, Operator):
-    """Make the surfaces, meshes and grids from the particles that are baked, without simulating again"""
+    """Make the surfaces, meshes, grids and spray from the particles that are baked, without simulating again"""
 
     bl_idname, bl_label, bl_options = "mpm_lite.mesh_again", "Mesh Again", {"UNDO"}
 

@@ -4,6 +4,8 @@ from typing import Any
 
 from bpy.types import Panel
 
+from mpm_lite import SecondaryKind
+
 from .. import assembly
 from ..controls import label_of
 from ..playback import formats
@@ -11,6 +13,8 @@ from ..reading import fields
 from ..reading.geometry import GEOMETRY_TYPES
 from ..settings import GEOMETRY_LISTS
 from . import lists, status
+
+SECONDARY_KEYS = ("secondary_amount", "secondary_life", "secondary_limit")
 
 
 class InModifiers:
@@ -183,8 +187,25 @@ class Output(Sub, Panel):
     bl_idname, bl_label = "MPM_LITE_PT_output", "Output"
 
     def draw_body(self, layout: Any, _context: Any, settings: Any) -> None:
-        settings.output.draw_keys(layout, skip=["ply", "checkpoint_every"])
+        settings.output.draw_keys(layout, skip=["ply", "checkpoint_every", *SECONDARY_KEYS])
         layout.operator("mpm_lite.mesh_again", icon="MOD_REMESH")
+
+
+class Secondary(Sub, Panel):
+    bl_idname, bl_label = "MPM_LITE_PT_secondary", "Spray and Dust"
+
+    def draw_header(self, context: Any) -> None:
+        self.layout.prop(context.object.mpm_lite, "show_secondary", text="")
+
+    def draw_body(self, layout: Any, _context: Any, settings: Any) -> None:
+        layout.active = settings.show_secondary
+        settings.output.draw_keys(layout, SECONDARY_KEYS)
+        layout.operator("mpm_lite.mesh_again", icon="MOD_REMESH")
+        for kind in SecondaryKind:
+            own, row = settings.secondary.of(kind), layout.row(heading=kind.name.title(), align=True)
+            row.prop(own, "show", text="")
+            row.prop(own, "size")
+            row.prop(own, "render_material", text="")
 
 
 class Cache(Sub, Panel):
@@ -226,6 +247,7 @@ CLASSES = (
     Forces,
     Solver,
     Output,
+    Secondary,
     Cache,
     Takes,
 )

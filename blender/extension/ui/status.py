@@ -11,6 +11,7 @@ from ..bake.diagnostics import Diagnostics
 # In pixels at a UI scale of 1.
 LETTER_WIDTH, MARGINS = 6.3, 75
 NOT_MESHED = {"SURFACE": "surface", "MESH": "source mesh", "VOLUME": "density", "POINTS": "particles"}
+NOT_MESHED["SECONDARY"] = "spray"
 
 
 def draw_message(layout: Any, context: Any, text: str, icon: str = "INFO", *, alert: bool = False) -> None:

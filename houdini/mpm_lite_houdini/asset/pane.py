@@ -198,6 +198,10 @@ def _output(table: Schema) -> Iterator[Parameter]:
     yield from optional(from_schema("voxel_size", "voxel_size", table["voxel_size"], 0.05))
     yield toggle("output_surface", "Surface", "Puts out closed polygons around the material, named surface.", on=False)
     yield from _keys("{}", table, "surface_detail", "surface_smoothing", disable_when="{ output_surface == 0 }")
+    shed = "Puts out spray, foam, bubbles, dust and debris, as the points of the group secondary."
+    yield toggle("output_secondary", "Spray and Dust", shed, on=False)
+    keys = "secondary_amount", "secondary_life", "secondary_limit"
+    yield from _keys("{}", table, *keys, disable_when="{ output_secondary == 0 }")
 
 
 def _cache(table: Schema) -> Iterator[Parameter]:

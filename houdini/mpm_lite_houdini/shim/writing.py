@@ -20,6 +20,10 @@ def write_output(target: hou.Geometry, output: CookOutput) -> None:
         target.merge(build(output.particles))
     if output.rigid_bodies is not None:
         target.merge(build(output.rigid_bodies))
+    if output.secondary is not None:
+        secondary = build(output.secondary)
+        secondary.createPointGroup("secondary").add(secondary.points())
+        target.merge(secondary)
     if output.surface is not None:
         surface = build(output.surface)
         surface.addAttrib(hou.attribType.Prim, "name", "")

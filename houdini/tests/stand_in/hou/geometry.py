@@ -80,6 +80,19 @@ class Volume(Prim):
         return True
 
 
+class PointGroup:
+    """A point is its number."""
+
+    def __init__(self):
+        self.numbers = []
+
+    def add(self, points):
+        self.numbers += points
+
+    def points(self):
+        return tuple(self.numbers)
+
+
 class Geometry:
     def __init__(self):
         self.clear()
@@ -87,6 +100,7 @@ class Geometry:
     def clear(self):
         self.attributes = {"P": Attrib("P", (0.0, 0.0, 0.0), 0)}
         self.primitives, self.detail, self._identity = [], {}, next(_identities)
+        self.groups = {}
 
     @property
     def positions(self):
@@ -100,6 +114,17 @@ class Geometry:
 
     def intrinsicValue(self, name):
         return {"pointcount": len(self.positions), "primitivecount": len(self.primitives)}[name]
+
+    def points(self):
+        return tuple(range(len(self.positions)))
+
+    def createPointGroup(self, name):
+        if name in self.groups:
+            raise OperationFailed(f"there is a group {name} already")
+        return self.groups.setdefault(name, PointGroup())
+
+    def findPointGroup(self, name):
+        return self.groups.get(name)
 
     def prims(self):
         return tuple(self.primitives)
@@ -140,6 +165,8 @@ class Geometry:
         for prim in other.primitives:
             prim.points = [count + n for n in prim.points]
         self.primitives += other.primitives
+        for name, group in other.groups.items():
+            self.groups.setdefault(name, PointGroup()).add([count + n for n in group.numbers])
 
     def addAttrib(self, owner, name, default):
         if name in {attribType.Point: self.attributes, attribType.Global: self.detail}.get(owner, ()):
