@@ -102,6 +102,26 @@ def test_a_joint_can_be_on_another_collider_and_is_exported(tmp_path):
     )
 
 
+def test_keys_that_are_added_as_it_bakes_are_those_of_the_whole_bake(scene):
+    scene.frame_end = 12
+    solver, _ = with_crate()
+    solver.mpm_lite.colliders[0].angular_velocity = (0, 0, 50)
+    reader = extension_module("reading.solver").SolverReader(solver, scene)
+    list(reader.read_all(bpy.context.view_layer))
+    run = extension_module("bake.running").prepare_bake(solver, scene, reader.finish(), resume=False)
+
+    def keys():
+        (curves,) = filter(None, extension_module("animation").curve_lists(bpy.data.objects["Crate Baked"]))
+        return np.array([[point.co for point in curve.keyframe_points] for curve in curves])
+
+    run.job.on_frame = run.show_frames
+    run.job.run()
+    added = keys()
+    run.conclude()
+    assert added.shape == (10, 12 + 4, 2)
+    assert_allclose(added, keys(), atol=1e-6)
+
+
 def test_its_settings_count_only_while_it_is_dynamic(scene):
     solver, _ = with_crate(enabled=False)
     dynamics, signature = solver.mpm_lite.colliders[0].dynamics, extension_module("bake.signature")

@@ -11,6 +11,7 @@ from mathutils import Matrix, Quaternion
 import mpm_lite
 
 from ..animation import curve_lists
+from ..reading.geometry import bulk
 from ..record import Record
 from . import modifier, placement
 from .nodes import NodeBuilder
@@ -42,26 +43,36 @@ def update(solver: Any, folder: Path | None, record: Record) -> bool:
     before = shown_by(known.values())
     originals = originals_of(solver, record, known)
     if folder and originals:
-        stats = folder / "stats.jsonl"
-        # Keys are written again only when this text changes.
-        source = f"{folder.name} {stats.stat().st_size} {solver.mpm_lite.frame_offset}"
-        stale = {}
-        for name, original in originals.items():
+        parent = solver if placement.follows_solver(solver) else None
+        for original in originals.values():
             player = known[original] = known.get(original) or create(solver, original)
-            parent = solver if placement.follows_solver(solver) else None
             if player.parent != parent:
                 player.parent = parent
-            if player.get(KEYED_TAG) != source:
-                stale[name] = player
-        for body, matrices in (motions(folder, record) if stale else {}).items():
-            if body and (player := stale.get(body)):
-                write_keys(player, matrices, record, solver.mpm_lite.frame_offset)
-                player[KEYED_TAG], player[TAG]["baked_as"] = source, record.rigid_bodies[body]
-                show(player, player[TAG]["object"])
+        update_keys({name: known[it] for name, it in originals.items()}, folder, record, solver.mpm_lite.frame_offset)
     dynamic = {member.object for member in solver.mpm_lite.colliders if member.dynamics.enabled}
     for original in known.keys() - set(originals.values()):
         retire(known.pop(original), is_wanted=original in dynamic)
     return shown_by(known.values()) != before
+
+
+def update_keys(by_body: dict[str, Any], folder: Path, record: Record, offset: int) -> None:
+    """While a bake runs, only its new frames are keyed. At its end all are, since a resume may have redone some."""
+    running = f"{folder.name} {offset}" if mpm_lite.Cache.status(folder).is_baking else ""
+    # Keys are written again only when this text changes.
+    source = f"{folder.name} {(folder / 'stats.jsonl').stat().st_size} {offset}" + " so far" * bool(running)
+    stale = {body: player for body, player in by_body.items() if player.get(KEYED_TAG) != source}
+    if not stale:
+        return
+    is_continued = running and all(player[TAG].get("running") == running for player in stale.values())
+    since = min(player[TAG]["keyed_to"] for player in stale.values()) if is_continued else 0
+    frames = mpm_lite.Cache.all_stats(folder)[since:]
+    for body, matrices in motions(frames, record).items():
+        if body and (player := stale.get(body)):
+            write_keys(player, matrices, record, offset, since)
+            player[KEYED_TAG] = source
+            player[TAG].update({"baked_as": record.rigid_bodies[body], "running": running})
+            player[TAG]["keyed_to"] = frames[-1]["frame"]
+            show(player, player[TAG]["object"])
 
 
 def originals_of(solver: Any, record: Record, known: dict[Any, Any]) -> dict[str, Any]:
@@ -71,10 +82,10 @@ def originals_of(solver: Any, record: Record, known: dict[Any, Any]) -> dict[str
     return {name: objects[baked_as] for name, baked_as in record.rigid_bodies.items() if baked_as in objects}
 
 
-def motions(folder: Path, record: Record) -> dict[str | None, dict[float, Any]]:
+def motions(frames: list[dict[str, Any]], record: Record) -> dict[str | None, dict[float, Any]]:
     """Each body's matrices, by frame of the bake and in order."""
     states: dict[str | None, dict[int, mpm_lite.RigidBody]] = {}
-    for stats in mpm_lite.Cache.all_stats(folder):
+    for stats in frames:
         for body in mpm_lite.rigid_bodies(stats):
             states.setdefault(body.name, {})[stats["frame"]] = body
     found = {}
@@ -94,25 +105,30 @@ def drifted(body: mpm_lite.RigidBody, seconds: float) -> Any:
     return onward @ turn @ to_centre @ Matrix(body.matrix.tolist())
 
 
-def write_keys(player: Any, matrices: dict[float, Any], record: Record, offset: int) -> None:
-    rows, last = [], None
-    for matrix in matrices.values():
-        location, rotation, scale = matrix.decompose()
+def write_keys(player: Any, matrices: dict[float, Any], record: Record, offset: int, since: int) -> None:
+    """Unless `since` is 0, the keys before that frame of the bake stay."""
+    times = [time for time in matrices if time >= since or not since]
+    frames = (record.first_frame + offset + np.array(times)) * record.time_stretch
+    for path in CHANNELS:
+        player.keyframe_insert(path, frame=frames[0])
+    found = {(curve.data_path, curve.array_index): curve for curves in curve_lists(player) for curve in curves}
+    curves = [found[path, index] for path in CHANNELS for index in range(len(getattr(player, path)))]
+    earlier = [bulk(curve.keyframe_points, "co", np.float32, 2) for curve in curves]
+    kept = [keys[keys[:, 0] < np.float32(frames[0])] if since else keys[:0] for keys in earlier]
+
+    rows, last = [], Quaternion([keys[-1, 1] for keys in kept[3:7]]) if all(map(len, kept)) else None
+    for time in times:
+        location, rotation, scale = matrices[time].decompose()
         # A quaternion and its negative are one rotation, but keys between the two would go the long way round.
         last = rotation = -rotation if last and rotation.dot(last) < 0 else rotation
         rows.append([*(location / record.unit_scale), *rotation, *scale])
-    frames = (record.first_frame + offset + np.array(list(matrices))) * record.time_stretch
-    paths = [(path, index) for path in CHANNELS for index in range(len(getattr(player, path)))]
-    for path in CHANNELS:
-        player.keyframe_insert(path, frame=frames[0])
-    curves = {(curve.data_path, curve.array_index): curve for curves in curve_lists(player) for curve in curves}
-    for key, values in zip(paths, np.transpose(rows), strict=True):
-        keys = curves[key].keyframe_points
+    for curve, before, values in zip(curves, kept, np.transpose(rows), strict=True):
+        keys, places = curve.keyframe_points, np.vstack([before, np.column_stack([frames, values])])
         keys.clear()
-        keys.add(len(frames))
-        keys.foreach_set("co", np.column_stack([frames, values]).astype(np.float32).ravel())
-        keys.foreach_set("interpolation", np.full(len(frames), LINEAR, np.int32))
-        curves[key].update()
+        keys.add(len(places))
+        keys.foreach_set("co", places.astype(np.float32).ravel())
+        keys.foreach_set("interpolation", np.full(len(places), LINEAR, np.int32))
+        curve.update()
     player.animation_data.action.update_tag()
 
 
