@@ -92,6 +92,8 @@ class Mesh:
     """On a surface, the particles' attributes. On the sources' meshes, `source`, `source_vertex` and perhaps `uv`."""
     triangles: NDArray[np.int32]
     """(m, 3): the vertices at the corners, which run anticlockwise when seen from outside."""
+    normals: NDArray[np.float32] | None = None
+    """(n, 3): unit vectors that point outwards. Only a surface has them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,6 +153,7 @@ def read_mesh(function: str, *arguments: object) -> Mesh:
         materials=_array(output, "material"),
         attributes={name: _array(output, name) for name in description["attributes"]},
         triangles=_array(output, "triangle corners"),
+        normals=_array(output, "vertex normal") if "vertex normal" in description["arrays"] else None,
     )
 
 

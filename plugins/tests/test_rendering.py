@@ -115,6 +115,11 @@ def test_meshes_and_files_can_be_made_of_an_earlier_frame(cube, tmp_path):
     assert_allclose(simulation.surface().attributes["age"], 1 / 20, rtol=1e-5)
     assert len(simulation.surface({"surface_detail": 3}).triangles) > 3 * len(first_surface.triangles)
 
+    outwards = first_surface.positions - 0.05
+    assert np.einsum("ij,ij->i", first_surface.normals, outwards).min() > 0.04
+    assert list(first_surface.attributes) == ["age"]
+    assert simulation.mesh().normals is None
+
     assert_allclose(simulation.mesh(first).positions[:8], CUBE, atol=1e-6)
     mesh = simulation.mesh()
     assert_array_equal(mesh.attributes["source_vertex"][mesh.triangles], TRIANGLES)

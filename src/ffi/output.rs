@@ -11,6 +11,7 @@ use super::handles::{Object, destroy, find};
 use super::status::{MpmLiteStatus, catch_errors};
 use super::text::lend_json;
 use crate::data::attribute::{Attributes, Numbers};
+use crate::formats::ply_mesh::NORMAL;
 use crate::output::secondary::{Secondary, SecondaryParticle};
 use crate::{Attribute, InputError, Mesh, Particles, Result, Volume};
 
@@ -143,7 +144,8 @@ impl From<Particles> for MpmLiteOutput {
 impl From<Mesh> for MpmLiteOutput {
     fn from(Mesh { positions, velocities, materials, mut attributes, triangles }: Mesh) -> Self {
         // No attribute's name has a space.
-        let corners = "triangle corners";
+        let (corners, normal) = ("triangle corners", "vertex normal");
+        let normals = take_normals(&mut attributes).map(|normals| (normal.into(), normals));
         let description = json!({ "attributes": attributes.keys().collect::<Vec<_>>() });
         attributes.extend([
             ("position".into(), Attribute::floats(3, positions.into_flattened())),
@@ -151,6 +153,7 @@ impl From<Mesh> for MpmLiteOutput {
             ("material".into(), Attribute::ints(1, materials)),
             (corners.into(), Attribute::ints(3, bytemuck::cast_vec(triangles.into_flattened()))),
         ]);
+        attributes.extend(normals);
         Self { description, arrays: attributes, secondary: None }
     }
 }
@@ -189,6 +192,14 @@ impl From<Secondary> for MpmLiteOutput {
         ];
         Self { description: json!({}), arrays: arrays.into(), secondary: Some(secondary) }
     }
+}
+
+/// A surface's three attributes for its normals, as one array.
+fn take_normals(attributes: &mut Attributes) -> Option<Attribute> {
+    let [x, y, z] = NORMAL.map(|name| attributes.remove(name));
+    let columns = [x?, y?, z?];
+    let values = (0..columns[0].count()).flat_map(|row| columns.each_ref().map(|column| column.get(row, 0)));
+    Some(Attribute::narrowed(false, 3, values))
 }
 
 fn view(array: &Attribute) -> MpmLiteArray {

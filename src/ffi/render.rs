@@ -27,6 +27,8 @@ impl Object for MpmLiteExport {
 
 /// Makes the closed surface around `particles`, which were read from this simulation at any frame. If they are null,
 /// it is around those of the last finished frame. `output_json` is null, or has keys that replace the scene's `output`.
+///
+/// Beside the arrays of any mesh, it has "vertex normal" (3 a row).
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn mpm_lite_simulation_read_surface(
     simulation: *mut MpmLiteSimulation,

@@ -8,6 +8,9 @@ use super::points::{POSITION, VELOCITY};
 use super::{Unreadable, ply};
 use crate::Mesh;
 
+/// The attributes that hold a surface's normals, under the names that PLY files have for them.
+pub(crate) const NORMAL: [&str; 3] = ["nx", "ny", "nz"];
+
 /// Writes a row at a time, so `out` should be buffered.
 pub(crate) fn write(out: &mut impl Write, mesh: &Mesh) -> io::Result<()> {
     let mut further = Written::all_of(&mesh.attributes);

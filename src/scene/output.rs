@@ -39,10 +39,10 @@ pub struct Output {
     /// The surface's voxels from one particle to the next. Twice the detail gives four times the triangles.
     #[schemars(range(min = 0.5, max = 4))]
     pub surface_detail: f64,
-    /// How far particles blend into the surface, in particle spacings. More closes holes in thin sheets, and swells drops.
+    /// How far particles blend into the surface, in particle spacings. More closes holes in thin sheets, and rounds edges.
     #[schemars(range(min = 2, max = 4))]
     pub surface_radius: f64,
-    /// How many times the surface is smoothed.
+    /// How widely the surface's bumps are evened out. It acts most on the flat parts of a liquid.
     #[schemars(range(max = 100))]
     pub surface_smoothing: u32,
     /// Multiplies how much spray, foam, bubbles, dust and debris the material sheds.

@@ -70,7 +70,7 @@ impl Simulation {
     /// # Ok::<(), mpm_lite::Error>(())
     /// ```
     pub fn surface(&self, particles: &Particles, output: &Output) -> Result<Mesh> {
-        self.frame_writer(output)?.surface_mesh(particles)
+        Ok(self.frame_writer(output)?.surface_mesh(particles, &*self.surroundings()?))
     }
 
     /// The sources' own meshes, as `particles` of any frame carry them. It is empty if no source has one to carry.

@@ -60,7 +60,7 @@ struct Settings {
     /// How far particles blend into the surface, from 2 to 4 particle spacings
     #[arg(long, value_name = "N", value_parser = finite)]
     surface_radius: Option<f64>,
-    /// How many times the surface is smoothed
+    /// How widely the surface's bumps are evened out, from 0 to 100
     #[arg(long, value_name = "N")]
     surface_smoothing: Option<u32>,
     /// The edge of a voxel in the density grid, in m

@@ -87,8 +87,7 @@ impl FrameWriter {
         if !wants_mesh && !wants_level_set {
             return Ok(());
         }
-        let _ = surroundings;
-        let surface = self.surface(particles)?;
+        let surface = self.surface(particles, surroundings);
         if wants_mesh {
             let mesh = threads.install(|| surface.mesh());
             store(&Format::Surface.file_name(frame), &|mut out| ply_mesh::write(&mut out, &mesh))?;
@@ -120,14 +119,13 @@ impl FrameWriter {
         self.threads.install(|| before.next(particles, surroundings, materials, &self.output))
     }
 
-    pub fn surface_mesh(&self, particles: &Particles) -> Result<Mesh> {
-        let surface = self.surface(particles)?;
-        Ok(self.threads.install(|| surface.mesh()))
+    pub fn surface_mesh(&self, particles: &Particles, surroundings: &Surroundings) -> Mesh {
+        let surface = self.surface(particles, surroundings);
+        self.threads.install(|| surface.mesh())
     }
 
-    fn surface<'a>(&self, particles: &'a Particles) -> Result<Surface<'a>> {
-        let Context { particle_spacing, materials, .. } = &self.context;
-        self.threads.install(|| Surface::new(particles, *particle_spacing, materials.len(), &self.output))
+    fn surface<'a>(&self, particles: &'a Particles, surroundings: &Surroundings) -> Surface<'a> {
+        self.threads.install(|| Surface::new(particles, surroundings, &self.context, &self.output))
     }
 
     fn volume(&self, particles: &Particles) -> Volume {

@@ -25,7 +25,7 @@ pub(crate) fn rough_bytes(output: &Output, particles: f64, spacing: f64, cell_si
             2.0 * GRID_BYTES + voxels * if output.by_material { 20.0 } else { 16.0 } * packed
         }
         // A vertex comes with two triangles, of 13 bytes each.
-        Format::Surface => 1.3 * area * output.surface_detail.powi(2) * (54.0 + history),
+        Format::Surface => 1.3 * area * output.surface_detail.powi(2) * (66.0 + history),
         Format::Mesh => mesh_vertices as f64 * 70.0,
         Format::Secondary => {
             (SECONDARY_SHARE * output.secondary_amount * particles).min(output.secondary_limit.into())

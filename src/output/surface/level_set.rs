@@ -6,6 +6,7 @@ use glam::{IVec3, Vec3};
 use rayon::prelude::*;
 
 use super::columns::Columns;
+use super::field::slot;
 use super::shell::{Fans, Shell};
 use crate::formats::vdb::Leaf;
 use crate::geometry::Triangle;
@@ -29,14 +30,14 @@ impl LevelSet {
         let leaves = vertices_by_leaf(shell).into_par_iter().filter_map(|(leaf, vertices)| {
             let corner = IVec3::from(leaf) * 8;
             let nearest = nearest_vertices(shell, corner, &vertices);
-            Leaf::from_fn(shell.origin + corner, |offset| {
+            Leaf::from_fn(shell.lattice.origin + corner, |offset| {
                 let (voxel, vertex) = (corner + offset, nearest[slot(offset)]?);
                 let distance = distance_to_fan(shell, &fans, vertex as usize, voxel.as_vec3());
                 let sign = if columns.encloses(voxel) { -1.0 } else { 1.0 };
-                (distance < BAND.into()).then_some((sign * distance * shell.voxel_size) as f32)
+                (distance < BAND.into()).then_some((sign * distance * shell.lattice.voxel_size) as f32)
             })
         });
-        Self { voxel_size: shell.voxel_size, leaves: leaves.collect(), origin: shell.origin, columns }
+        Self { voxel_size: shell.lattice.voxel_size, leaves: leaves.collect(), origin: shell.lattice.origin, columns }
     }
 
     /// The distance that stands for everything outside the band.
@@ -61,10 +62,6 @@ fn each_in_box(low: IVec3, high: IVec3, mut visit: impl FnMut(IVec3)) {
             (low.z..high.z + 1).for_each(|z| visit(IVec3::new(x, y, z)));
         }
     }
-}
-
-fn slot(offset: IVec3) -> usize {
-    offset.dot(IVec3::new(64, 8, 1)) as usize
 }
 
 fn vertices_by_leaf(shell: &Shell) -> BTreeMap<[i32; 3], Vec<u32>> {

@@ -1,71 +1,104 @@
-//! From particles to triangles, by splashsurf.
+//! From particles to a finished shell.
 //!
-//! Its field weighs each particle by the room that it has, so material that is stretched stays solid, and a lone
-//! particle becomes a drop of about its own size.
+//! No one width of kernel gives both a level pool and a thin thread. So the material is the union of a coarse field
+//! for its bulk, and a fine one for what that leaves out: thin liquid, and all solids, whose edges must stay sharp.
 
-use glam::{DVec3, IVec3, Vec3};
+use std::f32::consts::LN_2;
+
 use rayon::prelude::*;
-use splashsurf_lib::nalgebra::Vector3;
-use splashsurf_lib::{GridDecompositionParameters, Parameters, SpatialDecomposition, reconstruct_surface};
 
+use super::bins::Bins;
+use super::bulk::Bulk;
+use super::contour::contour;
+use super::field::{Field, SPLAT_VARIANCE, cube};
+use super::graph::Graph;
+use super::lattice::{Lattice, Point};
 use super::shell::Shell;
-use crate::scene::Output;
-use crate::{Error, Particles, Result};
+use super::slim::Gauge;
+use super::walls::Walls;
+use super::{slim, smooth};
+use crate::output::surroundings::Barriers;
 
-/// The level of the field that lies half a spacing outside a flat face of particles, at the default radius.
-const THRESHOLD: f32 = 0.6;
+/// The coarse field's value at the surface, to which the others are scaled.
+const LEVEL: f32 = 0.5;
+/// The fine kernel's standard deviation, as shares of the coarse one's, and at the least in voxels.
+const LIQUID_DEVIATION: f32 = 0.53;
+const SOLID_DEVIATION: f32 = 0.42;
+const LEAST_FINE_DEVIATION: f32 = 0.75;
+/// A solid's coarse field counts for this much. That fills gaps deep inside it, and leaves its cracks open.
+const SOLID_SHARE: f32 = 0.65;
+/// A hollow with less room than this many particles is a gap in their sampling, and would show in a clear liquid.
+const SMALLEST_HOLLOW: f32 = 64.0;
 
-/// In voxels from the middle of the material. splashsurf numbers the voxels of the bounding box in 63 bits.
-const FURTHEST_FROM_MIDDLE: f32 = (1 << 19) as f32;
-/// In voxels. Beyond it, a 32-bit position cannot tell one particle from the next.
-const FURTHEST_FROM_ORIGIN: f64 = (1 << 24) as f64;
-
-/// The shell around the particles in `rows`, from which it removes those out of reach. `spacing` is in m.
-pub(super) fn shell(particles: &Particles, rows: &mut Vec<usize>, spacing: f64, output: &Output) -> Result<Shell> {
-    let voxel_size = spacing / output.surface_detail;
-    let place = |row: usize| Vec3::from(particles.positions[row]).as_dvec3() / voxel_size;
-    let count = rows.len();
-    rows.retain(|&row| place(row).abs().max_element() < FURTHEST_FROM_ORIGIN);
-    let mut shell = Shell::empty(middle(rows, place), voxel_size, output.surface_detail as f32);
-    rows.retain(|&row| shell.local(particles.positions[row]).abs().max_element() < FURTHEST_FROM_MIDDLE);
-    if rows.len() < count {
-        log::warn!(
-            "the surface leaves out {} particles that are too far from the rest or the origin",
-            count - rows.len()
-        );
-    }
-    if rows.is_empty() {
-        return Ok(shell);
-    }
-
-    let points: Vec<Vector3<f32>> =
-        rows.par_iter().map(|&row| shell.local(particles.positions[row]).to_array().into()).collect();
-    let parameters = Parameters {
-        iso_surface_threshold: THRESHOLD,
-        // Its SIMD loop rounds a voxel differently in the two blocks that share it, which can open the mesh there.
-        enable_simd: false,
-        // Without blocks, sums are taken in the order in which threads finish.
-        spatial_decomposition: SpatialDecomposition::UniformGrid(GridDecompositionParameters {
-            subdomain_num_cubes_per_dim: 64,
-            auto_disable: false,
-        }),
-        ..Parameters::new(shell.spacing / 2.0, output.surface_radius as f32 * shell.spacing, 1.0)
-    };
-    let mesh = reconstruct_surface::<i64, f32>(&points, &parameters)
-        .map_err(|cause| Error::Solver(format!("cannot make the surface: {cause}")))?
-        .mesh;
-    shell.vertices = mesh.vertices.iter().map(|vertex| Vec3::new(vertex.x, vertex.y, vertex.z)).collect();
-    shell.triangles = mesh.triangles.iter().map(|corners| corners.map(|corner| corner as u32)).collect();
-    shell.sort();
-    Ok(shell)
+/// What all the parts of a frame's surface share.
+pub(super) struct Reconstruction<'a> {
+    pub lattice: Lattice,
+    pub barriers: &'a Barriers,
+    /// The share of each coarse voxel that solids of any part take. A liquid reaches into them.
+    pub solids: Field,
+    pub smoothing: u32,
 }
 
-/// The origin of a leaf near the median, which strays do not move.
-fn middle(rows: &[usize], place: impl Fn(usize) -> DVec3) -> IVec3 {
-    const SAMPLES: usize = 1000;
-    let mut places: Vec<_> = rows.iter().step_by(rows.len() / SAMPLES + 1).map(|&row| place(row)).collect();
-    IVec3::from_array([0, 1, 2].map(|axis| {
-        places.sort_unstable_by(|a, b| a[axis].total_cmp(&b[axis]));
-        places.get(places.len() / 2).map_or(0, |place| (place[axis] / 8.0).round() as i32 * 8)
-    }))
+impl Reconstruction<'_> {
+    pub fn shell(&self, points: &[Point], bins: &Bins) -> Shell {
+        let lattice = self.lattice;
+        let [liquid, solid] = [true, false].map(|is_liquid| {
+            let own = points.iter().filter(|point| point.is_liquid == is_liquid);
+            lattice.coarse_blur(&lattice.coarse_splat(own.map(|point| (point.place, point.volume))))
+        });
+        let walls = Walls::new(lattice, self.barriers, &liquid.merged(&solid, |liquid, solid| liquid + solid), bins);
+        let bulk = Bulk::new(lattice, &liquid, &walls.blocked(&self.solids));
+        let coarse = bulk.fill.merged(&solid, |liquid, solid| liquid.max(SOLID_SHARE * solid));
+        let [deviation, sharper] =
+            [LIQUID_DEVIATION, SOLID_DEVIATION].map(|share| (share * lattice.radius).max(LEAST_FINE_DEVIATION));
+        let thin = fine_field(&bulk.left_out(points), deviation);
+        let solids = Vec::from_iter(points.iter().filter(|point| !point.is_liquid).map(|point| (point, 1.0)));
+        let fine = fine_field(&solids, sharper).merged(&thin, f32::max);
+
+        let (vertices, triangles) = contour(&self.union(&coarse, &fine, &walls), LEVEL);
+        let mut shell = Shell { lattice, vertices, triangles, normals: Vec::new() };
+        shell.fill_hollows(SMALLEST_HOLLOW * lattice.spacing.powi(3));
+
+        let fans = shell.fans();
+        let laid = walls.snap(&mut shell, &fans);
+        let thinnesses: Vec<_> = shell.vertices.par_iter().map(|&vertex| bulk.thinness(vertex)).collect();
+        slim::slim(&mut shell, &laid, &thinnesses, &Gauge { bins, deviation, solid: &solid });
+        let graph = Graph::new(&fans, &laid);
+        let normals = smooth::smooth(&mut shell, &fans, &graph, &laid, &thinnesses, self.smoothing);
+        walls.close_rim(&mut shell, &fans, &laid, &normals);
+        shell.normals = smooth::evened(&graph, shell.normals(&fans));
+        walls.set_normals(&mut shell, &fans, &laid);
+        shell
+    }
+
+    /// On the fine grid, and cut off at the walls.
+    fn union(&self, coarse: &Field, fine: &Field, walls: &Walls<'_>) -> Field {
+        let ratio = self.lattice.ratio;
+        // A coarse voxel also reaches the fine block below its own.
+        let reached = coarse.keys().filter(|&key| coarse.block(key).iter().any(|&fill| fill > LEVEL));
+        let keys = reached.flat_map(|key| cube(ratio + 1).map(move |step| key * ratio + step - 1));
+        Field::from_blocks(keys.chain(fine.keys()).collect(), |key| {
+            let (coarse, fine) = (coarse.refined(key, ratio), fine.block(key));
+            let fills: [f32; 512] = std::array::from_fn(|slot| coarse[slot].max(fine[slot]));
+            if fills.iter().all(|&fill| fill == 0.0) {
+                return None;
+            }
+            let ceilings = walls.cut(key);
+            Some(std::array::from_fn(|slot| fills[slot].min(LEVEL + LEVEL * ceilings[slot])))
+        })
+    }
+}
+
+/// Each point counts for its share, over the density around it (Shepard's normalisation). So a thread or a drop of
+/// any size reaches the level, and material that is stretched stays whole.
+fn fine_field(shares: &[(&Point, f32)], deviation: f32) -> Field {
+    let splat = |amount: fn(f32, f32) -> f32| {
+        Field::splat(shares.iter().map(|&(point, share)| (point.place, amount(point.volume, share))))
+    };
+    let variance = deviation.powi(2) - SPLAT_VARIANCE;
+    let density = splat(|volume, share| volume * share).blurred(variance);
+    // At a flat face the field is ln 2. It is more, by this fit, where the splat is much of the kernel.
+    let scale = LEVEL / (LN_2 + 0.75 * (SPLAT_VARIANCE / deviation.powi(2)).powi(2));
+    let faded = splat(|volume, share| volume * share * share);
+    faded.with(&density, |own, all| scale * own / all.max(f32::MIN_POSITIVE)).blurred(variance)
 }

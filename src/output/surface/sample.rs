@@ -1,33 +1,33 @@
 //! Gives a surface's vertices the values of the particles near them.
 
-use glam::{IVec3, Vec3};
+use glam::Vec3;
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
 
+use super::bins::Bins;
 use super::shell::Shell;
 use crate::data::attribute::Numbers;
+use crate::formats::ply_mesh::NORMAL;
 use crate::{Mesh, Particles};
 
-/// A scanned cloud carries these along. On a mesh, a renderer would shade with them.
-const NORMALS: [&str; 3] = ["nx", "ny", "nz"];
 /// The vertices whose neighbours are in memory at once.
 const BATCH: usize = 4096;
+/// A vertex that reaches into sand or a corner has no particle near it, and searches this many times as far.
+const WIDENINGS: [f32; 4] = [1.0, 2.0, 4.0, 8.0];
 
-/// A mesh that is ready for [`add_vertices`].
+/// A mesh that is ready for [`add_vertices`]. The normals that a scanned cloud carries along are left out.
 pub(super) fn without_vertices(particles: &Particles) -> Mesh {
-    let kept = particles.attributes.iter().filter(|(name, _)| !NORMALS.contains(&name.as_str()));
+    let kept = particles.attributes.iter().filter(|(name, _)| !NORMAL.contains(&name.as_str()));
     Mesh {
         attributes: kept.map(|(name, attribute)| (name.clone(), attribute.gather(&[]))).collect(),
         ..Mesh::default()
     }
 }
 
-/// Floats are blended, and integers are the nearest particle's. Each vertex has one of `rows` within `reach` voxels.
-pub(super) fn add_vertices(mesh: &mut Mesh, shell: &Shell, particles: &Particles, rows: &[usize], reach: f32) {
-    let bins = Bins::new(rows.iter().map(|&row| (shell.local(particles.positions[row]), row as u32)), 1.01 * reach);
-    mesh.positions.extend(shell.vertices.iter().map(|&vertex| shell.world(vertex)));
+/// Floats are blended, and integers are the nearest particle's.
+pub(super) fn add_vertices(mesh: &mut Mesh, shell: &Shell, particles: &Particles, bins: &Bins) {
+    mesh.positions.extend(shell.vertices.iter().map(|&vertex| shell.lattice.world(vertex).as_vec3().to_array()));
     for batch in shell.vertices.chunks(BATCH) {
-        let blends: Vec<_> = batch.par_iter().map(|&vertex| bins.blend_at(vertex)).collect();
+        let blends: Vec<_> = batch.par_iter().map(|&vertex| Blend::at(bins, vertex)).collect();
         for blend in &blends {
             mesh.velocities.push(blend.mean(|row| Vec3::from(particles.velocities[row])).into());
             mesh.materials.push(particles.materials[blend.nearest]);
@@ -55,39 +55,25 @@ struct Blend {
 }
 
 impl Blend {
-    fn mean<T: std::ops::Mul<f32, Output = T> + std::iter::Sum>(&self, value: impl Fn(usize) -> T) -> T {
-        self.shares.iter().map(|&(row, weight)| value(row as usize) * weight).sum()
-    }
-}
-
-/// Places and rows of particles, in cubes as wide as the reach of a search.
-struct Bins {
-    reach: f32,
-    cubes: FxHashMap<IVec3, Vec<(Vec3, u32)>>,
-}
-
-impl Bins {
-    fn new(particles: impl Iterator<Item = (Vec3, u32)>, reach: f32) -> Self {
-        let mut cubes = FxHashMap::<_, Vec<_>>::default();
-        particles.for_each(|particle| cubes.entry((particle.0 / reach).floor().as_ivec3()).or_default().push(particle));
-        Self { reach, cubes }
-    }
-
-    fn blend_at(&self, vertex: Vec3) -> Blend {
-        let home = (vertex / self.reach).floor().as_ivec3();
-        let around = (0..27).filter_map(|n| self.cubes.get(&(home + IVec3::new(n / 9, n / 3 % 3, n % 3) - 1)));
-        let (mut shares, mut total, mut heaviest) = (Vec::with_capacity(128), 0.0, (0, 0.0));
-        for &(place, row) in around.flatten() {
-            let nearness = 1.0 - place.distance_squared(vertex) / (self.reach * self.reach);
-            if nearness > 0.0 {
+    fn at(bins: &Bins, vertex: Vec3) -> Self {
+        let (mut shares, mut total, mut heaviest) = (Vec::with_capacity(64), 0.0, (0, 0.0));
+        for reach in WIDENINGS.map(|widening| widening * bins.reach) {
+            bins.each_near(vertex, reach, |point, squared| {
                 // Steep, so that a pattern on the particles stays about as sharp as they are dense.
-                let weight = nearness.powi(12).max(f32::MIN_POSITIVE);
-                shares.push((row, weight));
+                let weight = (1.0 - squared / (reach * reach)).powi(8).max(f32::MIN_POSITIVE);
+                shares.push((point.row, weight));
                 total += weight;
-                heaviest = if weight > heaviest.1 { (row, weight) } else { heaviest };
+                heaviest = if weight > heaviest.1 { (point.row, weight) } else { heaviest };
+            });
+            if !shares.is_empty() {
+                break;
             }
         }
         shares.iter_mut().for_each(|(_, weight)| *weight /= total);
-        Blend { nearest: heaviest.0 as usize, shares }
+        Self { nearest: heaviest.0 as usize, shares }
+    }
+
+    fn mean<T: std::ops::Mul<f32, Output = T> + std::iter::Sum>(&self, value: impl Fn(usize) -> T) -> T {
+        self.shares.iter().map(|&(row, weight)| value(row as usize) * weight).sum()
     }
 }

@@ -1,18 +1,16 @@
-//! A closed mesh in the units of its grid, and what is done to it once it is made.
+//! A closed mesh in the units of its grid.
 
-use glam::{IVec3, Vec3};
+use glam::Vec3;
 use rayon::prelude::*;
 
-/// Lengths are in voxels, from `origin`, so that they are as fine far from the world's origin as near it.
+use super::lattice::Lattice;
+
 pub(super) struct Shell {
-    /// A multiple of 8 on each axis.
-    pub origin: IVec3,
-    /// In m.
-    pub voxel_size: f64,
-    /// Of particles at rest.
-    pub spacing: f32,
+    pub lattice: Lattice,
     pub vertices: Vec<Vec3>,
     pub triangles: Vec<[u32; 3]>,
+    /// It is empty until the shell is finished.
+    pub normals: Vec<Vec3>,
 }
 
 /// The triangles around each vertex.
@@ -27,21 +25,13 @@ impl Fans {
     pub fn around(&self, vertex: usize) -> &[[u32; 2]] {
         &self.rims[self.starts[vertex]..self.starts[vertex + 1]]
     }
+
+    pub fn neighbours(&self, vertex: usize) -> impl Iterator<Item = usize> {
+        self.around(vertex).iter().map(|&[next, _]| next as usize)
+    }
 }
 
 impl Shell {
-    pub fn empty(origin: IVec3, voxel_size: f64, spacing: f32) -> Self {
-        Self { origin, voxel_size, spacing, vertices: Vec::new(), triangles: Vec::new() }
-    }
-
-    pub fn local(&self, world: [f32; 3]) -> Vec3 {
-        (Vec3::from(world).as_dvec3() / self.voxel_size - self.origin.as_dvec3()).as_vec3()
-    }
-
-    pub fn world(&self, local: Vec3) -> [f32; 3] {
-        ((local.as_dvec3() + self.origin.as_dvec3()) * self.voxel_size).as_vec3().into()
-    }
-
     pub fn corners(&self, triangle: [u32; 3]) -> [Vec3; 3] {
         triangle.map(|corner| self.vertices[corner as usize])
     }
@@ -60,20 +50,13 @@ impl Shell {
         Fans { starts, rims }
     }
 
-    /// Puts vertices and triangles in an order that depends only on where they are.
-    pub fn sort(&mut self) {
-        let bits = |vertex: usize| self.vertices[vertex].to_array().map(f32::to_bits);
-        let fans = self.fans();
-        // Vertices coincide where the field is exactly at its threshold on a voxel, but their neighbours differ.
-        let neighbours = |vertex: usize| {
-            let mut places: Vec<_> = fans.around(vertex).iter().map(|&[next, _]| bits(next as usize)).collect();
-            places.sort_unstable();
-            places
+    /// Unit vectors, in which each triangle counts by its area.
+    pub fn normals(&self, fans: &Fans) -> Vec<Vec3> {
+        let normal = |(vertex, &hub): (usize, &Vec3)| {
+            let spokes = fans.around(vertex).iter().map(|rim| rim.map(|corner| self.vertices[corner as usize] - hub));
+            spokes.map(|[first, second]| first.cross(second)).sum::<Vec3>().normalize_or(Vec3::Y)
         };
-        let mut order: Vec<_> = (0..self.vertices.len()).collect();
-        order.par_sort_unstable_by(|&a, &b| bits(a).cmp(&bits(b)).then_with(|| neighbours(a).cmp(&neighbours(b))));
-        self.keep(&order);
-        self.triangles.par_sort_unstable();
+        self.vertices.par_iter().enumerate().map(normal).collect()
     }
 
     /// Removes the pieces that face inwards and enclose less than `volume`.
@@ -89,38 +72,6 @@ impl Shell {
         self.keep(&Vec::from_iter((0..self.vertices.len()).filter(stays)));
     }
 
-    /// Evens out bumps, and moves no vertex further than `reach`.
-    pub fn smooth(&mut self, passes: u32, reach: f32) {
-        // A drop with less than this area, in particle spacings squared, is round already, and would only shrink.
-        const DROP_AREA: f32 = 60.0;
-        let (fans, pieces) = (self.fans(), self.pieces());
-        let blur = |values: Vec<Vec3>| {
-            (0..passes).fold(values, |values, _| {
-                let towards_neighbours = |(vertex, &own): (usize, &Vec3)| {
-                    let rims = fans.around(vertex);
-                    let pull: Vec3 = rims.iter().map(|&[next, _]| values[next as usize] - own).sum();
-                    own + pull * (0.6 / rims.len() as f32)
-                };
-                values.par_iter().enumerate().map(towards_neighbours).collect()
-            })
-        };
-        let shifts: Vec<_> =
-            blur(self.vertices.clone()).iter().zip(&self.vertices).map(|(new, old)| new - old).collect();
-        // The part of the shifts that varies slowly is shrinkage, so that is given back.
-        let shrinkage = blur(shifts.clone());
-
-        let mut areas = vec![0.0; self.vertices.len()];
-        for &triangle in &self.triangles {
-            let [a, b, c] = self.corners(triangle);
-            areas[pieces[triangle[0] as usize]] += 0.5 * (b - a).cross(c - a).length();
-        }
-        for (vertex, position) in self.vertices.iter_mut().enumerate() {
-            if areas[pieces[vertex]] > DROP_AREA * self.spacing.powi(2) {
-                *position += (shifts[vertex] - shrinkage[vertex]).clamp_length_max(reach);
-            }
-        }
-    }
-
     /// For each vertex, the first vertex of the connected piece that it is in.
     fn pieces(&self) -> Vec<usize> {
         const UNSEEN: usize = usize::MAX;
@@ -130,7 +81,7 @@ impl Shell {
             while let Some(vertex) = waiting.pop() {
                 if pieces[vertex] == UNSEEN {
                     pieces[vertex] = first;
-                    waiting.extend(fans.around(vertex).iter().map(|&[next, _]| next as usize));
+                    waiting.extend(fans.neighbours(vertex));
                 }
             }
         }

@@ -5,7 +5,7 @@ use glam::{DAffine3, DVec3};
 use rayon::prelude::*;
 
 use super::{PlacedSkin, Surroundings};
-use crate::geometry::{Aabb, AabbTree, Body, Skin};
+use crate::geometry::{Aabb, AabbTree, Body, Skin, Triangle};
 
 /// A point that has not arrived after these is sliding along a surface, and stops short.
 const MOST_STRIDES: usize = 48;
@@ -21,6 +21,8 @@ pub(crate) struct Barriers {
 
 struct Collider {
     body: Body,
+    /// See [`Touch::hides`].
+    hides: bool,
     /// Takes it from where it was a frame ago to where it is, if it has moved.
     motion: Option<DAffine3>,
 }
@@ -34,6 +36,8 @@ pub(crate) struct Touch {
     pub normal: DVec3,
     /// How far it has moved in the frame.
     pub shift: DVec3,
+    /// Whether what lies just behind it is out of sight: it is a wall, is closed, or is flat like a floor.
+    pub hides: bool,
 }
 
 impl Barriers {
@@ -45,10 +49,12 @@ impl Barriers {
             let earlier = before.and_then(|before| Some(before.colliders.get(number)?.as_ref()?.1));
             let motion = earlier.filter(|earlier| earlier != map).map(|earlier| *map * earlier.inverse());
             let motion = motion.filter(|motion| motion.is_finite() && motion.inverse().is_finite());
-            Some(Collider { body: Body::of_skin(&Skin { vertices, ..skin.clone() })?, motion })
+            let skin = Skin { vertices, ..skin.clone() };
+            let body = Body::of_skin(&skin)?;
+            Some(Collider { hides: body.is_closed() || is_flat(&skin), body, motion })
         };
         let colliders: Vec<_> = now.colliders.par_iter().enumerate().filter_map(collider).collect();
-        let swept = |Collider { body, motion }: &Collider| {
+        let swept = |Collider { body, motion, .. }: &Collider| {
             Some(motion.map_or(body.bounds(), |motion| body.bounds().union(body.bounds().mapped(motion.inverse()))))
         };
         Self { room: now.room, boxes: AabbTree::new(colliders.iter().map(swept)), colliders }
@@ -59,6 +65,26 @@ impl Barriers {
         let colliders = self.boxes.near(point, reach).map(|number| &self.colliders[number]);
         let walls = self.walls(point).filter(move |wall| wall.distance <= reach);
         walls.chain(colliders.filter_map(move |collider| collider.touch(point, reach)))
+    }
+
+    pub fn nearest(&self, point: DVec3, reach: f64) -> Option<Touch> {
+        self.near(point, reach).min_by(|a, b| a.distance.total_cmp(&b.distance))
+    }
+
+    /// How far `to` is behind the first collider on the way there, if there is one. Detail finer than `tolerance` may be
+    /// missed.
+    pub fn depth_behind(&self, mut from: DVec3, to: DVec3, tolerance: f64) -> Option<f64> {
+        for _ in 0..MOST_STRIDES {
+            let reach = from.distance(to);
+            let touches = self.boxes.near(from, reach).filter_map(|number| self.colliders[number].touch(from, reach));
+            let touch = touches.min_by(|a, b| a.distance.total_cmp(&b.distance))?;
+            let depth = (from - to).dot(touch.normal) - touch.distance;
+            if touch.distance < tolerance && depth >= 0.0 {
+                return Some(depth);
+            }
+            from = from.move_towards(to, (touch.distance - 0.1 * tolerance).max(STRIDE * tolerance));
+        }
+        None
     }
 
     /// Where a point ends that sets out for `goal` a frame ago, and the last surface that turned it aside. It slides
@@ -84,7 +110,7 @@ impl Barriers {
 
     /// The same for a move that takes no time, so that every collider stands where it is.
     pub fn reach(&self, start: DVec3, goal: DVec3, margin: f64) -> DVec3 {
-        let nearest = |point, reach| self.near(point, reach).min_by(|a, b| a.distance.total_cmp(&b.distance));
+        let nearest = |point, reach| self.nearest(point, reach);
         slide(start.max(self.room.min).min(self.room.max), goal, margin, &mut None, nearest)
     }
 
@@ -93,7 +119,7 @@ impl Barriers {
         let sides = (0..3).flat_map(move |axis| {
             [(point[axis] - min[axis], DVec3::AXES[axis]), (max[axis] - point[axis], -DVec3::AXES[axis])]
         });
-        sides.map(|(distance, normal)| Touch { distance, normal, shift: DVec3::ZERO })
+        sides.map(|(distance, normal)| Touch { distance, normal, shift: DVec3::ZERO, hides: true })
     }
 }
 
@@ -101,8 +127,15 @@ impl Collider {
     fn touch(&self, point: DVec3, reach: f64) -> Option<Touch> {
         let surface = self.body.nearest(point, reach)?;
         let shift = self.motion.map_or(DVec3::ZERO, |motion| motion.transform_point3(point) - point);
-        Some(Touch { distance: surface.distance, normal: surface.normal, shift })
+        Some(Touch { distance: surface.distance, normal: surface.normal, shift, hides: self.hides })
     }
+}
+
+fn is_flat(skin: &Skin) -> bool {
+    let triangles = skin.triangles.iter().map(|corners| Triangle(corners.map(|it| skin.vertices[it as usize])));
+    let (sum, area) =
+        triangles.map(|it| it.area_vector()).fold((DVec3::ZERO, 0.0), |(sum, area), it| (sum + it, area + it.length()));
+    sum.length() > 0.9999 * area
 }
 
 /// Conservative advancement among the surfaces that `nearest` finds within a reach of a point.

@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 
 use crate::formats::vdb::Leaf;
+use crate::output::frame::Context;
 use crate::output::surface::Surface;
+use crate::output::surroundings::Surroundings;
 use crate::scene::Output;
 use crate::{Particles, Volume};
 
@@ -55,7 +57,9 @@ fn a_level_set_keeps_its_band_and_its_inside() {
     // Wide enough for tiles of 8³ voxels, and astride the root's children.
     let particles = Particles::lattice(0.1, 12, 0.0, |place| place.length() < 1.2);
     let output = Output::default().with_json(r#"{"surface_detail": 2}"#).unwrap();
-    let named = [("ball".to_owned(), Surface::new(&particles, 0.1, 1, &output).unwrap().level_sets().remove(0))];
+    let context = Context { particle_spacing: 0.1, ..Context::guess(&particles).unwrap() };
+    let surface = Surface::new(&particles, &Surroundings::default(), &context, &output);
+    let named = [("ball".to_owned(), surface.level_sets().remove(0))];
     let band = named[0].1.leaves.iter().flat_map(Leaf::voxels).map(|(index, value)| (index, [value, 0.0, 0.0]));
     let band: BTreeMap<_, _> = band.collect();
     for compress in [false, true] {
