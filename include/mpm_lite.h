@@ -290,6 +290,8 @@ void mpm_lite_output_destroy(struct MpmLiteOutput *output);
 
 // Makes the closed surface around `particles`, which were read from this simulation at any frame. If they are null,
 // it is around those of the last finished frame. `output_json` is null, or has keys that replace the scene's `output`.
+//
+// Beside the arrays of any mesh, it has "vertex normal" (3 a row).
 MpmLiteStatus mpm_lite_simulation_read_surface(struct MpmLiteSimulation *simulation,
                                                const struct MpmLiteOutput *particles,
                                                const char *output_json,

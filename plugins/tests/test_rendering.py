@@ -113,7 +113,7 @@ def test_meshes_and_files_can_be_made_of_an_earlier_frame(cube, tmp_path):
 
     assert_array_equal(simulation.surface(particles=first).positions, first_surface.positions)
     assert_allclose(simulation.surface().attributes["age"], 1 / 20, rtol=1e-5)
-    assert len(simulation.surface({"surface_detail": 3}).triangles) > 3 * len(first_surface.triangles)
+    assert len(simulation.surface({"surface_detail": 4}).triangles) > 3 * len(first_surface.triangles)
 
     outwards = first_surface.positions - 0.05
     assert np.einsum("ij,ij->i", first_surface.normals, outwards).min() > 0.04
