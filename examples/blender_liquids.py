@@ -48,17 +48,19 @@ def glass(cell_size=0.002):
     """A tumbler is filled for a second and a half, and the water comes to rest."""
     scene = bpy.context.scene
     scene.frame_end = 96
-    outline = [(0, 0), (0.031, 0), (0.039, 0.1), (0.036, 0.1), (0.0285, 0.012), (0, 0.012)]
-    turned("Glass", outline, rounding=0.0014).data.materials.append(clear_glass())
+    inside = [(0.036, 0.1), (0.0292, 0.021), (0.0275, 0.016), (0.0235, 0.0128), (0.018, 0.012), (0, 0.012)]
+    turned("Glass", [(0, 0), (0.032, 0), (0.0395, 0.1), *inside], rounding=0.0014).data.materials.append(clear_glass())
     # Water is held a little way into the glass. A film of air between the two would be a mirror.
-    liner = turned("Liner", [(0, 0), (0.04, 0), (0.046, 0.1), (0.0372, 0.1), (0.0296, 0.0108), (0, 0.0108)])
+    held = [(radius and radius + 0.0008, height - 0.0008) for radius, height in inside]
+    liner = turned("Liner", [(0, 0), (0.04, 0), (0.046, 0.1), *held])
     liner.hide_render, liner.display_type = True, "WIRE"
     spout = nozzle((-0.04, 0, 0.16), radius=0.007, tilt=-35)
 
     solver = set_up(spout, "water", cell_size, [liner], as_emitters=True)
     settings = solver.mpm_lite
     settings.emitters[0].velocity, settings.emitters[0].frame_end = (0, 0, -0.75), 38
-    settings.colliders[0].friction = 0
+    # Water has no viscosity here, so this is what brings it to rest.
+    settings.colliders[0].friction, settings.stepping.damping = 0, 2
     settings.materials[0].size = 0.07
     settings.show_secondary, settings.output.secondary_life = True, 0.5
 

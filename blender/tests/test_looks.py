@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from test_shot import PIXELS, VIEW, assert_render_the_fall, set_up_camera
-from user_actions import cube, panel, parts, points, save, set_up, shown
+from user_actions import cube, folder, panel, parts, ply_vertices, points, save, set_up, shown, values
 
 
 def picture(scene, path):
@@ -42,6 +42,19 @@ def test_an_artists_material_outlasts_a_change_of_preset():
     material.render_material = own = bpy.data.materials.new("Own")
     material.preset = "snow"
     assert (material.render_material, material.grains) == (own, 8)
+
+
+@pytest.mark.parametrize("scale", [(1, 1, 1), (-1, 2, 1)])
+def test_a_surface_is_shaded_with_the_normals_of_its_file(scale):
+    solver = set_up(preset="water")
+    solver.mpm_lite.display = "SURFACE"
+    bpy.ops.mpm_lite.bake()
+    solver.scale = scale
+    geometry, rows = shown(solver, 1), ply_vertices(folder(solver) / "surface.0000.ply")
+    normals = np.array([it.vector for it in geometry.mesh.corner_normals]) / scale
+    wanted = np.column_stack([rows[name] for name in ("nx", "ny", "nz")])[values(geometry.mesh, ".corner_vert")]
+    cosines = (normals * wanted).sum(axis=1) / np.linalg.norm(normals, axis=1)
+    assert cosines.min() > (0.999 if scale[0] > 0 else 0.8)
 
 
 def test_grains_keep_their_place_beside_their_particle():
@@ -100,7 +113,9 @@ def test_sand_is_grains_under_a_closed_surface_of_water(sand_in_water, rest, san
     assert found.keys() == {("points", "MPM Sand"), ("mesh", "MPM Water")}
     assert len(found["points", "MPM Sand"]) == 8 * 512
     heights = found["mesh", "MPM Water"][:, 2]
-    assert_allclose([heights.min(), heights.max()], [0.1, 0.2], atol=0.01)
+    assert heights.max() == pytest.approx(0.2, abs=0.01)
+    # A liquid reaches a few spacings in among grains, so that no air lies between.
+    assert 0.1 - 3 * 0.0125 < heights.min() < 0.1
     assert not sand_in_water.modifiers[0].node_warnings
 
     settings.materials[0].display = "NONE"

@@ -4,7 +4,7 @@ import bpy
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from user_actions import cube, folder, panel, parts, save, set_up
+from user_actions import cube, folder, panel, parts, ply_vertices, save, set_up
 
 KINDS = {("points", f"MPM Water {name}"): kind for kind, name in enumerate(("Spray", "Foam", "Bubble"))}
 
@@ -19,9 +19,7 @@ def splash(scene):
 
 
 def in_file(solver, frame):
-    header, _, body = (folder(solver) / f"secondary.{frame - 1:04}.ply").read_bytes().partition(b"end_header\n")
-    properties = [line.split() for line in header.decode().splitlines() if line.startswith("property")]
-    return np.frombuffer(body, [(name, f"<{kind[0]}4") for _, kind, name in properties])
+    return ply_vertices(folder(solver) / f"secondary.{frame - 1:04}.ply")
 
 
 def test_a_finished_bake_gets_them_and_each_kind_has_its_controls(splash):

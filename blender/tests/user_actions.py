@@ -121,6 +121,14 @@ def parts(solver, frame, attribute="position"):
     return dict(gathered(shown(solver, frame)))
 
 
+def ply_vertices(path):
+    header, _, body = path.read_bytes().partition(b"end_header\n")
+    lines = [line.split() for line in header.decode().splitlines()]
+    count = next(int(line[2]) for line in lines if line[:2] == ["element", "vertex"])
+    properties = [(line[2], f"<{line[1][0]}4") for line in lines if line[0] == "property" and line[1] != "list"]
+    return np.frombuffer(body, properties, count)
+
+
 def volume_file(solver, frame):
     """The file that its Volume object has loaded."""
     bpy.context.scene.frame_set(frame)

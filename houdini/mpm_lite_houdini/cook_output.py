@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,13 @@ from .settings import grain_counts
 Arrays = dict[str, Array]
 """A frame's point attributes, under the names that they have in a bake's .bgeo.sc."""
 SECONDARY_KEYS = ("secondary_amount", "secondary_life", "secondary_limit")
+
+
+class Surface(NamedTuple):
+    vertices: Arrays
+    triangles: Array
+    normals: Array | None
+    """A bake from an earlier release has none."""
 
 
 @dataclass(frozen=True)
@@ -103,13 +110,13 @@ def particles_at(
     return as_grains(particles, arrays["material"], [grains.get(name, 1) for name in attribute_map.sources])
 
 
-def surface_at(
-    subframe: Subframe, vertices: Arrays, triangles: Array, frame_seconds: float, attribute_map: AttributeMap
-) -> Geometry:
-    arrays = _drifted(vertices, subframe.offset * frame_seconds)
+def surface_at(subframe: Subframe, surface: Surface, frame_seconds: float, attribute_map: AttributeMap) -> Geometry:
+    arrays = _drifted(surface.vertices, subframe.offset * frame_seconds)
     # The particles' normals are not the surface's, and Houdini would shade with them.
     attributes = {name: attribute for name, attribute in attribute_map.decode(arrays).items() if name != "N"}
-    return Geometry(arrays["P"], triangles, attributes)
+    if surface.normals is not None:
+        attributes["N"] = Attribute(surface.normals, "normal")
+    return Geometry(arrays["P"], surface.triangles, attributes)
 
 
 def secondary_arrays(result: mpm_lite.SecondaryParticles) -> Arrays:

@@ -84,7 +84,7 @@ def load(host: Host, playbar: float, options: OutputOptions, shot: Callable[[], 
             subframe, _arrays(host, folder, frame), other, seconds, record.attribute_map, options.grains
         )
     if options.surface and (path := baked_file("Surface", "surface")):
-        surface = surface_at(subframe, *ply.read_surface(path, record.attribute_map), seconds, record.attribute_map)
+        surface = surface_at(subframe, ply.read_surface(path, record.attribute_map), seconds, record.attribute_map)
     if options.secondary and (path := baked_file("Spray and Dust", "secondary")):
         secondary = secondary_at(subframe, ply.read_secondary(path), seconds, record.attribute_map)
     volumes = baked_file("Volumes", "vdb") if options.volumes else None

@@ -7,7 +7,7 @@ import numpy as np
 import mpm_lite
 
 from .attribute_map import AttributeMap
-from .cook_output import Arrays
+from .cook_output import Arrays, Surface
 from .geometry import Array
 
 _TYPES = {"float": "<f4", "int": "<i4"}
@@ -15,15 +15,14 @@ _FACE = np.dtype([("count", "u1"), ("corners", "<i4", 3)])
 _MOTION = {"P": ["x", "y", "z"], "v": ["vx", "vy", "vz"]}
 
 
-def read_surface(path: Path, attribute_map: AttributeMap) -> tuple[Arrays, Array]:
-    """Its vertices and triangles."""
+def read_surface(path: Path, attribute_map: AttributeMap) -> Surface:
     rows, triangles = _read(path)
     properties = _MOTION | {"Jp": ["jp"]} | {name: [name] for name in ("material", "age", "plastic_strain")}
     for name, item in attribute_map.carried.items():
         properties[name] = [f"{name}_{column}" for column in range(item["columns"])] if item["columns"] > 1 else [name]
     if "uv" in properties and "uv_0" not in (rows.dtype.names or ()):
         properties["uv"][:2] = "s", "t"
-    return _gathered(rows, properties), triangles
+    return Surface(_gathered(rows, properties), triangles, _gathered(rows, {"N": ["nx", "ny", "nz"]}).get("N"))
 
 
 def read_secondary(path: Path) -> Arrays:

@@ -12,6 +12,7 @@ from .cook_output import (
     CookOutput,
     OutputOptions,
     Subframe,
+    Surface,
     arrays_of,
     particles_at,
     secondary_arrays,
@@ -106,7 +107,9 @@ def _cook_output(
         )
     if options.surface:
         mesh = timeline.simulation.surface(options.output, nearest.particles)
-        surface = surface_at(subframe, arrays_of(mesh), mesh.triangles, seconds, shot.attribute_map)
+        surface = surface_at(
+            subframe, Surface(arrays_of(mesh), mesh.triangles, mesh.normals), seconds, shot.attribute_map
+        )
     if options.volumes:
         # Houdini reads the file once, so packing it would only cost time.
         timeline.simulation.export(

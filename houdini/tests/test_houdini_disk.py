@@ -212,3 +212,12 @@ def test_the_gpus_report_is_printed(monkeypatch, capsys):
     monkeypatch.setattr(mpm_lite, "check_device", lambda: check(quick=True))
     Network().press("test_gpu")
     assert re.search(r"cells from the CPU.*\nresult +passed", capsys.readouterr().out)
+
+
+def test_a_surface_has_normals_that_point_outwards(tmp_path):
+    network = Network(output_particles=0, output_surface=1, cache_folder=str(tmp_path), endframe=1)
+    normals, outwards = network.column(1, "N"), network.positions(1) - [0.05, 0.25, 0.05]
+    assert_allclose(np.linalg.norm(normals, axis=1), 1, atol=1e-5)
+    assert ((normals * outwards).sum(axis=1) / np.linalg.norm(outwards, axis=1)).min() > 0.5
+    network.press("bake")
+    assert_array_equal(network.column(1, "N"), normals)
