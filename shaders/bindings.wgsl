@@ -155,7 +155,7 @@ const PUSHER = 4u;
 @group(0) @binding(13) var<storage, read_write> nodes: array<Node>;
 // Each ends in the packing: the rest volume that was unloaded to the node.
 // Under FLIP they are followed by the velocities from before Integrate, and in a sub-cycled step by the displacements,
-// which end in the dilation from the node's support.
+// which end in the dilation from the node's support. Surface tension adds three planes more.
 @group(0) @binding(14) var<storage, read_write> velocities: array<vec4f>;
 
 // One for each site.
@@ -205,6 +205,7 @@ const MASS_CHANNEL = 3u;
 const VOLUME_CHANNEL = 4u;
 // Among bodies, three more have the volume's first moment.
 const MOMENT_CHANNEL = 5u;
+const TENSION_CHANNEL = CHANNELS - 1;
 
 // What the host reads of a page: see pack.wgsl.
 @group(0) @binding(32) var<storage, read_write> packed: array<u32>;

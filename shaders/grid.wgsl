@@ -103,6 +103,11 @@ fn unloaded_at(node: u32) -> u32 {
     return step.blocks * CELLS + node;
 }
 
+// It has the node's volume, that times its tension, and its wetting, until its acceleration takes their place.
+fn tension_at(node: u32) -> u32 {
+    return (1 + u32(FLIP) + u32(SUBCYCLED)) * step.blocks * CELLS + node;
+}
+
 fn displacement_at(node: u32) -> u32 {
     return (1 + u32(FLIP)) * step.blocks * CELLS + node;
 }

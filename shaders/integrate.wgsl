@@ -6,6 +6,7 @@ struct NodeSum {
     momentum: vec4f,
     volume: f32,
     moment: vec3f,
+    tension: f32,
 }
 
 // What the tiles that overlap at a node hold for it.
@@ -21,6 +22,9 @@ fn sum_tiles_at(node: u32) -> NodeSum {
             node_sum.momentum += vec4f(tiles[at], tiles[at + TILE], tiles[at + 2 * TILE], tiles[at + MASS_CHANNEL * TILE]);
             if step.channels > VOLUME_CHANNEL {
                 node_sum.volume += tiles[at + VOLUME_CHANNEL * TILE];
+            }
+            if HAS_TENSION {
+                node_sum.tension += tiles[at + TENSION_CHANNEL * TILE];
             }
             if HAS_BODIES {
                 let first = at + MOMENT_CHANNEL * TILE;
@@ -69,6 +73,9 @@ fn accelerate(thread: Thread) {
     nodes[node].copies = ALONE;
     atomicStore(&nodes[node].contact, 0u);
     velocities[node] = vec4f(after, node_sum.volume);
+    if HAS_TENSION {
+        velocities[tension_at(node)] = vec4f(node_sum.volume, node_sum.tension, 0, 0);
+    }
     if HAS_BODIES {
         moments[node] = vec4f(node_sum.moment, node_sum.volume);
     }

@@ -20,6 +20,9 @@ fn charge_of(particle: u32, channel: u32, with_stress: bool) -> Charge {
     if channel == VOLUME_CHANNEL {
         return Charge(read_volume(particle), vec3f(0), vec3f(0));
     }
+    if HAS_TENSION && channel == TENSION_CHANNEL {
+        return Charge(read_volume(particle) * page.tension, vec3f(0), vec3f(0));
+    }
     if HAS_BODIES && channel >= MOMENT_CHANNEL {
         return Charge(0, vec3f(vec3u(channel - MOMENT_CHANNEL) == vec3u(0, 1, 2)) * -read_volume(particle), vec3f(0));
     }

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from . import scenes
+from . import scenes, shots
 from .frame_rows import FRAME_ROWS
 from .results import Agreement, Result, particles_agree, piles_agree, rates, times, worst
 from .runs import Bench, Run, RunError, TooSlowError
@@ -162,6 +162,15 @@ def rigid_bodies(bench: Bench) -> list[Result]:
     return [Result(work, ours / theirs, f"{1000 * ours:.0f} ms against {1000 * theirs:.0f} ms", most=1.5)]
 
 
+def surface_tension(bench: Bench) -> list[Result]:
+    """A dam break with surface tension, over the same steps without it."""
+    plain = changed(shots.water(0.005) | {"solver": {"time_step": 5e-4}}, "scene", frames=8)
+    tense = plain | {"materials": {"body": plain["materials"]["body"] | {"surface_tension": 0.15}}}
+    ours, theirs = (run.total_seconds / run.total("steps") for run in map(bench.bake, (tense, plain)))
+    work = "Time of a step of the water shot with surface tension, over one without"
+    return [Result(work, ours / theirs, f"{1000 * ours:.1f} ms against {1000 * theirs:.1f} ms", most=1.3)]
+
+
 def threads(bench: Bench) -> list[Result]:
     """Two threads, over one."""
     two, one = (bench.bake(scenes.jelly(200), threads=count) for count in (2, 1))
@@ -214,6 +223,6 @@ def hardware(bench: Bench) -> list[Result]:
 USUAL = [
     *FRAME_ROWS,
     *(taichi, taichi_sand, jelly, twist, vbd, stiff, auto, multigrid, sand_column, ten_times, threads, avx2, shaders),
-    rigid_bodies,
+    *(rigid_bodies, surface_tension),
 ]
 ROWS = {row.__name__: row for row in (*USUAL, largest, hardware)}

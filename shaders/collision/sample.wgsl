@@ -114,6 +114,9 @@ fn add_face(constraints: ptr<function, Constraints>, sums: Face, cover: Cover, n
         is_new = is_new && dot((*constraints).all[index].normal, normal) < SAME_FACE;
     }
     let open = select(1, cover.open, is_new);
+    if is_new && HAS_TENSION {
+        velocities[tension_at(node)].z += colliders[face.collider].body.wetting * slope * cover.bearing;
+    }
     if is_new && HAS_SUPPORTS {
         add_support(constraints, slope_along(normal, height) * cover.bearing, face);
     }

@@ -58,7 +58,21 @@ fn trial_payload(particle: u32, gradient: mat3x3f, dt: f32) -> Payload {
 fn deform_particle(particle: u32, gradient: mat3x3f, dt: f32) -> Payload {
     let payload = trial_payload(particle, gradient, dt);
     keep_state(particle, payload);
+    draw_out(particle, gradient * dt);
     return payload;
+}
+
+// The twin of src/material/extent.rs.
+fn draw_out(particle: u32, increment: mat3x3f) {
+    if HAS_SPLITTING && has_extent() {
+        let first = read_particle(particle, extent_plane());
+        let extent = symmetric(first.xyz, vec3f(first.w, read_particle(particle, extent_plane() + 1).xy));
+        let drawn = deform(extent, increment);
+        if trace(drawn) < max(trace(extent), MOST_EXTENT) {
+            write_particle(particle, extent_plane(), vec4f(on_diagonal(drawn), drawn[0][1]));
+            write_particle(particle, extent_plane() + 1, vec4f(drawn[0][2], drawn[1][2], 0, 0));
+        }
+    }
 }
 
 fn keep_state(particle: u32, payload: Payload) {

@@ -5,7 +5,7 @@ fn moduli_of(c: Coefficients, log_jp: f32) -> Moduli {
 }
 
 fn return_map(c: Coefficients, state: ptr<function, State>, dt: f32) -> mat3x3f {
-    (*state).strain = strain_of(min(determinant_excess((*state).strain), 0));
+    (*state).strain = strain_of(min(determinant_excess((*state).strain), 2 * c.rest.x));
     return elastic_stress(constant_moduli(c), (*state).strain);
 }
 
@@ -15,7 +15,7 @@ fn swelling(packing: f32, shear: f32, refill: f32) -> f32 {
 
 fn cell_return_map(c: Coefficients, trial: Cell, dt: f32) -> Cell {
     var cell = trial;
-    cell.volume = min(cell.volume, 0);
+    cell.volume = min(cell.volume, c.rest.x);
     return cell;
 }
 

@@ -58,6 +58,9 @@ fn advance_nodes(thread: Thread) {
     if step.pushed != 0 {
         push += pushes[node];
     }
+    if HAS_TENSION {
+        push += velocities[tension_at(node)];
+    }
     let before = velocities[node];
     let acceleration = (force.xyz + support.slope * force.w) / nodes[node].mass + push.xyz - push.w * before.xyz;
     let change = acceleration * (now.kick / (1 + push.w * now.kick));

@@ -2,11 +2,13 @@
 
 use serde_json::{Map, Value, json};
 
+use super::presets::DRAWN_OUT;
 use crate::material::{Kind, Model, Parameter, Preset, with_model};
 use crate::scene::Scene;
 
 /// A JSON object with the JSON Schema of a `scene`, a JSON Schema of the parameters of each of the `models`, and the
-/// `presets`. A model is `solid` if it holds together, so that a host should make a body of each source of it.
+/// `presets`. A model is `solid` if it holds together, so that a host should make a body of each source of it. It is
+/// `liquid` if it can be split. A preset has `split` if a host should turn that on in a new set-up.
 ///
 /// ```
 /// let catalog = mpm_lite::catalog();
@@ -24,7 +26,7 @@ fn model(kind: Kind) -> Value {
     let properties: Map<_, _> = kind.parameters().map(|one| (one.name.into(), parameter(one))).collect();
     let required: Vec<_> = kind.parameters().filter(|one| one.default.is_none()).map(|one| one.name).collect();
     let solid = with_model!(kind, M => M::IS_SOLID);
-    json!({ "type": "object", "properties": properties, "required": required, "solid": solid })
+    json!({ "type": "object", "properties": properties, "required": required, "solid": solid, "liquid": kind.flows() })
 }
 
 fn parameter(&Parameter { unit, range, default, tooltip, varies, .. }: &Parameter) -> Value {
@@ -40,5 +42,6 @@ fn parameter(&Parameter { unit, range, default, tooltip, varies, .. }: &Paramete
 
 fn preset(preset: &Preset) -> Value {
     let values: Map<_, _> = preset.values().map(|(name, value, _)| (name.into(), value.into())).collect();
-    json!({ "description": preset.summary, "model": preset.model, "size": Preset::SIZE, "values": values })
+    let (Preset { summary, model, .. }, split) = (preset, DRAWN_OUT.contains(&preset.name));
+    json!({ "description": summary, "model": model, "size": Preset::SIZE, "values": values, "split": split })
 }

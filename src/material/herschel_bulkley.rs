@@ -33,8 +33,14 @@ const FLOW_INDEX: Parameter = Parameter {
 
 impl Model for HerschelBulkley {
     const NAME: &str = "herschel_bulkley";
-    const PARAMETERS: &[Parameter] =
-        &[Parameter::YOUNGS_MODULUS, Parameter::POISSON_RATIO, Parameter::YIELD_STRESS, VISCOSITY, FLOW_INDEX];
+    const PARAMETERS: &[Parameter] = &[
+        Parameter::YOUNGS_MODULUS,
+        Parameter::POISSON_RATIO,
+        Parameter::YIELD_STRESS,
+        VISCOSITY,
+        FLOW_INDEX,
+        Parameter::SURFACE_TENSION,
+    ];
     const YIELDS: bool = true;
     const SWELLS: bool = true;
     type Elasticity = SplitNeoHookean;

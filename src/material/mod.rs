@@ -3,6 +3,7 @@
 mod catalog;
 pub(crate) mod cell;
 pub(crate) mod elasticity;
+pub(crate) mod extent;
 pub(crate) mod model;
 mod parameter;
 mod preset;

@@ -56,6 +56,15 @@ impl Parameter {
         varies: true,
         tooltip: "The stress at which it starts to flow; it holds up a column of yield_stress / (density × 9.81) m",
     };
+
+    pub const SURFACE_TENSION: Self = Self {
+        name: "surface_tension",
+        unit: "N/m",
+        range: Range::ANY.at_least(0.0).at_most(1e9),
+        default: Some(0.0),
+        varies: false,
+        tooltip: "How hard its surface pulls itself round; water has 0.072, which shows only in cells of a millimetre or so",
+    };
 }
 
 /// A checked value for each parameter of one material.
@@ -65,8 +74,12 @@ pub(crate) struct Values(pub Vec<(&'static str, f64)>);
 impl Values {
     /// The value of one of the model's own parameters.
     pub fn get(&self, parameter: &Parameter) -> f64 {
-        let entry = self.0.iter().find(|(name, _)| *name == parameter.name);
-        entry.expect("a model reads only the parameters that it declares").1
+        self.find(parameter).expect("a model reads only the parameters that it declares")
+    }
+
+    /// `None` if the model does not have it.
+    pub fn find(&self, parameter: &Parameter) -> Option<f64> {
+        self.0.iter().find(|(name, _)| *name == parameter.name).map(|&(_, value)| value)
     }
 
     /// The shear and bulk moduli that Young's modulus and Poisson's ratio give.

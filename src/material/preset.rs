@@ -47,6 +47,7 @@ impl Preset {
 pub(super) fn scaled(parameter: &Parameter, value: f64, size: f64, flow_index: f64) -> f64 {
     let power = match parameter.unit {
         "Pa" => 1.0,
+        "N/m" => 2.0,
         "Pa·s^h" => 1.0 + flow_index / 2.0,
         _ => return value,
     };

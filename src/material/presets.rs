@@ -1,16 +1,24 @@
 //! The table of presets, for an object of [`Preset::SIZE`].
 //!
 //! Densities are real. Stiff materials are only as stiff as it takes to look rigid, since a true modulus would cost
-//! many times the substeps for the same picture.
+//! many times the substeps for the same picture. A paste has no surface tension, since its yield stress is far stronger.
 
 use super::Preset;
 
 /// Rises when a value changes. A checkpoint records it, so that a bake goes on with the values that it began with.
-pub(crate) const EDITION: u32 = 2;
+pub(crate) const EDITION: u32 = 3;
 
 /// The last edition that had another value, with the preset, the key and that value. The earliest come first.
-pub(super) const EARLIER_VALUES: &[(u32, &str, &str, f64)] =
-    &[(1, "water", "bulk_modulus", 2e5), (1, "clay", "youngs_modulus", 4e5), (1, "metal", "youngs_modulus", 4e7)];
+pub(super) const EARLIER_VALUES: &[(u32, &str, &str, f64)] = &[
+    (1, "water", "bulk_modulus", 2e5),
+    (1, "clay", "youngs_modulus", 4e5),
+    (1, "metal", "youngs_modulus", 4e7),
+    (2, "water", "surface_tension", 0.0),
+    (2, "honey", "surface_tension", 0.0),
+];
+
+/// Those that are poured in threads, and so want `split`.
+pub(super) const DRAWN_OUT: &[&str] = &["honey", "cream", "toothpaste"];
 
 pub(super) const PRESETS: &[Preset] = &[
     Preset {
@@ -129,7 +137,7 @@ pub(super) const PRESETS: &[Preset] = &[
         name: "water",
         summary: "splashes, and finds its level",
         model: "water",
-        values: &[("density", 1000.0), ("bulk_modulus", 2e6)],
+        values: &[("density", 1000.0), ("bulk_modulus", 2e6), ("surface_tension", 0.072)],
     },
     Preset {
         name: "honey",
@@ -142,6 +150,7 @@ pub(super) const PRESETS: &[Preset] = &[
             ("yield_stress", 0.0),
             ("viscosity", 60.0),
             ("flow_index", 1.0),
+            ("surface_tension", 0.06),
         ],
     },
     Preset {

@@ -10,6 +10,7 @@ pub(crate) struct Recipe {
     pub kind: Kind,
     /// 1 for a preset that flows or breaks, else 0. Those that only dent, like metal, look better with a smooth skin.
     pub default_jitter: f64,
+    pub splits: bool,
     /// In m, if the scene gives it.
     size: Option<f64>,
     entries: Vec<Entry>,
@@ -60,9 +61,22 @@ impl Table<'_> {
         let preset = self.keys.preset.as_deref().map(|name| self.preset(name)).transpose()?;
         let kind = self.kind(preset)?;
         self.keys.parameters.keys().try_for_each(|key| self.check_key(kind, key))?;
+        if self.keys.split && !kind.flows() {
+            let liquids: Vec<_> = Kind::ALL.iter().copied().filter(|kind| kind.flows()).map(Kind::name).collect();
+            let help = format!("remove it, or use a model that can: {}", liquids.join(", "));
+            return Err(self
+                .error("split", &format!("has split, but model {:?} cannot split", kind.name()))
+                .help(help));
+        }
         let entries = kind.parameters().map(|parameter| self.entry(parameter, preset)).collect::<Result<_, _>>()?;
         let loses_its_shape = preset.is_some() && !matches!(kind, Kind::Hencky | Kind::NeoHookean | Kind::VonMises);
-        Ok(Recipe { kind, default_jitter: loses_its_shape.into(), size: self.keys.size, entries })
+        Ok(Recipe {
+            kind,
+            default_jitter: loses_its_shape.into(),
+            splits: self.keys.split,
+            size: self.keys.size,
+            entries,
+        })
     }
 
     fn preset(&self, name: &str) -> Result<&'static Preset, InputError> {
@@ -99,7 +113,8 @@ impl Table<'_> {
         let owners: Vec<_> = Kind::ALL.iter().copied().filter(takes_it).map(Kind::name).collect();
         let help = if owners.is_empty() {
             let known = kind.parameters().map(|parameter| parameter.name);
-            suggest(key, known.chain(self.keys.preset.is_some().then_some("size")).collect(), "its keys are")
+            let others = [self.keys.preset.is_some().then_some("size"), kind.flows().then_some("split")];
+            suggest(key, known.chain(others.into_iter().flatten()).collect(), "its keys are")
         } else {
             format!("remove it, or use a model that takes it: {}", owners.join(", "))
         };

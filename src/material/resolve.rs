@@ -1,7 +1,7 @@
 //! From a model and the values of its parameters to what the solver needs.
 
 use super::elasticity::Elasticity;
-use super::{COEFFICIENTS, Kind, Model, Parameter, Values, with_model};
+use super::{COEFFICIENTS, Kind, Model, Parameter, Values, water, with_model};
 
 /// A material as the solver knows it.
 #[derive(Clone, Debug)]
@@ -9,6 +9,10 @@ pub(crate) struct Material {
     pub kind: Kind,
     /// In kg/m³.
     pub density: f64,
+    /// In N/m.
+    pub surface_tension: f64,
+    /// Whether its particles are [resampled](crate::solver::resample).
+    pub splits: bool,
     pub coefficients: [f32; COEFFICIENTS],
     pub initial_log_jp: f32,
     /// Whether its particles carry coefficients of their own.
@@ -26,6 +30,11 @@ impl Kind {
 
     pub fn name(self) -> &'static str {
         super::with_model!(self, M => M::NAME)
+    }
+
+    /// Whether it runs, and so can have a surface tension and be split.
+    pub fn flows(self) -> bool {
+        self.parameters().any(|parameter| parameter.name == Parameter::SURFACE_TENSION.name)
     }
 
     /// Every key of the model, `density` included.
@@ -51,12 +60,23 @@ impl Material {
         Self {
             kind,
             density: values.get(&Parameter::DENSITY),
+            surface_tension: values.find(&Parameter::SURFACE_TENSION).unwrap_or(0.0),
             coefficients: coefficients.map(|value| value as f32),
             initial_log_jp: log_jp as f32,
+            splits: false,
             varies: false,
             has_body: false,
             has_springs: false,
             has_strain_gradient: false,
+        }
+    }
+
+    /// Lets water with a surface tension bear the pull of a surface that is curved as tightly as such cells show.
+    pub fn fit_cohesion(&mut self, cell_size: f64) {
+        if self.is_liquid() {
+            let pull = self.surface_tension / cell_size;
+            self.coefficients[water::MOST_DILATION] =
+                (pull / f64::from(self.coefficients[1])).min(water::WIDEST_DILATION) as f32;
         }
     }
 

@@ -1,4 +1,6 @@
 //! The paper's water, which tracks its volume alone. Here it pushes and never pulls, or it would be sticky.
+//!
+//! With a surface tension it pulls a little, or a meniscus would lift its surface off it.
 
 use super::cell::{Cell, Ending, Outcome};
 use super::elasticity::{Elasticity, VolumePenalty};
@@ -16,6 +18,11 @@ pub(crate) const LOOSE: f64 = 0.98;
 /// The share of them that a unit of shear closes. More would sink the surface, whose cells are only partly full.
 pub(crate) const SETTLING: f64 = 0.35;
 
+/// The coefficient that holds the gain of volume at which it parts.
+pub(super) const MOST_DILATION: usize = 4;
+/// The bound on that, for water that is soft beside its tension.
+pub(super) const WIDEST_DILATION: f64 = 0.05;
+
 const BULK_MODULUS: Parameter = Parameter {
     name: "bulk_modulus",
     unit: "Pa",
@@ -27,7 +34,7 @@ const BULK_MODULUS: Parameter = Parameter {
 
 impl Model for Water {
     const NAME: &str = "water";
-    const PARAMETERS: &[Parameter] = &[BULK_MODULUS];
+    const PARAMETERS: &[Parameter] = &[BULK_MODULUS, Parameter::SURFACE_TENSION];
     const YIELDS: bool = true;
     const HAS_GAPS: bool = true;
     type Elasticity = VolumePenalty;
@@ -38,7 +45,8 @@ impl Model for Water {
 
     #[inline(always)]
     fn return_map<R: Real>(coefficients: &[R; COEFFICIENTS], state: &mut State<R>, _dt: R) -> Sym3<R> {
-        state.strain = VolumePenalty::strain_of(state.strain.determinant_excess().at_most(0.0));
+        state.strain =
+            VolumePenalty::strain_of(state.strain.determinant_excess().min(coefficients[MOST_DILATION] * 2.0));
         VolumePenalty::stress(Self::moduli(coefficients, state.log_jp), &state.strain)
     }
 
@@ -48,8 +56,8 @@ impl Model for Water {
     }
 
     #[inline(always)]
-    fn cell_return_map<R: Real>(_coefficients: &[R; COEFFICIENTS], cell: &mut Cell<R>, _dt: R) {
-        cell.volume = cell.volume.at_most(0.0);
+    fn cell_return_map<R: Real>(coefficients: &[R; COEFFICIENTS], cell: &mut Cell<R>, _dt: R) {
+        cell.volume = cell.volume.min(coefficients[MOST_DILATION]);
     }
 
     #[inline(always)]

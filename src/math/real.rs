@@ -68,7 +68,6 @@ pub(crate) trait Real:
     }
 }
 
-#[cfg(test)]
 impl Real for f64 {
     type Mask = bool;
     const EPSILON: f64 = f64::EPSILON;

@@ -20,6 +20,10 @@ pub struct Material {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schemars(extend("unit" = "m", "exclusiveMinimum" = 0))]
     pub size: Option<f64>,
+    /// Splits a liquid's particles as they are drawn out, and merges them again where they crowd, so that threads and
+    /// sheets hold.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub split: bool,
     /// Every other key, density included. The model says which it takes, and checks them when a simulation is built.
     #[serde(flatten)]
     pub parameters: IndexMap<String, f64>,
@@ -94,6 +98,11 @@ pub struct Collider {
     #[serde(default)]
     #[schemars(range(min = 0), extend("unit" = "Pa"))]
     pub stickiness: f64,
+    /// The angle at which a liquid with surface tension meets it, through the liquid. Below 90 a drop spreads, and above
+    /// 90 it beads.
+    #[serde(default = "right_angle")]
+    #[schemars(range(min = 0, max = 180), extend("unit" = "°"))]
+    pub contact_angle: f64,
     /// The surface drags material along like a conveyor belt, through friction, but stays where it is.
     #[serde(default)]
     #[schemars(extend("unit" = "m/s"))]
@@ -104,6 +113,10 @@ pub struct Collider {
     /// When it is there, and how it moves.
     #[serde(flatten)]
     pub animation: Animation,
+}
+
+fn right_angle() -> f64 {
+    90.0
 }
 
 /// A shape that holds the grid nodes inside it and on its surface, and takes them along as it moves.

@@ -67,7 +67,7 @@ impl Carried {
             .collect()
     }
 
-    /// The attributes of the particles with these ids, which rise.
+    /// The attributes of the particles that began with these ids.
     pub fn gather(&self, ids: &[i32]) -> Attributes {
         self.parts.iter().map(|(name, parts)| (name.clone(), join(parts, ids))).collect()
     }

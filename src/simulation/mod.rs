@@ -135,7 +135,7 @@ impl Simulation {
             threads.install(|| start.timeline.leave_out_obstructed(false, &outlines, &mut *backend))?;
         }
         let (setup, state) = (&start.setup, checkpoint.map(|checkpoint| &checkpoint.state));
-        let mut stepper = Stepper::new(start.method, start.longest_step);
+        let mut stepper = Stepper::new(setup, start.method, start.longest_step);
         stepper.retry_bound = state.and_then(|state| state.retry_bound).unwrap_or(f64::INFINITY);
         let frame = state.map_or(0, |state| state.frame);
         let stats = FrameStats {

@@ -46,7 +46,10 @@ impl Simulation {
             precision: Arc::clone(&self.precision),
         };
         let with_history = self.reported.iter().any(|attribute| *attribute != OutputAttribute::Age);
-        if let Some(download) = self.backend.begin_download(with_history)? {
+        // A download lacks the ancestors of what has been split.
+        if !self.setup.has_splitting()
+            && let Some(download) = self.backend.begin_download(with_history)?
+        {
             return Ok(Box::new(move || readout.gather(|visit| download.finish(visit))));
         }
         let particles = readout.gather(|visit| self.backend.read(visit))?;
@@ -68,6 +71,7 @@ impl Readout {
             materials: vec![0; count],
             ..Particles::default()
         };
+        let mut first_ids = vec![0; count];
         let mut history = vec![vec![0.0; count]; self.reported.len()];
         // Until a particle is removed, its id is its row, and nothing needs sorting.
         let (has_gaps, mut arrived) = (count < ids.next_id() as usize, 0);
@@ -85,17 +89,20 @@ impl Readout {
             all.masses[row] = (f64::from(record.mass) * cell.powi(3)) as f32;
             all.radii[row] = radius;
             all.ids[row] = record.id.cast_signed();
+            first_ids[row] = record.first_id().cast_signed();
             all.materials[row] = particle.material as i32;
             for (attribute, values) in self.reported.iter().zip(&mut history) {
                 values[row] = match attribute {
                     OutputAttribute::PlasticStrain => record.plastic_strain,
                     OutputAttribute::Jp => record.log_jp.exp(),
-                    OutputAttribute::Age => (f64::from(frame) / self.fps - ids.birth(record.id) / self.fps) as f32,
+                    OutputAttribute::Age => {
+                        (f64::from(frame) / self.fps - ids.birth(record.first_id()) / self.fps) as f32
+                    }
                 };
             }
         })?;
         if has_gaps {
-            sort_by_id(&mut all, &mut history);
+            sort_by_id(&mut all, &mut first_ids, &mut history);
         }
 
         let numbers = [all.positions.as_flattened(), all.velocities.as_flattened(), &all.masses, &all.radii];
@@ -103,14 +110,14 @@ impl Readout {
             return Err(Error::Solver(format!("frame {frame} holds a number too large for a 32-bit float")));
         }
         self.precision.check_frame(frame, &all.positions);
-        all.attributes = self.carried.gather(&all.ids);
+        all.attributes = self.carried.gather(&first_ids);
         let names = self.reported.iter().map(|attribute| attribute.name().into());
         all.attributes.extend(names.zip(history.into_iter().map(|values| Attribute::floats(1, values))));
         Ok(all)
     }
 }
 
-fn sort_by_id(all: &mut Particles, history: &mut [Vec<f32>]) {
+fn sort_by_id(all: &mut Particles, first_ids: &mut Vec<i32>, history: &mut [Vec<f32>]) {
     fn arrange<T: Copy>(values: &mut Vec<T>, order: &[(i32, u32)]) {
         *values = order.iter().map(|&(_, row)| values[row as usize]).collect();
     }
@@ -119,5 +126,5 @@ fn sort_by_id(all: &mut Particles, history: &mut [Vec<f32>]) {
     let Particles { positions, velocities, masses, radii, ids, materials, attributes: _ } = all;
     [positions, velocities].into_iter().for_each(|values| arrange(values, &order));
     [masses, radii].into_iter().chain(history).for_each(|values| arrange(values, &order));
-    [ids, materials].into_iter().for_each(|values| arrange(values, &order));
+    [ids, materials, first_ids].into_iter().for_each(|values| arrange(values, &order));
 }

@@ -13,9 +13,9 @@ use crate::material::{Recipe, presets};
 use crate::memory::Capacity;
 use crate::scene::{Scene, Shape};
 use crate::simulation::checkpoint::Checkpoint;
-use crate::solver::Setup;
 use crate::solver::integrator::Method;
 use crate::solver::particle::Particle;
+use crate::solver::{Setup, tension};
 use crate::timeline::{Emitters, Launch, SceneTimeline};
 
 /// A scene at time 0, or at a checkpoint.
@@ -71,6 +71,7 @@ impl<'a> Start<'a> {
             has_rigid_bodies: scene.has_rigid_bodies(),
         }
         .equip();
+        let longest_step = longest_step.min(tension::longest_step(&setup));
         let mut all_depths = vec![Vec::new(); seeds.len()];
         for (index, seeds) in seeds.iter().enumerate() {
             if state.is_none() && setup.materials[seeds.material].has_springs {

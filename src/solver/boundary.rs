@@ -2,7 +2,7 @@
 //!
 //! Lengths are in cells. Times are simulated seconds since the start of the frame.
 
-use std::ops::AddAssign;
+use std::ops::{AddAssign, Range};
 use std::sync::Arc;
 
 use glam::{DAffine3, DVec3, Mat3, Vec3};
@@ -18,6 +18,9 @@ pub(crate) trait Timeline: Send {
 
     /// Emits what is due by `now`, and removes what is in a sink. It is called between spans, and at the frame's end.
     fn emit_and_remove(&mut self, now: f64, population: &mut dyn Population) -> Result<()>;
+
+    /// Gives ids to so many `children` of particles that have split, and counts those that have been `merged` away.
+    fn renumber(&mut self, now: f64, children: usize, merged: usize) -> Result<Range<u32>>;
 
     /// The boundary conditions for `steps` equal steps from `from` to `to`. After an abandoned step the next span
     /// starts before `to`.
@@ -92,6 +95,8 @@ pub(crate) struct Collider {
     pub friction: f64,
     /// The pull that it takes to part material from it, in Pa.
     pub stickiness: f64,
+    /// The cosine of its contact angle.
+    pub wetting: f32,
     /// Like a belt's: the part of it that lies along the surface drags material, but the surface stays where it is.
     pub surface_velocity: Vec3,
     /// Whether it is one of two walls that make the scene a thin slice. Springs would give as much as the slice does.

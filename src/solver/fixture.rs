@@ -23,6 +23,7 @@ pub(crate) fn collider(shape: ColliderShape, friction: f64) -> Collider {
         shape,
         friction,
         stickiness: 0.0,
+        wetting: 0.0,
         surface_velocity: Vec3::ZERO,
         bounds_slice: false,
         is_rigid: false,
@@ -131,6 +132,13 @@ pub(crate) fn in_bodies(kind: Kind) -> Arc<Setup> {
     Arc::new(Setup { frictions: vec![0.2, 0.5, 0.9], ..setup }.equip())
 }
 
+/// A [`mixture`] whose water has a surface tension and is split.
+pub(crate) fn with_tension(scheme: Scheme) -> Arc<Setup> {
+    let mut setup = Arc::into_inner(mixture(Kind::Water, scheme, 0.0)).unwrap();
+    (setup.materials[0].surface_tension, setup.materials[0].splits) = (50.0, true);
+    Arc::new(setup.equip())
+}
+
 /// Particles strewn over six cells around the origin, so in eight blocks, with strains of up to `strain`.
 pub(crate) fn strewn(setup: &Setup, strain: f32) -> Vec<Particle> {
     let mut random = Rng::with_seed(9);
@@ -193,6 +201,7 @@ impl Stepping for dyn Backend + '_ {
             self.unload(step).unwrap();
             self.apply_forces(step);
             self.find_contacts(step);
+            self.add_tension(step);
             if self.begin_solve(step, preconditioner).is_ok() {
                 return;
             }
@@ -247,13 +256,14 @@ pub(crate) fn assert_close(what: &str, a: &[f32], b: &[f32], tolerance: f32) {
 #[track_caller]
 pub(crate) fn assert_same_particles(what: &str, a: &mut dyn Backend, b: &mut dyn Backend, tolerance: f32) {
     type Quantity = fn(&Particle) -> Vec<f32>;
-    let quantities: [(&str, Quantity); 9] = [
+    let quantities: [(&str, Quantity); 10] = [
         ("identity", |particle| vec![particle.record.id as f32, 1e4 * particle.material as f32, particle.record.mass]),
         ("position", |particle| particle.position().as_vec3().to_array().to_vec()),
         ("velocity", |particle| particle.record.velocity.to_vec()),
         ("gradient", |particle| particle.record.gradient.concat()),
         ("strain", |particle| particle.record.strain.to_vec()),
         ("strain gradient", |particle| particle.record.strain_gradient.concat()),
+        ("extent", |particle| particle.record.extent.to_vec()),
         ("spring", |particle| particle.record.spring.to_vec()),
         ("plastic strain", |particle| vec![particle.record.plastic_strain]),
         ("ln Jp", |particle| vec![particle.record.log_jp]),

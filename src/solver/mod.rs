@@ -15,11 +15,13 @@ pub(crate) mod multigrid;
 pub(crate) mod newton;
 pub(crate) mod particle;
 pub(crate) mod pcg;
+mod resample;
 pub(crate) mod rigid;
 pub(crate) mod step;
 pub(crate) mod stepper;
 pub(crate) mod stopwatch;
 pub(crate) mod subcycle;
+pub(crate) mod tension;
 pub(crate) mod vbd;
 pub(crate) mod wgsl;
 
@@ -29,6 +31,7 @@ use crate::Result;
 use crate::material::Material;
 use boundary::{BoundaryConditions, Impulse, Population};
 pub(crate) use cfl::{CflSpeeds, LONGEST_MOVE};
+use collision::collider_set::ColliderSet;
 use collision::sample::{HELD, HELD_WITH_LIQUID};
 use newton::Potential;
 use particle::Particle;
@@ -75,6 +78,7 @@ impl Setup {
             material.has_body = has_bodies;
             material.has_springs = material.is_solid() && is_subcycled;
             material.has_strain_gradient = material.is_solid() && has_quadratures;
+            material.fit_cohesion(self.cell_size);
         }
         self
     }
@@ -85,6 +89,19 @@ impl Setup {
 
     pub fn has_springs(&self) -> bool {
         self.materials.iter().any(|material| material.has_springs)
+    }
+
+    pub fn has_tension(&self) -> bool {
+        self.materials.iter().any(|material| material.surface_tension > 0.0)
+    }
+
+    pub fn has_splitting(&self) -> bool {
+        self.materials.iter().any(|material| material.splits)
+    }
+
+    /// A material's surface tension. Over a density, it is in cells³/s².
+    pub fn tension_of(&self, material: &Material) -> f32 {
+        (material.surface_tension / self.cell_size.powi(3)) as f32
     }
 
     pub fn is_implicit(&self) -> bool {
@@ -147,8 +164,14 @@ pub(crate) trait Backend: Phases + Potential + Population + Send {
     /// How many steps are worth taking in one batch.
     fn batch_size(&self) -> u32;
 
-    /// Shows `visit` every particle. Call it at the end of a frame.
+    /// Shows `visit` every particle. Call it between spans.
     fn read(&mut self, visit: &mut dyn FnMut(&Particle)) -> Result<()>;
+
+    /// Removes the particles with these `ids`, which rise, and adds `others`. Call it between spans.
+    fn replace(&mut self, ids: &[u32], others: Vec<Particle>) -> Result<()>;
+
+    /// Those of the last span.
+    fn collider_set(&self) -> &ColliderSet;
 
     /// Sends for the same, if they are on a device. They have only what a frame's files show: id, material, position,
     /// velocity, mass and volume, and `with_history` the plastic strain and ln Jp.

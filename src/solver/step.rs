@@ -65,6 +65,8 @@ pub(crate) trait Phases {
     fn apply_forces(&mut self, step: Step);
     /// Finds the constraints that colliders and pins put on the nodes.
     fn find_contacts(&mut self, step: Step);
+    /// Finds the pull of [surface tension](super::tension), which depends on the colliders that the contacts have found.
+    fn add_tension(&mut self, step: Step);
     /// All that is left of Integrate in an explicit step: makes the nodes obey their constraints.
     fn resolve_contacts(&mut self, step: Step);
     /// Integrate in a sub-cycled step: takes the [substeps](super::subcycle), with all forces and contact.
@@ -92,6 +94,7 @@ fn take_step(
     backend.unload(step)?;
     backend.apply_forces(step);
     backend.find_contacts(step);
+    backend.add_tension(step);
     integrator.integrate(backend, step)?;
     let coupled = backend.coupled_bodies(step)?;
     if !coupled.is_empty() {

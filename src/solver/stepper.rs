@@ -2,10 +2,13 @@
 //!
 //! Every decision depends on the state and on counts of steps, never on the clock or on how the work is sliced.
 
+use std::sync::Arc;
+
 use super::boundary::{FrameBounds, Timeline};
 use super::integrator::{Integrator, Method};
+use super::resample::Resampler;
 use super::step::take_steps;
-use super::{Backend, CflSpeeds, Step, subcycle};
+use super::{Backend, CflSpeeds, Setup, Step, subcycle};
 use crate::{Error, Result};
 
 /// The most explicit steps in a span, which a GPU runs without a word to the host.
@@ -39,6 +42,7 @@ struct Plan {
 
 pub(crate) struct Stepper {
     pub integrator: Integrator,
+    resampler: Option<Resampler>,
     /// The user's bound on a step, in s.
     longest: f64,
     /// A bound that a failed step sets, and that steps which go well lift again.
@@ -51,9 +55,10 @@ pub(crate) struct Stepper {
 }
 
 impl Stepper {
-    pub fn new(method: Method, longest: f64) -> Self {
+    pub fn new(setup: &Arc<Setup>, method: Method, longest: f64) -> Self {
         let (integrator, (plan, counts)) = (Integrator::new(method), Default::default());
-        Self { integrator, longest, retry_bound: f64::INFINITY, plan, frame_length: 0.0, remaining: 0.0, counts }
+        let (resampler, retry_bound) = (Resampler::new(setup), f64::INFINITY);
+        Self { integrator, resampler, longest, retry_bound, plan, frame_length: 0.0, remaining: 0.0, counts }
     }
 
     /// Starts a frame of `length` simulated seconds.
@@ -77,9 +82,22 @@ impl Stepper {
         }
         if self.take_batch(backend, timeline)? && self.plan.steps_to_span_end == 0 {
             self.retry_bound *= self.integrator.method.recovery();
+            self.resample(backend, timeline)?;
             timeline.emit_and_remove(self.now(), backend)?;
         }
         Ok(())
+    }
+
+    /// After a span. A frame ends with a pass, so a checkpoint need not say when the next is due.
+    fn resample(&mut self, backend: &mut dyn Backend, timeline: &mut dyn Timeline) -> Result<()> {
+        let (now, duration) = (self.now(), self.plan.dt * f64::from(self.plan.steps_taken));
+        match &mut self.resampler {
+            Some(resampler) => {
+                let is_due = resampler.is_due(backend.speeds().flow, duration) || self.remaining == 0.0;
+                if is_due { resampler.pass(backend, timeline, [now, duration]) } else { Ok(()) }
+            }
+            None => Ok(()),
+        }
     }
 
     fn now(&self) -> f64 {

@@ -1,6 +1,7 @@
 //! Where a frame's time goes. No decision depends on it.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::time::Instant;
 
 use super::boundary::{BoundaryConditions, FrameBounds, Population, Timeline};
@@ -74,6 +75,10 @@ impl Timeline for Timed<'_> {
 
     fn emit_and_remove(&mut self, now: f64, population: &mut dyn Population) -> Result<()> {
         self.time(|timeline| timeline.emit_and_remove(now, population))
+    }
+
+    fn renumber(&mut self, now: f64, children: usize, merged: usize) -> Result<Range<u32>> {
+        self.0.renumber(now, children, merged)
     }
 
     fn boundary(&mut self, from: f64, to: f64, steps: u32) -> Result<BoundaryConditions> {

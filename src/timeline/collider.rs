@@ -19,6 +19,7 @@ pub(super) struct Collider {
     pub friction: f64,
     pub restitution: f64,
     stickiness: f64,
+    wetting: f32,
     /// In cells a second.
     pub surface_velocity: Vec3,
     pub is_rigid: bool,
@@ -48,6 +49,7 @@ impl Collider {
             friction: given.friction,
             restitution: given.dynamics.restitution.unwrap_or(0.0),
             stickiness: given.stickiness,
+            wetting: (90.0 - given.contact_angle).to_radians().sin() as f32,
             surface_velocity: (DVec3::from(given.surface_velocity) / cell_size).as_vec3(),
             is_rigid,
             heading: None,
@@ -61,9 +63,18 @@ impl Collider {
         let acts = self.kinematic.kinematics.acts(clock, shares);
         let shape = if acts { self.shape(clock, shares) } else { self.nothing.clone() };
         let is_rigid = acts && self.heading.is_some();
-        let Self { friction, stickiness, surface_velocity, .. } = *self;
+        let Self { friction, stickiness, wetting, surface_velocity, .. } = *self;
         let inradius = self.inradius * least_stretch(self.kinematic.kinematics.motion.at(clock, shares[0]).matrix3);
-        boundary::Collider { shape, friction, stickiness, surface_velocity, bounds_slice: false, is_rigid, inradius }
+        boundary::Collider {
+            shape,
+            friction,
+            stickiness,
+            wetting,
+            surface_velocity,
+            bounds_slice: false,
+            is_rigid,
+            inradius,
+        }
     }
 
     fn shape(&mut self, clock: &Clock, shares: [f64; 2]) -> ColliderShape {

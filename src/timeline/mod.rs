@@ -27,6 +27,7 @@ mod tests;
 mod walls;
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 use std::sync::Arc;
 
 use glam::DVec3;
@@ -266,6 +267,12 @@ impl Timeline for SceneTimeline {
         Ok(())
     }
 
+    fn renumber(&mut self, now: f64, children: usize, merged: usize) -> Result<Range<u32>> {
+        let ids = &mut self.emission.ids;
+        ids.alive -= merged as u64;
+        if children == 0 { Ok(0..0) } else { ids.admit(children, [self.clock.start + self.clock.share(now); 2]) }
+    }
+
     fn boundary(&mut self, from: f64, to: f64, steps: u32) -> Result<BoundaryConditions> {
         let (clock, shares) = (&self.clock, [from, to].map(|now| self.clock.share(now)));
         let gravity = (self.gravity.at(clock.start + shares[0].midpoint(shares[1])) / self.cell_size).as_vec3();
@@ -277,7 +284,8 @@ impl Timeline for SceneTimeline {
         let span = Span { clock, shares, walls: &self.walls, push: &push };
         let rigid_bodies = self.rigid_bodies.begin_step(&mut self.colliders, &span)?;
         let colliders = self.colliders.iter_mut().map(|collider| collider.boundary(clock, shares));
-        let active_pins = ActivePins::new(&mut self.pins, clock, shares, steps);
+        let pipes = self.emission.emitters.iter_mut().filter_map(|emitter| emitter.pipe(clock, shares)).collect();
+        let active_pins = ActivePins::new(&mut self.pins, pipes, clock, shares, steps);
         Ok(BoundaryConditions {
             gravity,
             colliders: colliders.chain(self.walls.iter().cloned()).collect(),

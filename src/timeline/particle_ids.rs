@@ -37,7 +37,7 @@ impl ParticleIds {
     pub(super) fn admit(&mut self, count: usize, born: [f64; 2]) -> Result<Range<u32>> {
         let first_id = self.next_id;
         let Ok(end) = i32::try_from(u64::from(first_id) + count as u64) else {
-            return Err(Error::Solver(format!("the emitters have used up all {} particle ids", i32::MAX)));
+            return Err(Error::Solver(format!("emitting and splitting have used up all {} particle ids", i32::MAX)));
         };
         (self.next_id, self.alive) = (end.cast_unsigned(), self.alive + count as u64);
         let lasts = |[from, to]: [f64; 2]| from < to;

@@ -1,4 +1,4 @@
-//! The scene's pins, in the solver's terms.
+//! The scene's pins, and the emitters that act as pipes, in the solver's terms.
 
 use glam::{DAffine3, DVec3, Vec3};
 
@@ -11,6 +11,8 @@ use crate::solver::boundary::{Pins, Region};
 
 /// Round-off must not decide whether a node on the surface is held.
 const SLACK: f64 = 1e-3;
+/// A pipe holds the nodes up to this many cells outside it, or a thin one would hold none.
+const PIPE_REACH: f64 = 0.99;
 
 /// The pins that hold during one span. Where they overlap, the earlier one does.
 ///
@@ -21,6 +23,14 @@ pub(super) struct ActivePins {
     solids: Solids,
     /// One for each, or `None` if it stands still.
     ways: Vec<Option<Way>>,
+    pipes: Vec<Pipe>,
+}
+
+/// An emitter that holds the material in it at the velocity of its stream.
+#[derive(PartialEq)]
+pub(super) struct Pipe {
+    pub solid: Solid,
+    pub velocity: Vec3,
 }
 
 /// Where a pin goes in a span.
@@ -35,10 +45,16 @@ struct Way {
 }
 
 impl ActivePins {
-    pub fn new(pins: &mut [KinematicObject], clock: &Clock, shares: [f64; 2], steps: u32) -> Option<Self> {
+    pub fn new(
+        pins: &mut [KinematicObject],
+        pipes: Vec<Pipe>,
+        clock: &Clock,
+        shares: [f64; 2],
+        steps: u32,
+    ) -> Option<Self> {
         let holding = pins.iter_mut().filter(|pin| pin.kinematics.acts(clock, shares));
         let (solids, ways): (Vec<_>, _) = holding.filter_map(|pin| take(pin, clock, shares, steps)).unzip();
-        (!solids.is_empty()).then(|| Self { solids: Solids::new(solids), ways })
+        (!solids.is_empty() || !pipes.is_empty()).then(|| Self { solids: Solids::new(solids), ways, pipes })
     }
 }
 
@@ -64,11 +80,15 @@ impl Way {
 impl Pins for ActivePins {
     fn may_meet(&self, centre: DVec3, radius: f64) -> bool {
         self.solids.may_meet(centre, radius + SLACK)
+            || self.pipes.iter().any(|pipe| pipe.solid.may_meet(centre, radius + PIPE_REACH))
     }
 
     fn hold(&self, point: DVec3) -> Option<Vec3> {
-        let Self { solids, ways } = self;
-        let first = solids.near(point, SLACK).filter(|&index| solids.all[index].is_within(point, SLACK)).min()?;
+        let Self { solids, ways, pipes } = self;
+        let Some(first) = solids.near(point, SLACK).filter(|&index| solids.all[index].is_within(point, SLACK)).min()
+        else {
+            return pipes.iter().find(|pipe| pipe.solid.is_within(point, PIPE_REACH)).map(|pipe| pipe.velocity);
+        };
         Some(ways[first].as_ref().map_or(Vec3::ZERO, |way| way.velocity(&solids.all[first], point).as_vec3()))
     }
 }

@@ -53,6 +53,7 @@ fn closed_wall(point: DVec3, inward: DVec3, friction: f64, bounds_slice: bool) -
         shape,
         friction,
         stickiness: 0.0,
+        wetting: 0.0,
         surface_velocity: Vec3::ZERO,
         bounds_slice,
         is_rigid: false,

@@ -19,3 +19,5 @@ mod scene_colliders;
 mod shapes;
 mod solids;
 mod solvers;
+mod splitting;
+mod tension;

@@ -29,6 +29,17 @@ pub fn finish((mut simulation, frames): (Simulation, u32)) -> Vec<Particles> {
     all
 }
 
+/// The last frame of a run that is resumed from a checkpoint after so many `frames`, on other threads.
+pub fn resumed_after(frames: u32, scene: &str, backend: Backend) -> Particles {
+    let (assets, mut options) = (Assets::default(), Options::default());
+    let (mut first, last) = start(scene, &assets, backend, 1);
+    (0..frames).for_each(|_| first.advance_frame().unwrap());
+    (options.backend, options.threads) = (backend, 3.try_into().ok());
+    let checkpoint = first.checkpoint().unwrap();
+    let resumed = Simulation::from_checkpoint(&Scene::from_toml(scene).unwrap(), &assets, &options, &checkpoint);
+    finish((resumed.unwrap(), last - frames)).pop().unwrap()
+}
+
 /// Each rigid body, in every frame.
 pub fn rigid_motion((mut simulation, frames): (Simulation, u32)) -> Vec<Vec<RigidBodyState>> {
     let now =

@@ -134,6 +134,7 @@ impl ConstraintBuilder<'_> {
             *marks = *marks & once | twice;
         }
         let (walls, has_supports) = (Vec::from_iter(moment.walls(origin)), self.setup.has_supports());
+        let has_tension = self.setup.has_tension();
         let lead = if self.setup.is_subcycled() { self.dt / 2.0 } else { 0.0 };
         for node in (0..).step_by(8).zip(rows).flat_map(|(first, row)| ones(row.into()).map(move |x| first + x)) {
             let at = place_of(node);
@@ -159,7 +160,8 @@ impl ConstraintBuilder<'_> {
                 for copy in ones(copies) {
                     velocities[copy][node] = Vec4::from((velocity, volume + solid)).into();
                 }
-                let is_supported = has_supports && !constraints.support.is_empty();
+                let is_supported =
+                    has_supports && !constraints.support.is_empty() || has_tension && constraints.wetting != 0.0;
                 if !constraints.is_empty() || is_supported || self.setup.has_quadratures() && copies.count_ones() > 1 {
                     stack.row_starts.resize(node / 8 + 1, stack.constrained_nodes.len() as u16);
                     stack.constrained_nodes.push(ConstrainedNode { node, copies, mass, constraints });

@@ -111,5 +111,11 @@ impl<'a> AdvancementCulling<'a> {
             [shifts[0].0[lane], shifts[1].0[lane], shifts[2].0[lane]] = shift.into();
             self.longest_move = self.longest_move.max(shift.abs().max_element());
         }
+        // The copies that fill up the last pack must stay with their particle, or they would leave the grid's blocks.
+        let last = particles.in_pack(pack).len() - 1;
+        for Lanes(shifts) in shifts {
+            let shift = shifts[last];
+            shifts[last..].fill(shift);
+        }
     }
 }

@@ -5,6 +5,7 @@ use rayon::prelude::*;
 
 use super::bin::{Bin, EDGE, Extent, MARGIN, blocks_holding, into_block};
 use super::constrain::{ConstrainedNode, Stack};
+use super::tension::Accelerations;
 use crate::solver::Setup;
 use crate::solver::blocks::{Blocks, link_to};
 use crate::solver::controls::Controls;
@@ -63,6 +64,8 @@ pub(super) struct Grid {
     /// What substeps leave for Load. Otherwise these are empty.
     pub displacements: Vec<NodeVectors>,
     pub outcomes: Vec<Outcomes>,
+    /// For each stack near a surface that has tension, its nodes' accelerations. Without tension this is empty.
+    pub tensions: Vec<Option<Box<Accelerations>>>,
 }
 
 impl Grid {
@@ -102,9 +105,13 @@ impl Grid {
         self.blocks.coordinates[block].truncate() * EDGE
     }
 
+    pub fn stack_number(&self, block: u32) -> usize {
+        self.stack_numbers[block as usize] as usize
+    }
+
     /// A block's stack, and the constrained nodes that one row of the block has a part in.
     pub fn constrained_in_row(&self, block: u32, row: u8) -> (&Stack, impl Iterator<Item = &ConstrainedNode>) {
-        let stack = &self.stacks[self.stack_numbers[block as usize] as usize];
+        let stack = &self.stacks[self.stack_number(block)];
         let in_row = stack.constrained_in_row(row.into()).iter();
         (stack, in_row.filter(move |constrained| constrained.copies >> (block as usize - stack.blocks.start) & 1 == 1))
     }

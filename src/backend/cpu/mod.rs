@@ -19,6 +19,7 @@ mod sort;
 mod stencil;
 mod strain_gradient;
 mod subcycle;
+mod tension;
 #[cfg(test)]
 mod tests;
 mod transfer;
@@ -40,11 +41,12 @@ use crate::solver::particle::Particle;
 use crate::solver::stopwatch::{Timings, Work};
 use crate::solver::{Backend, CflSpeeds, LONGEST_MOVE, Setup, Step};
 use bin::{Bin, Proximity};
+use columns::ID;
 use grid::Grid;
 use integrate::Reaction;
 use simd::with_simd;
 pub(crate) use simd::{chosen_level, flush_denormals};
-use sort::Sort;
+use sort::{REMOVED, Sort};
 use transfer::{Advance, Report};
 
 /// Between steps the particles have been unloaded already, into their bins' tile sums.
@@ -198,5 +200,20 @@ impl Backend for Cpu {
             }
         }
         Ok(())
+    }
+
+    fn replace(&mut self, ids: &[u32], others: Vec<Particle>) -> Result<()> {
+        let destinations = |bin: &Bin| {
+            let destination = |id: &f32| if ids.binary_search(&id.to_bits()).is_ok() { REMOVED } else { bin.field() };
+            let splits = self.setup.materials[bin.material as usize].splits;
+            splits.then(|| bin.particles.column(ID).iter().map(destination).collect())
+        };
+        let destinations = self.bins.par_iter().map(destinations).collect();
+        self.regroup(Sort { destinations, ..Sort::default() }, others.into_iter());
+        Ok(())
+    }
+
+    fn collider_set(&self) -> &ColliderSet {
+        &self.collider_set
     }
 }

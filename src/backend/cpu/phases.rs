@@ -52,6 +52,14 @@ impl Phases for Cpu {
         self.timings.lap(Work::Contact, began);
     }
 
+    fn add_tension(&mut self, step: Step) {
+        if self.setup.has_tension() {
+            let began = Instant::now();
+            self.grid.add_tension(self.level, &self.bins, &self.setup, step.dt);
+            self.timings.lap(Work::Grid, began);
+        }
+    }
+
     fn resolve_contacts(&mut self, step: Step) {
         let began = Instant::now();
         self.reactions = self.grid.collide(self.setup.inertia(step.dt));

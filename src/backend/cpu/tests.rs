@@ -1,7 +1,7 @@
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-use glam::{DMat3, DVec3, IVec3, Vec3};
+use glam::{DAffine3, DMat3, DVec3, IVec3, Vec3};
 
 use super::Cpu;
 use super::bin::{EDGE, Extent};
@@ -9,10 +9,10 @@ use super::simd::levels;
 use crate::material::{Kind, Material};
 use crate::scene::Preconditioner;
 use crate::solver::blocks::lattice;
-use crate::solver::boundary::{BoundaryConditions, Form};
+use crate::solver::boundary::{BoundaryConditions, ColliderShape, Form, Pins};
 use crate::solver::fixture::{
-    SCHEMES, Stepping, assert_same_particles, in_bodies, in_first_span, mixture, obstacles, particles_of, step, strewn,
-    subcycled_step, undamped,
+    SCHEMES, Stepping, assert_same_particles, collider, in_bodies, in_first_span, mixture, obstacles, particles_of,
+    step, strewn, subcycled_step, undamped,
 };
 use crate::solver::newton::minimise;
 use crate::solver::particle::{Particle, Record};
@@ -160,4 +160,33 @@ fn substeps_give_the_same_bits_however_threads_share_the_planes() {
     };
     let alone = on(1);
     assert!([2, 3, 7].into_iter().all(|threads| on(threads) == alone));
+}
+
+#[test]
+fn a_bin_reaches_no_further_than_its_particle_when_a_wall_holds_that_back() {
+    let (setup, wall) = (
+        Arc::new(undamped(vec![Material::sample(Kind::Water, &[])], Scheme::Explicit)),
+        ColliderShape::Solid { form: Form::HalfSpace, maps: [DAffine3::IDENTITY; 2] },
+    );
+    // The pin overrules the wall at the nodes, so only advancement keeps the particle out.
+    struct Downwards;
+    impl Pins for Downwards {
+        fn may_meet(&self, _: DVec3, _: f64) -> bool {
+            true
+        }
+        fn hold(&self, _: DVec3) -> Option<Vec3> {
+            Some(Vec3::NEG_Z * 3e3)
+        }
+    }
+    let boundary = BoundaryConditions {
+        colliders: vec![collider(wall, 0.0)],
+        pins: Some(Arc::new(Downwards)),
+        ..Default::default()
+    };
+    let particle =
+        Particle::at(DVec3::new(3.2, 3.2, 0.1), 0, Record { mass: 125.0, volume: 0.125, ..Record::default() });
+    let mut cpu = Cpu::with(&setup, &[particle], &boundary);
+    assert_eq!(cpu.explicit_steps(step(5e-5), 100).unwrap(), 100);
+    let cells = cpu.bins.iter().find(|bin| bin.particles.len() > 0).unwrap().cells;
+    assert_eq!(cells.low, cells.high);
 }

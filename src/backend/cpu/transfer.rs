@@ -6,7 +6,7 @@ use fearless_simd::prelude::*;
 use glam::IVec3;
 
 use super::bin::{Bin, Extent};
-use super::columns::{Columns, MASS, POSITION, SPRING};
+use super::columns::{Columns, EXTENT, MASS, POSITION, SPRING};
 use super::culling::AdvancementCulling;
 use super::grid::Grid;
 use super::load::{LoadTile, Motion, advect};
@@ -14,8 +14,9 @@ use super::simd::{Lanes, Native, PACK, outlined};
 use super::stencil::Stencil;
 use super::strain_gradient::GradientTile;
 use super::unload::{Payload, UnloadBuffers, UnloadTile};
+use crate::material::extent::draw_out;
 use crate::material::{Material, with_model};
-use crate::math::three;
+use crate::math::{entry, symmetric, three};
 use crate::solver::collision::collider_set::Moment;
 use crate::solver::particle::FRACTION_BITS;
 use crate::solver::{Scheme, Setup};
@@ -100,7 +101,7 @@ fn pass<S: Simd, const N: usize>(
         culling = AdvancementCulling::new(bin, &step.moments, step.dt);
     }
     let particles = &mut bin.particles;
-    let spring = particles.find(SPRING).filter(|_| N == 2);
+    let (spring, extent) = (particles.find(SPRING).filter(|_| N == 2), particles.find(EXTENT));
     let (dt, refill) = step.map_or((0.0, 0.0), |step| (step.dt, step.refill));
     let (mut stencil, mut motion, mut payload) = (Stencil::default(), Motion::default(), Payload::default());
     let mut displacement = Motion::at_rest();
@@ -155,6 +156,9 @@ fn pass<S: Simd, const N: usize>(
             gradients.note_history(particles, pack);
         }
         let deforming = if is_subcycled { &displacement } else { &motion };
+        if let Some(first) = extent.filter(|_| step.is_some()) {
+            outlined!(simd => draw_out_pack(simd, particles, (first, pack), deforming, scale));
+        }
         stiffest = stiffest.max(add_stress(
             simd,
             &mut payload,
@@ -199,6 +203,24 @@ fn pass<S: Simd, const N: usize>(
         fastest: fastest.reduce_max(),
         has_pinched: culling.as_ref().is_some_and(|culling| culling.has_pinched),
         longest_move: culling.map_or(0.0, |culling| culling.longest_move),
+    }
+}
+
+/// Deforms the extents, whose columns start at `first`, by `scale` times the gradient of `motion`.
+#[inline(always)]
+fn draw_out_pack<S: Simd>(
+    simd: S,
+    particles: &mut Columns,
+    (first, pack): (usize, usize),
+    motion: &Motion,
+    scale: f32,
+) {
+    for lane in (0..PACK).step_by(S::f32s::LEN) {
+        let extent = symmetric!(i, j => Native::load(simd, &particles.at(first + entry(i, j), pack).0[lane..]));
+        let increment = motion.gradient(simd, lane).scaled(Native::splat(simd, scale));
+        for (entry, value) in draw_out(&extent, &increment).0.into_iter().enumerate() {
+            value.store(&mut particles.at_mut(first + entry, pack).0[lane..]);
+        }
     }
 }
 

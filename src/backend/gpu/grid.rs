@@ -67,7 +67,10 @@ impl Grid {
             (Buffer::Ranges, CELLS),
             (Buffer::Nodes, CELLS),
             (Buffer::ContactSamples, cells_if(queue.uniform.colliders > 0)),
-            (Buffer::Velocities, CELLS + cells_if(setup.flip > 0.0) + cells_if(setup.is_subcycled())),
+            (
+                Buffer::Velocities,
+                CELLS + cells_if(setup.flip > 0.0) + cells_if(setup.is_subcycled()) + 3 * cells_if(setup.has_tension()),
+            ),
             (Buffer::CornerForces, force_planes(setup) * cells_if(setup.is_subcycled())),
             (Buffer::Tiles, channels(setup) * TILE),
             (Buffer::SpringLists, cells_if(setup.has_springs())),

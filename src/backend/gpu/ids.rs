@@ -51,7 +51,9 @@ kernels! {
         RunMaterial, PredictStiffness, LoadLosses, DeformParticles, LoadAndMove, LoadAmongShapes,
         FindStrainChanges, LoadStrainGradients,
     ],
-    Some(Work::Grid) => [KeepUnloaded, Accelerate, BeginSubsteps, BeginCells, EndCells, FindFastest, JudgeStep],
+    Some(Work::Grid) => [
+        KeepUnloaded, Accelerate, GatherFills, AddTension, BeginSubsteps, BeginCells, EndCells, FindFastest, JudgeStep,
+    ],
     Some(Work::Substeps) => [
         StrainCells, PressSprings, AdvanceNodes, ResolveBodyContacts, HoldNodes,
         WeighShells, BeginRigidBodies, SumShells, AdvanceRigidBodies, HoldShells, EndRigidBodies,

@@ -36,9 +36,10 @@ pub(super) const VECTOR_PLANES: u32 = 8;
 /// How many vectors hold the [`ShellSums`](crate::solver::rigid::ShellSums).
 pub(super) const SHELL_VECTORS: usize = 11;
 
-/// What is unloaded: three components of momentum, mass and volume, and among bodies the volume's first moment.
+/// What is unloaded: three components of momentum, mass and volume, among bodies the volume's first moment, and last the
+/// volume times any surface tension.
 pub(super) fn channels(setup: &Setup) -> u32 {
-    if setup.has_bodies() { 8 } else { 5 }
+    5 + 3 * u32::from(setup.has_bodies()) + u32::from(setup.has_tension())
 }
 
 /// How many vectors [`Buffer::CornerForces`](super::ids::Buffer::CornerForces) has for each cell.
@@ -177,6 +178,10 @@ shared_struct! {
         number: u32,
         /// The length of its block list.
         blocks: u32,
+        /// See [`Setup::tension_of`].
+        tension: f32,
+        padding: u32,
+        more_padding: [u32; 2] as "vec2u",
     }
 }
 

@@ -35,7 +35,8 @@ mod timer;
 use std::sync::Arc;
 
 use crate::Result;
-use crate::solver::boundary::{BoundaryConditions, Impulse};
+use crate::solver::boundary::{BoundaryConditions, Impulse, Population};
+use crate::solver::collision::collider_set::ColliderSet;
 use crate::solver::particle::Particle;
 use crate::solver::rigid::RigidBodies;
 use crate::solver::stopwatch::Timings;
@@ -94,7 +95,7 @@ impl Gpu {
         gpu.colliders.begin_span(&mut gpu.queue, &[], 0.0, gpu.setup.anchor)?;
         gpu.allocate_first_contacts()?;
         gpu.queue.resume()?;
-        gpu.pages.insert(&mut gpu.queue, particles, &gpu.setup.materials, &mut gpu.grid.blocks)?;
+        gpu.pages.insert(&mut gpu.queue, particles, &gpu.setup, &mut gpu.grid.blocks)?;
         gpu.regrid()?;
         Ok(gpu)
     }
@@ -183,6 +184,16 @@ impl Backend for Gpu {
     fn read(&mut self, visit: &mut dyn FnMut(&Particle)) -> Result<()> {
         self.catch_up()?;
         self.pages.all.iter().try_for_each(|page| page.read(&mut self.queue, &self.grid.blocks, visit))
+    }
+
+    fn replace(&mut self, ids: &[u32], others: Vec<Particle>) -> Result<()> {
+        let kept = self.numbers_of(|id| ids.binary_search(&id).is_err())?;
+        self.keep_only(kept)?;
+        self.add(others)
+    }
+
+    fn collider_set(&self) -> &ColliderSet {
+        &self.colliders.set
     }
 
     fn begin_download(&mut self, with_history: bool) -> Result<Option<Box<dyn Download>>> {

@@ -16,6 +16,8 @@ use crate::solver::particle::{Particle, Record};
 /// The words of a position with its block, and of all but the history.
 const PLACE_WORDS: u32 = 4;
 const PLAIN_WORDS: u32 = PACKED_WORDS - 2;
+/// The words of a frame as far as the id.
+const ID_WORDS: usize = 8;
 
 /// A page's first planes of words.
 struct PackedPage {
@@ -58,6 +60,20 @@ impl Gpu {
         }
         let pages = self.pack(Kernel::PackFrame, if with_history { PACKED_WORDS } else { PLAIN_WORDS })?;
         Ok(Box::new(Frame { pages, blocks: self.grid.blocks.clone() }))
+    }
+
+    /// The numbers of the particles whose ids are wanted. There is a list for each page.
+    pub(super) fn numbers_of(&mut self, is_wanted: impl Fn(u32) -> bool + Sync) -> Result<Vec<Vec<u32>>> {
+        let wanted_of = |PackedPage { readback, count, .. }| {
+            readback.finish(|bytes| {
+                let id_of = |number: u32| words_of::<ID_WORDS>(bytes, count, number as usize)[ID_WORDS - 1];
+                (0..count as u32).into_par_iter().filter(|&number| is_wanted(id_of(number))).collect()
+            })
+        };
+        let pages = self.pack(Kernel::PackFrame, ID_WORDS as u32)?;
+        let mut lists = pages.into_iter().map(wanted_of).collect::<Result<Vec<_>>>()?;
+        lists.reverse();
+        Ok(lists)
     }
 
     /// What `choose` makes of the particles. There is a list for each page.

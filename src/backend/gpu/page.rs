@@ -8,7 +8,8 @@ use super::layout::{CELLS, EDGE, PageUniform, VECTOR};
 use super::planes::{Arrivals, Planes};
 use super::queue::Queue;
 use crate::Result;
-use crate::material::{COEFFICIENTS, Kind, Material};
+use crate::material::{COEFFICIENTS, Kind};
+use crate::solver::Setup;
 use crate::solver::particle::Particle;
 
 /// The disorder of a page that is all newcomers.
@@ -28,6 +29,7 @@ pub(super) struct Page {
     pub first_of_material: bool,
     pub kind: Kind,
     coefficients: [f32; COEFFICIENTS],
+    tension: f32,
     planes: Planes,
     pub count: u32,
     /// How far its particles are from their order in space. At 1 they are worth sorting.
@@ -49,13 +51,15 @@ pub(super) fn origin(block: IVec4) -> IVec3 {
 }
 
 impl Page {
-    pub fn new(device: &Device, key: Key, material: &Material) -> Result<Self> {
+    pub fn new(device: &Device, key: Key, setup: &Setup) -> Result<Self> {
+        let material = &setup.materials[key.material as usize];
         Ok(Self {
             key,
             number: 0,
             first_of_material: false,
             kind: material.kind,
             coefficients: material.coefficients,
+            tension: setup.tension_of(material),
             planes: Planes::new(material),
             count: 0,
             disorder: 0.0,
@@ -135,6 +139,8 @@ impl Page {
             first_of_material: self.first_of_material.into(),
             number: self.number as u32,
             blocks: self.block_list.len() as u32,
+            tension: self.tension,
+            ..PageUniform::default()
         };
         device.write(&self.uniform, 0, &[uniform]);
     }

@@ -57,9 +57,10 @@ impl Pages {
         &mut self,
         queue: &mut Queue,
         particles: impl Iterator<Item = Particle>,
-        materials: &[Material],
+        setup: &Setup,
         blocks: &mut Vec<IVec4>,
     ) -> Result<()> {
+        let materials = &setup.materials;
         let particle_bytes = Planes::room_for(materials) as u64 * VECTOR;
         let most = (queue.device.limits.max_storage_buffer_binding_size / particle_bytes).min(MOST_PARTICLES) as u32;
         let (mut particles, mut numbers) =
@@ -76,7 +77,7 @@ impl Pages {
             for (key, arrivals) in arrivals {
                 let place = self.all.partition_point(|page| page.key < key);
                 if self.all.get(place).is_none_or(|page| page.key != key) {
-                    self.all.insert(place, Page::new(&queue.device, key, &materials[key.material as usize])?);
+                    self.all.insert(place, Page::new(&queue.device, key, setup)?);
                 }
                 self.all[place].append(&queue.device, &arrivals, most)?;
             }

@@ -94,6 +94,13 @@ impl Phases for Gpu {
         }
     }
 
+    fn add_tension(&mut self, _step: Step) {
+        if self.setup.has_tension() {
+            self.grid.run(&mut self.queue, Kernel::GatherFills);
+            self.grid.run(&mut self.queue, Kernel::AddTension);
+        }
+    }
+
     fn resolve_contacts(&mut self, _step: Step) {
         self.queue.run(Kernel::Collide, self.queue.uniform.contact_room);
     }

@@ -44,6 +44,25 @@ impl Gpu {
         self.regrid()
     }
 
+    /// `kept` has the numbers of the particles that stay, for each page. It says how many went. Settling must follow.
+    pub(super) fn keep_only(&mut self, kept: Vec<Vec<u32>>) -> Result<u32> {
+        let before = self.pages.particles();
+        for (page, kept) in self.pages.all.iter_mut().zip(kept).filter(|(page, kept)| kept.len() < page.count as usize)
+        {
+            // It submits what is queued, which must see the page as it was.
+            self.queue.write(Buffer::Order, 0, &kept);
+            page.count = kept.len() as u32;
+            page.describe(&self.queue.device);
+            page.reorder(&mut self.queue);
+        }
+        let removed = before - self.pages.particles();
+        if removed > 0 {
+            self.queue.submit();
+            self.pages.arrange(&mut self.queue)?;
+        }
+        Ok(removed)
+    }
+
     /// Whether any particle may be in `region`. If none is, no position need be fetched.
     fn may_meet(&self, region: &dyn Region) -> bool {
         // A particle may be a step outside its block.
@@ -67,20 +86,9 @@ impl Population for Gpu {
         if !self.may_meet(region) {
             return Ok(0);
         }
-        let (kept, before) =
-            (self.locate(|it| (!region.contains(it.neighbour.position)).then_some(it.number))?, self.pages.particles());
-        for (page, kept) in self.pages.all.iter_mut().zip(kept).filter(|(page, kept)| kept.len() < page.count as usize)
-        {
-            // It submits what is queued, which must see the page as it was.
-            self.queue.write(Buffer::Order, 0, &kept);
-            page.count = kept.len() as u32;
-            page.describe(&self.queue.device);
-            page.reorder(&mut self.queue);
-        }
-        let removed = before - self.pages.particles();
+        let kept = self.locate(|it| (!region.contains(it.neighbour.position)).then_some(it.number))?;
+        let removed = self.keep_only(kept)?;
         if removed > 0 {
-            self.queue.submit();
-            self.pages.arrange(&mut self.queue)?;
             self.settle()?;
         }
         Ok(removed as usize)
@@ -92,7 +100,7 @@ impl Population for Gpu {
         }
         self.queue.status.flow = self.queue.status.flow.max(fastest(&particles));
         self.catch_up()?;
-        self.pages.insert(&mut self.queue, particles.into_iter(), &self.setup.materials, &mut self.grid.blocks)?;
+        self.pages.insert(&mut self.queue, particles.into_iter(), &self.setup, &mut self.grid.blocks)?;
         self.settle()
     }
 }

@@ -6,7 +6,7 @@ use super::layout::*;
 use super::planes;
 use crate::material::elasticity::SplitNeoHookean;
 use crate::material::{
-    cam_clay, cell, drucker_prager, herschel_bulkley, model, snow, strain_gradient, swelling, tangent, water,
+    cam_clay, cell, drucker_prager, extent, herschel_bulkley, model, snow, strain_gradient, swelling, tangent, water,
 };
 use crate::solver::boundary::{self, Form};
 use crate::solver::collision::body::{self, Body};
@@ -18,7 +18,7 @@ use crate::solver::rigid::restraint::{self, Restraint};
 use crate::solver::rigid::spatial::SpatialMatrix;
 use crate::solver::rigid::{self, RigidBody};
 use crate::solver::wgsl::Declaration;
-use crate::solver::{self, blocks, particle, subcycle, vbd};
+use crate::solver::{self, blocks, particle, subcycle, tension, vbd};
 
 /// A value as WGSL writes it. Floats and `i32` are abstract there, and take the type of what they are used with.
 pub(super) trait Literal {
@@ -71,6 +71,9 @@ pub(super) fn source() -> String {
         QUADRATURE_PLANES, VECTOR_PLANES, RUNNING, NEEDS_REGRID, OUT_OF_CONTACTS, STEP_TOO_LONG,
         blocks::ABSENT, blocks::FIELD_BITS, particle::FRACTION_BITS, solver::LONGEST_MOVE, vbd::MOST_OVERSHOOT,
         subcycle::LEAD, boundary::SQUEEZED,
+        tension::FULL_VOLUME, tension::FIRST_LEVEL, tension::LAST_LEVEL, tension::LEAST_OPEN, tension::NEGLIGIBLE_SHARE,
+        tension::SHALLOW_SOLIDITY, tension::BURIED_FOR_SOLIDITY, tension::LEAST_AIR, tension::WETNESS_LAG,
+        extent::MOST_EXTENT,
         FRACTIONS_PER_CELL = f64::from(particle::FRACTIONS_PER_CELL),
     };
     let collision = constants! {

@@ -24,6 +24,8 @@ fn with_common(setup: &Setup, parts: &[&[&str]]) -> String {
         HAS_SUPPORTS = setup.has_supports(),
         HAS_BODIES = setup.has_bodies(),
         HAS_RIGID_BODIES = setup.has_rigid_bodies,
+        HAS_TENSION = setup.has_tension(),
+        HAS_SPLITTING = setup.has_splitting(),
         HAS_SPRINGS = setup.has_springs(),
         HAS_GRADIENTS = setup.materials.iter().any(|material| material.has_strain_gradient),
         CHANNELS = channels(setup),
@@ -76,7 +78,10 @@ pub(super) fn general(setup: &Setup) -> String {
     let nodes =
         files!("collision/spring", "collision/face", "collision/sample", "collision/contact", "collision/reaction");
     let rigid = files!("rigid/spatial", "rigid/sums", "rigid/restraint", "rigid/body", "subcycle/rigid_contacts");
-    with_common(setup, &[&phases, &particles, &nodes, integrator, if setup.has_rigid_bodies { &rigid } else { &[] }])
+    let (rigid, tension) = (&rigid[..], &files!("tension")[..]);
+    let options = [(setup.has_rigid_bodies, rigid), (setup.has_tension(), tension)];
+    let [rigid, tension] = options.map(|(is_on, files)| if is_on { files } else { &[] });
+    with_common(setup, &[&phases, &particles, &nodes, integrator, rigid, tension])
 }
 
 /// The kernels that are compiled for each model.

@@ -15,7 +15,7 @@ use crate::solver::blocks::lattice;
 use crate::solver::boundary::{BoundaryConditions, ColliderShape, Form};
 use crate::solver::fixture::{
     Ball, SCHEMES, Stepping, assert_close, assert_same_particles, collider, in_bodies, in_first_span, mixture,
-    obstacles, particles_of, step, strewn, subcycled_step, undamped,
+    obstacles, particles_of, step, strewn, subcycled_step, undamped, with_tension,
 };
 use crate::solver::newton::{Balance, Potential};
 use crate::solver::particle::{Particle, Record};
@@ -130,6 +130,14 @@ fn without_shapes() -> BoundaryConditions {
     let mut boundary = obstacles(Form::Box);
     boundary.colliders.truncate(2);
     boundary
+}
+
+#[test]
+fn tension_wetting_and_extents_match_their_twins() {
+    let mut boundary = obstacles(Form::Sphere);
+    boundary.colliders.iter_mut().zip([0.8, -0.5, 0.3, 1.0]).for_each(|(collider, cosine)| collider.wetting = cosine);
+    assert_same_explicit_steps("explicit", twins(&with_tension(Scheme::Explicit), 0.05, &boundary), 1e-4);
+    assert_same_subcycled_steps("sub-cycled", twins(&with_tension(Scheme::Subcycled), 0.05, &boundary));
 }
 
 #[test]

@@ -169,7 +169,7 @@ fn one_of_the_first_release_goes_on_with_its_integrator_and_its_presets() {
     // What it writes must remember them too.
     let resumed = reopen(&reopen(&old).checkpoint().unwrap());
     assert_eq!(resumed.stats().integrator, "explicit");
-    let stated = format!("bulk_modulus = {}", 2e5 / crate::Preset::SIZE);
+    let stated = format!("surface_tension = 0, bulk_modulus = {}", 2e5 / crate::Preset::SIZE);
     let [resumed, then, now] =
         [resumed, start(scene(&stated, "explicit")), start(scene("", "explicit"))].map(|mut it| {
             it.advance_frame().unwrap();

@@ -3,7 +3,7 @@
 //! A particle never moves as far as the nearest surface in one go, so it cannot cross one. That needs nothing but
 //! distances, and so holds for any heap of triangles. It changes positions only: forces act at the nodes.
 
-use glam::{IVec3, Vec3};
+use glam::{DVec3, IVec3, Vec3};
 
 use super::closest_point::ClosestPoint;
 use super::collider_set::{Among, Moment, ON_SURFACE, Wall};
@@ -137,4 +137,22 @@ impl Advancement<'_> {
 #[inline(always)]
 fn least_distance(distance: f32, length: f32) -> f32 {
     if distance > BURIED { SKIN.min(distance + length) } else { distance }
+}
+
+impl Moment<'_> {
+    /// Where a particle at `from` ends, if it is taken towards `to` while the colliders stand still.
+    pub fn slide(&self, from: DVec3, to: DVec3) -> DVec3 {
+        let origin = from.round().as_ivec3();
+        let walls = self.walls(origin).map(|wall| [wall; 2]).collect();
+        let still = Advancement { before: self, after: self, walls, origin, dt: 0.0 };
+        let (start, shift) = ((from - origin.as_dvec3()).as_vec3(), (to - from).as_vec3());
+        from + still.walk(start, Vec3::ZERO, shift, Among::All).as_dvec3()
+    }
+
+    /// Whether it is certain that no surface is between two particles.
+    pub fn is_clear_between(&self, a: DVec3, b: DVec3) -> bool {
+        let (origin, apart) = (a.round().as_ivec3(), a.distance(b) as f32);
+        let clearance = |point: DVec3| self.clearance(origin, (point - origin.as_dvec3()).as_vec3(), apart);
+        !self.collider_set.has_shapes() || clearance(a) + clearance(b) > apart
+    }
 }

@@ -43,7 +43,8 @@ shared_struct! {
         is_thick: u32,
         /// No point of a simple form is further from its centre.
         radius: f32,
-        padding: [u32; 2],
+        wetting: f32,
+        padding: u32,
     }
 }
 
@@ -56,6 +57,7 @@ impl Body {
             surface_velocity: collider.surface_velocity,
             friction: collider.friction.min(STICKING_FRICTION) as f32,
             stickiness: collider.stickiness.min(TIGHTEST_STICKINESS) as f32,
+            wetting: collider.wetting,
             holds_solids: (collider.bounds_slice || collider.stickiness > 0.0 || collider.is_rigid).into(),
             is_rigid: collider.is_rigid.into(),
             is_thick: (collider.inradius >= THICK).into(),

@@ -33,6 +33,8 @@ pub(crate) struct Constraints {
     all: [Constraint; MOST_CONSTRAINTS],
     count: usize,
     pub support: Support,
+    /// See [`Unloaded::wetting`](crate::solver::tension::Unloaded::wetting).
+    pub wetting: f32,
 }
 
 impl Deref for Constraints {
@@ -48,7 +50,7 @@ impl Constraints {
         Self {
             all: [Constraint { velocity, collider: NO_COLLIDER, ..Constraint::default() }; MOST_CONSTRAINTS],
             count: 1,
-            support: Support::default(),
+            ..Self::default()
         }
     }
 

@@ -162,6 +162,7 @@ impl SampleReduction {
                 && (height < held || constraints.support.slope.dot(normal) <= SAME_FACE * slope);
             if is_new {
                 open *= left_open;
+                constraints.wetting += body.wetting * slope * bearing;
                 if setup.has_supports() {
                     constraints.support.add(slope_along(normal, height) * bearing, velocity, face.collider);
                 }

@@ -72,6 +72,10 @@ fields! {
     SPRING = spring: [f32; 4] where |material| material.has_springs,
     /// See [`strain_gradient`](crate::material::strain_gradient).
     STRAIN_GRADIENT = strain_gradient: [[f32; 6]; 3] where |material| material.has_strain_gradient,
+    /// See [`extent`](crate::material::extent).
+    EXTENT = extent: [f32; 6] where |material| material.splits,
+    /// Once it has been split, 1 more than the id of the particle that it began as. See [`Record::first_id`].
+    ANCESTOR = ancestor: u32 where |material| material.splits,
 }
 
 pub(crate) const WORDS: usize = size_of::<Record>() / 4;
@@ -88,6 +92,11 @@ pub(crate) fn carried_words(material: &Material) -> impl Iterator<Item = usize> 
 }
 
 impl Record {
+    /// The id that its source or emitter gave it, which its attributes and its age go by.
+    pub fn first_id(&self) -> u32 {
+        self.ancestor.checked_sub(1).unwrap_or(self.id)
+    }
+
     pub fn words(&self) -> &[u32; WORDS] {
         bytemuck::cast_ref(self)
     }

@@ -79,7 +79,7 @@ impl Emitter {
     }
 
     /// The particles that `neighbours`, which are those in its [reach](Self::reach), leave room for.
-    pub fn births(&self, candidates: Candidates, arrival: Arrival<'_>, neighbours: Vec<Neighbour>) -> Births {
+    pub fn births(&mut self, candidates: Candidates, arrival: Arrival<'_>, neighbours: Vec<Neighbour>) -> Births {
         match candidates {
             Candidates::Stream(stream) => self.pour(&stream, arrival, neighbours),
             Candidates::Sheets(sheets) => self.scatter(sheets, neighbours),
@@ -118,10 +118,14 @@ impl Emitter {
         Some(Candidates::Stream(Box::new(Stream { passage, sites, shares, velocities: [early, late], pumps })))
     }
 
-    fn pour(&self, stream: &Stream, arrival: Arrival<'_>, neighbours: Vec<Neighbour>) -> Births {
+    fn pour(&mut self, stream: &Stream, arrival: Arrival<'_>, neighbours: Vec<Neighbour>) -> Births {
+        // Like any pump, it stalls against too great a pressure.
+        let stalls = 2 * neighbours.iter().filter(|particle| particle.is_squeezed).count() > neighbours.len();
+        self.flow.is_stalled = self.bears_threads && (stalls || !stream.pumps);
+        let arrival = if self.is_pipe(arrival.clock) { Arrival { gravity: DVec3::ZERO, ..arrival } } else { arrival };
         let &Stream { ref passage, shares, velocities: [early, late], .. } = stream;
         let (&Passage { drift, lattice, filling, .. }, clock) = (passage, arrival.clock);
-        let sites = self.free_sites(stream, neighbours);
+        let sites = self.free_sites(stream, neighbours, stalls);
         let births: Vec<_> = sites.par_iter().map(|&site| passage.birth(site).unwrap_or(1.0)).collect();
         let mut scatter = Scatter::new(self.is_even, (clock.start + shares[1]).to_bits());
         let motion = |(&site, birth): (&I64Vec3, f64)| {
@@ -140,9 +144,12 @@ impl Emitter {
         }
     }
 
-    fn free_sites(&self, Stream { passage, sites, pumps, .. }: &Stream, neighbours: Vec<Neighbour>) -> Vec<I64Vec3> {
-        // Like any pump, it stalls against too great a pressure.
-        let stalls = 2 * neighbours.iter().filter(|particle| particle.is_squeezed).count() > neighbours.len();
+    fn free_sites(
+        &self,
+        Stream { passage, sites, pumps, .. }: &Stream,
+        neighbours: Vec<Neighbour>,
+        stalls: bool,
+    ) -> Vec<I64Vec3> {
         if *pumps && !stalls && passage.filling == Filling::None {
             return sites.clone();
         }
@@ -204,7 +211,7 @@ impl Emitter {
     }
 
     /// The map from a point of its own space to the velocity of what leaves there between two shares of the frame.
-    fn launch_map(&self, clock: &Clock, [from, to]: [f64; 2]) -> DAffine3 {
+    pub(super) fn launch_map(&self, clock: &Clock, [from, to]: [f64; 2]) -> DAffine3 {
         const MOMENT: f64 = 1e-4;
         let (motion, middle) = (&self.kinematics.motion, from.midpoint(to));
         let outflow = orientation(motion.at(clock, middle)) * self.velocity.at(clock.start + middle) / self.cell_size;

@@ -16,8 +16,10 @@ use super::curve::Curve;
 use super::feeding::{Channel, Feedable};
 use super::kinematics::Kinematics;
 use super::local_shape::LocalShape;
+use super::pins::Pipe;
 use super::pose::greatest_stretch;
 use super::prototype::ParticlePrototype;
+use super::solid::Solid;
 use crate::data::attribute::Attributes;
 use crate::geometry::{Aabb, Assets, Cloud, FURTHEST_CELLS};
 use crate::material::{Model, Recipe, with_model};
@@ -46,6 +48,8 @@ pub(super) struct Emitter {
     refill: Option<bool>,
     /// Whether its material spreads out again when it has been crowded.
     makes_room: bool,
+    /// Whether its material is split, and so can hang from it as a thread.
+    bears_threads: bool,
     /// In spacings.
     jitter: f64,
     is_even: bool,
@@ -79,6 +83,9 @@ pub(super) struct Flow {
     /// How far points that refill are towards their next try, from 0 to 1.
     #[serde(default)]
     beat: f64,
+    /// Whether a [pipe](Emitter::is_pipe) had no room to push its material into, when it last emitted.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    is_stalled: bool,
 }
 
 /// Particles that are about to be born.
@@ -112,6 +119,7 @@ impl Emitter {
             inherit_velocity: given.inherit_velocity,
             refill: given.refill,
             makes_room: with_model!(recipes[material].kind, M => M::SWELLS),
+            bears_threads: recipes[material].splits,
             jitter: given.jitter.unwrap_or(recipes[material].default_jitter),
             is_even: given.even_jitter,
             cell_size,
@@ -221,6 +229,30 @@ impl Emitter {
         self.kinematics.check_speed(clock, self.speed)
     }
 
+    fn is_still(&self, clock: &Clock) -> bool {
+        self.velocity.turning_points(clock.start).all(|velocity| velocity == DVec3::ZERO)
+    }
+
+    /// Whether it holds the material inside it at its own velocity, as a pipe does. Otherwise the weight of a thread would
+    /// tear each batch from the next.
+    fn is_pipe(&self, clock: &Clock) -> bool {
+        let streams = matches!(self.nozzle, Nozzle::Shape(_)) && !self.is_still(clock);
+        self.bears_threads && streams && self.flow.is_on && !self.flow.is_stalled
+    }
+
+    /// What it holds between two shares of the frame, if it is a [pipe](Self::is_pipe).
+    pub fn pipe(&mut self, clock: &Clock, shares: [f64; 2]) -> Option<Pipe> {
+        if !self.is_pipe(clock) || !self.kinematics.acts(clock, shares) {
+            return None;
+        }
+        let velocity = self.launch_map(clock, shares).transform_point3(self.hull.centre()).as_vec3();
+        let Nozzle::Shape(local_shape) = &mut self.nozzle else { return None };
+        Some(Pipe {
+            solid: Solid::new(local_shape.body(shares[0])?, self.kinematics.motion.at(clock, shares[0])),
+            velocity,
+        })
+    }
+
     /// The places for the particles that are due by `arrival`, when there are `count` already. The search is given up
     /// once it has found more than `most`.
     pub fn candidates(&mut self, arrival: Arrival<'_>, count: u64, most: usize) -> Option<Candidates> {
@@ -237,7 +269,7 @@ impl Emitter {
         }
         (self.flow.is_on, self.done) = (true, share);
 
-        let is_still = self.velocity.turning_points(clock.start).all(|velocity| velocity == DVec3::ZERO);
+        let is_still = self.is_still(clock);
         let refills = self.refill.unwrap_or(is_still && matches!(self.nozzle, Nozzle::Shape(_)));
         if let Nozzle::Points(batches) = &mut self.nozzle {
             let cloud = batches.take(shares[1], !was_on, refills);

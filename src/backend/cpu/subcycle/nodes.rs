@@ -128,6 +128,12 @@ impl Nodes {
                 lanes.0[lane] = value;
             }
         }
+        if let Some(Some(tensions)) = grid.tensions.get(grid.stack_number(block)) {
+            self.pushes.resize(rows.len(), Default::default());
+            for (pushes, pulls) in self.pushes[row].iter_mut().zip(&**tensions) {
+                pushes.0.iter_mut().zip(&pulls[8 * usize::from(place)..]).for_each(|(push, pull)| *push += pull);
+            }
+        }
         let (stack, constrained_nodes) = grid.constrained_in_row(block, place);
         let first_merged = self.merged.len();
         for constrained in constrained_nodes {

@@ -45,6 +45,7 @@ fn sources() -> Vec<(String, String)> {
             materials.extend(
                 [Kind::Water, Kind::Hencky].into_iter().filter(|_| is_on).map(|kind| Material::sample(kind, &[])),
             );
+            (materials[0].surface_tension, materials[0].splits) = (is_on.into(), is_on);
             let frictions = vec![0.5; if is_on && scheme == Scheme::Subcycled { 2 } else { 0 }];
             let (flip, has_rigid_bodies) = (if is_on { 0.9 } else { 0.0 }, !frictions.is_empty());
             let setup = Setup { flip, frictions, has_rigid_bodies, ..undamped(materials, scheme) }.equip();
