@@ -232,7 +232,7 @@ def number_range(spec: Spec) -> dict[str, float]:
 
 def dragging(unit: str | None) -> dict[str, float]:
     """The step, in hundredths, and the decimals that suit the usual values in a unit."""
-    sizes = {"Pa": (10_000, 0), "kg/m³": (1000, 0), "s": (0.01, 5), "m": (0.1, 4)}
+    sizes = {"Pa": (10_000, 0), "kg/m³": (1000, 0), "s": (0.01, 5), "m": (0.1, 4), "N/m": (0.1, 5)}
     return dict(zip(("step", "precision"), sizes.get(unit or "", (1, 3)), strict=True))
 
 

@@ -55,7 +55,7 @@ def preset_changed(material: Any, _context: Any) -> None:
         material.name = label_of(material.preset)
     if material.render_material is None or looks.is_default(material.render_material):
         material.render_material = looks.for_preset(material.preset)
-    material.grains = looks.of(material.preset).grains
+    material.grains, material.split = looks.of(material.preset).grains, PRESETS[material.preset]["split"]
     solver = material.id_data.mpm_lite
     if len(solver.materials) == 1 and solver.display in ("POINTS", "SURFACE"):
         solver.display = looks.display_for(material.preset)
@@ -99,6 +99,10 @@ class Material(MaterialKeys, EveryModel, PropertyGroup):
     @property
     def is_solid(self) -> bool:
         return bool(MODELS[PRESETS[self.preset]["model"]]["solid"])
+
+    @property
+    def is_liquid(self) -> bool:
+        return bool(MODELS[PRESETS[self.preset]["model"]]["liquid"])
 
     def preset_size(self, scale: float) -> float:
         return float(self.size * scale if self.use_size else self.measured_size)

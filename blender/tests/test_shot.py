@@ -199,6 +199,8 @@ def test_every_key_of_the_core_has_a_control_with_a_tooltip():
     given_by_blender += extension_module("settings").PLACEMENT
     schema = mpm_lite.scene_schema()
     laws = [kind["properties"][kind["required"][0]] for kind in schema["properties"]["forces"]["items"]["oneOf"]]
+    material = schema["properties"]["materials"]["additionalProperties"]
+    assert tooltip(material["properties"]["split"]["description"]) in tooltips
     assert [name for part in (schema, *laws, *mpm_lite.models().values()) for name in missing(part)] == []
     assert {"Young's Modulus (Pa)", "Damping (1/s)"} <= {it.name for it in drawn}
 

@@ -16,6 +16,7 @@ Table = dict[str, Any]
 
 PIN_ATTRIBUTE = "pintoanimation"
 _BEFORE_PIECE = ": "
+_CONTACT = ("friction", "stickiness", "contact_angle")
 
 models, presets, scene_schema = cache(mpm_lite.models), cache(mpm_lite.presets), cache(mpm_lite.scene_schema)
 force_kinds = cache(mpm_lite.forces)
@@ -96,7 +97,7 @@ class Settings:
         self.gridscale: float = resolution.get("gridscale", host.setting("gridscale"))
         self.solver = _table(host, "{}", "integrator", "damping", "flip") | _overrides(host, "{}", "time_step")
         self.walls = _table(host, "wall_{}", *scene_schema()["properties"]["walls"]["properties"])
-        self.ground = _table(host, "ground_{}", "height", "friction", "stickiness") if host.setting("ground") else None
+        self.ground = _table(host, "ground_{}", "height", *_CONTACT) if host.setting("ground") else None
         self.forces = [_force(host, number) for number in _instances(host, "forces")]
         self.sources = [
             _source(host, number, start.geometry(host, Input.SOURCES, host.setting(f"source_group{number}")))
@@ -168,6 +169,8 @@ def _source(host: Host, number: int, geometry: Geometry) -> Source:
     model = presets()[preset]["model"]
     material = {"preset": preset} | _overrides(host, f"source_{{}}{number}", "size")
     material |= _overrides(host, f"source_{model}_{{}}{number}", *models()[model]["properties"])
+    if models()[model]["liquid"] and host.setting(f"source_split{number}"):
+        material["split"] = True
     is_continuous = emission == "continuous"
     keys = _table(host, f"source_{{}}{number}", "inherit_velocity" if is_continuous else "angular_velocity")
     velocity = f"source_velocity{number}"
@@ -186,7 +189,7 @@ def _colliders(host: Host, number: int, start: StartInputs) -> Iterator[Entry]:
     """One, or a rigid body for each named piece."""
     pattern, label = f"collider_{{}}{number}", f"Collider {number}"
     group, response = _table(host, pattern, "group", "response").values()
-    keys = _table(host, pattern, "friction", "stickiness", "surface_velocity") if response == "collide" else {}
+    keys = _table(host, pattern, *_CONTACT, "surface_velocity") if response == "collide" else {}
     is_followed, groups = host.is_animated(Input.COLLIDERS), {label: group}
     if response == "collide" and host.setting(pattern.format("dynamic")):
         keys |= _overrides(host, pattern, "mass") or _table(host, pattern, "density")

@@ -4,7 +4,7 @@ import hashlib
 import itertools
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import bpy
@@ -13,10 +13,10 @@ from bpy import types
 
 from ..animation import curve_lists
 from ..controls import frame_rate, time_stretch, unit_scale
-from ..materials import Material
+from ..materials import PARAMETERS, Material
 from ..reading import fields
 from ..reading.geometry import LAYOUTS, bulk, column
-from ..settings import LISTS, Collider, Emitter, Source, Walls, body_of
+from ..settings import LISTS, Collider, Emitter, Floor, Source, Walls, body_of
 
 ROTATION = ("rotation_mode", "rotation_euler", "rotation_quaternion", "rotation_axis_angle")
 TRANSFORM = ("location", *ROTATION, "scale", "constraints")
@@ -45,16 +45,20 @@ IRRELEVANT = re.compile(
     r"rna_type|name|render_material|measured_size|carried_mesh|point_cache|panels|bakes"
     r"|select.*|(show|is|active|open)_.*|.*_index"
 )
-NEWER: dict[type, dict[str, str | None]] = {
-    Source: {"body": None, "friction": None, "use_friction": None, "even_jitter": "even_jitter"},
-    Emitter: {"body": None, "friction": None, "use_friction": None, "even_jitter": "even_jitter"},
-    Collider: {"dynamics": "dynamics.enabled"},
+CONTACT = dict.fromkeys(("body", "friction", "use_friction"))
+TENSION = dict.fromkeys(("surface_tension", "use_surface_tension"), "use_surface_tension")
+NEWER: dict[type, Mapping[str, str | None]] = {
+    **dict.fromkeys((Source, Emitter), CONTACT | {"even_jitter": "even_jitter"}),
+    **dict.fromkeys(PARAMETERS.values(), TENSION),
+    Collider: {"dynamics": "dynamics.enabled", "contact_angle": "contact_angle"},
+    Floor: {"contact_angle": "contact_angle"},
     Walls: {"friction": None},
-    Material: {"display": None, "grains": None},
+    Material: {"split": "split", "display": None, "grains": None},
 }
 """Settings that older bakes lack, and whose digests must not change for them.
 
-Each counts only while the property beside it is on. One with None counts apart, in `of`, or is only about playback.
+Each counts only while the property beside it is not at its default. One with None counts apart, in `of`, or is only
+about playback.
 """
 OPAQUE = (types.Material, types.Scene, types.AnimData)
 
@@ -229,7 +233,13 @@ def counts(struct: Any, name: str) -> bool:
     if name not in switches:
         return not IRRELEVANT.fullmatch(name)
     switch = switches[name]
-    return bool(switch and struct.path_resolve(switch))
+    return switch is not None and not is_at_default(struct, switch)
+
+
+def is_at_default(struct: Any, path: str) -> bool:
+    group, _, name = path.rpartition(".")
+    owner = getattr(struct, group) if group else struct
+    return bool(getattr(owner, name) == owner.bl_rna.properties[name].default)
 
 
 def bulk_data(struct: Any) -> Iterator[Any]:

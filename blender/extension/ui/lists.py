@@ -60,6 +60,8 @@ def draw_material(layout: Any, material: Any, scene: Any) -> None:
         value, unit = material.preset_value(key, material.preset_size(scale)), spec.get("unit", "")
         draw_optional(column, parameters, key, f"{rounded(value, 3):,.12g}{' ' * (unit != DEGREES)}{unit}")
     draw_optional(layout, material, "size", f"{material.measured_size:.3g} m")
+    if material.is_liquid:
+        layout.prop(material, "split")
 
 
 def draw_member(layout: Any, table: str, member: Any) -> None:

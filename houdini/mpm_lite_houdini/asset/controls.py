@@ -51,6 +51,8 @@ def from_schema(name: str, key: str, schema: Schema, default: Any = None, **chan
     if "oneOf" in schema:
         choices = {choice["const"]: choice["description"] for choice in schema["oneOf"]}
         parameter = menu(name, label, help_text, choices, default)
+    elif "boolean" in schema["type"]:
+        parameter = toggle(name, label, help_text, on=default)
     elif "array" in schema["type"]:
         parameter = Parameter(name, label, "vector", default, help_text, range="-1 1")
     else:

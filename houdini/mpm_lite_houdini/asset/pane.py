@@ -90,8 +90,10 @@ def _source(catalog: Schema, tables: Schema) -> Iterator[Parameter]:
     callback = "on_preset(kwargs['node'], kwargs['script_multiparm_index'])"
     help_text = "A preset, whose values are scaled to the source's size. A ticked value is taken as it is."
     yield menu("source_preset#", "Material", help_text, presets, _DEFAULT_PRESET, callback=callback)
-    size = catalog["scene"]["properties"]["materials"]["additionalProperties"]["properties"]["size"]
-    yield from optional(from_schema("source_size#", "size", size, 1))
+    material = catalog["scene"]["properties"]["materials"]["additionalProperties"]["properties"]
+    yield from optional(from_schema("source_size#", "size", material["size"], 1))
+    liquids = [name for name, preset in catalog["presets"].items() if catalog["models"][preset["model"]]["liquid"]]
+    yield from_schema("source_split#", "split", material["split"], False, hide_when=unless("source_preset#", *liquids))
     for model, schema in catalog["models"].items():
         users = [name for name, preset in catalog["presets"].items() if preset["model"] == model]
         if users:
@@ -107,7 +109,7 @@ def _ground(tables: Schema) -> Iterator[Parameter]:
     yield toggle("ground", "Ground Plane", "An endless level floor.", on=True)
     yield Parameter("ground_height", "Height (m)", "float", [0], "The floor's y.", range="-1 1", disable_when=off)
     yield from_schema("ground_friction", "friction", tables["colliders"]["friction"], _FRICTION, disable_when=off)
-    yield from _keys("ground_{}", tables["colliders"], "stickiness", disable_when=off)
+    yield from _keys("ground_{}", tables["colliders"], "stickiness", "contact_angle", disable_when=off)
 
 
 def _collider(tables: Schema) -> Iterator[Parameter]:
@@ -121,7 +123,9 @@ def _collider(tables: Schema) -> Iterator[Parameter]:
     yield toggle("collider_active#", "Activation", "Whether it takes part. It can be animated.", on=True)
     hidden = unless("collider_response#", "collide")
     yield from_schema("collider_friction#", "friction", tables["colliders"]["friction"], _FRICTION, hide_when=hidden)
-    yield from _keys("collider_{}#", tables["colliders"], "stickiness", "surface_velocity", hide_when=hidden)
+    yield from _keys(
+        "collider_{}#", tables["colliders"], "stickiness", "contact_angle", "surface_velocity", hide_when=hidden
+    )
     dynamic = "Makes it a rigid body, which gravity, forces and material move. Each named piece is a body of its own."
     yield toggle("collider_dynamic#", "Dynamic", dynamic, on=False, hide_when=hidden)
     yield from _rigid_body(tables["colliders"], hidden + " { collider_dynamic# == 0 }")

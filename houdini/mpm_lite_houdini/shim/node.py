@@ -108,6 +108,8 @@ def on_test_gpu(_node: hou.SopNode) -> None:
 def on_preset(node: hou.SopNode, number: str) -> None:
     """Shows the preset's values in the fields that do not override it, as a start for those who tick them."""
     preset = str(node.evalParm(f"source_preset{number}"))
+    # It is off by default, as it is in the scenes that were saved without it.
+    set_parameters(node, **{f"source_split{number}": int(presets()[preset]["split"])})
     for parameter, value in mpm_lite.preset_values(preset).items():
         name = f"source_{presets()[preset]['model']}_{parameter}{number}"
         if not node.evalParm(f"set_{name}"):
