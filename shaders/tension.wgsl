@@ -32,7 +32,7 @@ fn gather_fills(thread: Thread) {
 // A block with two nodes around it, and with one. A workgroup has a thread for each column of the first.
 const BLURRED_EDGE = EDGE + 4;
 const PULLED_EDGE = EDGE + 2;
-var<workgroup> has_mass: atomic<u32>;
+var<workgroup> block_has_mass: atomic<u32>;
 // The first block of each stack around.
 var<workgroup> stacks_around: array<u32, 27>;
 // The level, open share, tension and wetted area, which are all 0 where there is no liquid near.
@@ -130,14 +130,14 @@ fn add_tension(thread: Thread) {
         stacks_around[thread.lane] = stack_beside(group_of(thread), thread.lane);
     }
     if thread.lane == 0 {
-        atomicStore(&has_mass, 0u);
+        atomicStore(&block_has_mass, 0u);
     }
     workgroupBarrier();
     if is_block && nodes[index_of(thread)].mass > 0 {
-        atomicStore(&has_mass, 1u);
+        atomicStore(&block_has_mass, 1u);
     }
     workgroupBarrier();
-    let is_due = atomicLoad(&has_mass) != 0;
+    let is_due = atomicLoad(&block_has_mass) != 0;
     let column = place_in_cube(thread.lane, BLURRED_EDGE).xy;
     var below = Fill();
     var middle = Fill();

@@ -156,7 +156,7 @@ impl ConstraintBuilder<'_> {
                     self.setup,
                     self.dt,
                 );
-                let constraints = pin.map_or(constraints, Constraints::pin);
+                let constraints = pin.map_or(constraints, |velocity| constraints.pinned(velocity));
                 for copy in ones(copies) {
                     velocities[copy][node] = Vec4::from((velocity, volume + solid)).into();
                 }

@@ -481,7 +481,8 @@ fn each_step_gives_the_colliders_the_momentum_that_the_material_loses() {
 fn every_id_names_something_in_the_shaders() {
     let setups = [Scheme::Implicit, Scheme::Subcycled].map(|scheme| Setup {
         has_rigid_bodies: scheme == Scheme::Subcycled,
-        ..Arc::into_inner(mixture(Kind::Water, scheme, 0.9)).unwrap()
+        flip: 0.9,
+        ..Arc::into_inner(with_tension(scheme)).unwrap()
     });
     let sources = setups.iter().flat_map(|setup| [shaders::general(setup), shaders::for_model(setup, Kind::Water)]);
     let modules: Vec<_> = sources.map(|source| pipelines::parse(&source).unwrap().0).collect();

@@ -46,11 +46,12 @@ impl Deref for Constraints {
 }
 
 impl Constraints {
-    pub fn pin(velocity: Vec3) -> Self {
+    pub fn pinned(self, velocity: Vec3) -> Self {
         Self {
             all: [Constraint { velocity, collider: NO_COLLIDER, ..Constraint::default() }; MOST_CONSTRAINTS],
             count: 1,
-            ..Self::default()
+            support: Support::default(),
+            wetting: self.wetting,
         }
     }
 
