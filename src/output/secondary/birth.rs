@@ -45,7 +45,9 @@ pub(super) fn shed(
 ) -> Vec<SecondaryParticle> {
     let parent = |row| Parent::new(particles, row, sheddings, setting);
     let parents: Vec<_> = (0..particles.len()).into_par_iter().filter_map(parent).collect();
-    let wanted = output.secondary_amount * RATE * setting.surroundings.seconds * setting.speed / setting.cell;
+    // In a frame that is longer than a life, the earlier ones would be gone by its end.
+    let seconds = setting.surroundings.seconds.min(output.secondary_life);
+    let wanted = output.secondary_amount * RATE * seconds * setting.speed / setting.cell;
     // Thinned evenly, and to half the room, so that births neither favour low ids nor stop short at the limit.
     let rate = wanted.min(0.5 * room as f64 / parents.iter().map(|parent| parent.potential).sum::<f64>());
     let children = parents.par_iter().flat_map_iter(|parent| {

@@ -20,6 +20,17 @@ impl Bins {
         Self { reach, cubes }
     }
 
+    /// The place of the nearest particle, if one is within the usual reach or twice that.
+    pub fn nearest(&self, place: Vec3) -> Option<Vec3> {
+        [self.reach, 2.0 * self.reach].into_iter().find_map(|reach| {
+            let mut best = (f32::INFINITY, None);
+            self.each_near(place, reach, |point, squared| {
+                best = if squared < best.0 { (squared, Some(point.place)) } else { best };
+            });
+            best.1
+        })
+    }
+
     /// Shows `visit` each particle within `reach`, and the square of its distance.
     pub fn each_near(&self, place: Vec3, reach: f32, mut visit: impl FnMut(&Point, f32)) {
         let [low, high] = [place - reach, place + reach].map(|corner| floor(corner / self.reach));

@@ -26,7 +26,7 @@ const CLEAR: [f32; 2] = [0.035, 0.015];
 const ROOT: [f32; 2] = [2e-4, 7e-4];
 /// The fill at a particle that the bulk's surface does not cover.
 const UNCOVERED: [f32; 2] = [0.62, 0.42];
-/// The blurred volume at the root of a stout sheet, which tapers slowly, so that its drawing starts at this much more fill.
+/// The same at the root of a stout sheet. That tapers slowly, so its particles count from this much more fill.
 const STOUT: [f32; 2] = [0.003, 0.012];
 const STOUT_OVERLAP: f32 = 0.2;
 /// The fill at a vertex that stands out from the bulk's surface.

@@ -8,6 +8,7 @@ mod contour;
 mod field;
 mod graph;
 mod lattice;
+mod laying;
 mod level_set;
 mod reconstruct;
 mod sample;

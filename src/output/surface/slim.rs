@@ -1,6 +1,6 @@
 //! Gives drops, crumbs, threads and a liquid's sheets their true thickness.
 //!
-//! To be found on the grid at all, each was contoured over a voxel thick. Its vertices are now drawn towards its middle.
+//! To be found on the grid at all, each was contoured over a voxel thick. Its vertices are drawn to its middle.
 
 use std::f32::consts::TAU;
 
@@ -16,7 +16,7 @@ use crate::output::smoothstep;
 const THIN: [f32; 2] = [0.8, 0.55];
 /// A vertex keeps at least this share of its distance from the middle.
 const LEAST_SCALE: f32 = 0.25;
-/// The coarse fill of a solid at a crumb or a strand. At the corner of a block, which is not thin, it is over an eighth.
+/// The coarse fill of a solid at a crumb or a strand. At the corner of a block it is over an eighth.
 const CRUMB: [f32; 2] = [0.12, 0.08];
 
 /// What tells how thick a part is.

@@ -30,7 +30,7 @@ pub(super) fn smooth(
     if amount == 0 {
         return normals;
     }
-    // Marching cubes leaves slivers, on which the least bump is a steep one. So vertices first spread along the surface.
+    // Marching cubes leaves slivers, on which the least bump is a steep one. So vertices first spread out.
     let spread = graph.step(&graph.step(&shell.vertices));
     shell.vertices.par_iter_mut().enumerate().for_each(|(vertex, place)| {
         let is_inner = fans.neighbours(vertex).all(|other| !laid[other]);

@@ -71,8 +71,8 @@ impl Barriers {
         self.near(point, reach).min_by(|a, b| a.distance.total_cmp(&b.distance))
     }
 
-    /// How far `to` is behind the first collider on the way there, if there is one. Detail finer than `tolerance` may be
-    /// missed.
+    /// How far `to` is behind the first collider on the way there, if there is one. Detail finer than `tolerance` may
+    /// be missed.
     pub fn depth_behind(&self, mut from: DVec3, to: DVec3, tolerance: f64) -> Option<f64> {
         for _ in 0..MOST_STRIDES {
             let reach = from.distance(to);
