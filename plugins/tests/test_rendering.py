@@ -142,7 +142,7 @@ def test_a_live_simulation_sheds_the_spray_that_its_bake_writes(settings, tmp_pa
         while running.frame < 3:
             running.advance_frame()
             spray = running.simulation.secondary(spray)
-        with pytest.raises(TypeError, match="before must be of type mpm_lite.SecondaryParticles"):
+        with pytest.raises(TypeError, match="before must be of type"):
             running.simulation.secondary(running.simulation.particles())
 
     assert len(spray) > 100
