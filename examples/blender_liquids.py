@@ -61,6 +61,8 @@ def glass(cell_size=0.002):
     settings.emitters[0].velocity, settings.emitters[0].frame_end = (0, 0, -0.75), 38
     # Water has no viscosity here, so this is what brings it to rest.
     settings.colliders[0].friction, settings.stepping.damping = 0, 2
+    # Longer steps keep it stirring.
+    settings.stepping.time_step = 0.14 * cell_size
     settings.materials[0].size = 0.07
     settings.show_secondary, settings.output.secondary_life = True, 0.5
 
