@@ -28,6 +28,7 @@ pub use data::{Attribute, Mesh, Particles};
 pub use error::{Error, InputError, Result};
 pub use geometry::Assets;
 pub use material::{Preset, catalog};
+pub use output::secondary::{Secondary, SecondaryKind, SecondaryParticle};
 pub use output::volume::Volume;
 pub use simulation::{
     Backend, ColliderLoad, DeviceInfo, DeviceReport, Estimate, FrameStats, Options, Progress, RigidBodyState,

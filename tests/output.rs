@@ -305,7 +305,7 @@ fn devices_and_the_schema_are_listed() {
 
 /// Water and sand that are thrown at a floor which rises.
 const SPLASH: &str = r#"
-scene = { frames = 5, fps = 48, cell_size = 0.02 }
+scene = { frames = 5, fps = 48, cell_size = 0.02, keys = [{ time = 0, time_scale = 1 }, { time = 0.1, time_scale = 0.7 }] }
 materials.water = { model = "water", density = 1000, bulk_modulus = 1e5 }
 materials.sand = { preset = "sand", youngs_modulus = 1e5 }
 sources = [

@@ -154,6 +154,27 @@ def test_a_live_simulation_sheds_the_spray_that_its_bake_writes(settings, tmp_pa
     assert_array_equal([it.value for it in written.attributes["kind"].data], spray.kinds)
 
 
+def test_a_surface_lies_on_a_collider_that_a_host_moves_live_and_from_the_cache(settings, tmp_path):
+    assets = mpm_lite.Assets()
+    assets.add_mesh("tray", [[-1, 0, -1], [1, 0, -1], [0, 0, 2]], [[0, 1, 2]])
+    settings["materials"] = {"water": {"model": "water", "density": 1000, "bulk_modulus": 1e5}}
+    settings["sources"][0]["material"] = "water"
+    settings |= {"colliders": [{"name": "tray", "mesh": "tray"}], "output": {"formats": ["ply", "surface"]}}
+    with mpm_lite.Bake(tmp_path, mpm_lite.Scene(settings), assets, backend="cpu") as running:
+        frames = []
+        for frame in (1, 2):
+            matrix = np.eye(4)
+            matrix[1, 3] = 0.02 * frame
+            running.simulation.feed(frame, {"tray": {"matrix": matrix}})
+            running.advance_frame()
+            frames.append(running.simulation.particles())
+        lowest = [running.simulation.surface(particles=it).positions[:, 1].min() for it in frames]
+    assert_allclose(lowest, [0.019, 0.039], atol=1e-5)
+
+    mpm_lite.Export(tmp_path, {"formats": ["surface"]}, out=tmp_path / "again").write_frame(2)
+    assert (tmp_path / "again" / "surface.0002.ply").read_bytes() == (tmp_path / "surface.0002.ply").read_bytes()
+
+
 def test_the_estimate_and_the_info_agree(settings, tmp_path):
     estimate = mpm_lite.estimate(mpm_lite.Scene(settings))
     bake(tmp_path, settings)

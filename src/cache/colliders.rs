@@ -3,10 +3,11 @@
 use glam::DAffine3;
 use serde::Deserialize;
 
-use super::CacheReader;
+use super::{CacheReader, record};
 use crate::Result;
-use crate::output::surroundings::{PlacedSkin, Playback, Surroundings};
+use crate::output::surroundings::{Playback, Surroundings};
 use crate::scene::from_rows;
+use crate::timeline::PlacedSkin;
 
 /// A collider at one frame.
 #[derive(Clone, Debug, PartialEq)]
@@ -22,8 +23,8 @@ pub struct ColliderSurface {
 
 /// Gives a cache's colliders as its scene moves them, and its rigid bodies as its bake did.
 ///
-/// The cache holds no meshes of colliders, and nothing that a host fed. Meshes are read from the scene's files, and one
-/// that is not there is left out with a warning.
+/// The cache holds the colliders that a host passed in or fed. Other meshes are read from the scene's files, and
+/// one that is not there is left out with a warning.
 pub struct CacheColliders<'a> {
     cache: &'a CacheReader,
     playback: Option<Playback>,
@@ -51,7 +52,9 @@ impl CacheReader {
     /// `None` without a manifest. It warns of colliders that cannot be `used`, as in "shown".
     pub(super) fn playback(&self, used: &str) -> Option<Playback> {
         let playback = Playback::new(self.scene()?);
-        if let missing @ [first, ..] = &playback.missing()[..] {
+        if let missing @ [first, ..] = &playback.missing()[..]
+            && self.records.is_empty()
+        {
             log::warn!(
                 "{} of the colliders cannot be {used}, since the cache lacks their meshes: {first}",
                 missing.len()
@@ -62,7 +65,10 @@ impl CacheReader {
 
     /// Without a `playback`, space is empty.
     pub(super) fn surroundings(&self, frame: u32, playback: Option<&mut Playback>) -> Result<Surroundings> {
-        let Some(playback) = playback else { return Ok(Surroundings::default()) };
+        let Some((playback, scene)) = playback.zip(self.scene()) else { return Ok(Surroundings::default()) };
+        if let Some(&recorded) = self.records.range(..=frame).next_back() {
+            return Ok(record::read(&self.folder, recorded, Surroundings::bare(scene))?);
+        }
         Ok(playback.at(frame, &baked_maps(self.stats.line(frame).unwrap_or_default()))?)
     }
 }

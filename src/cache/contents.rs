@@ -1,6 +1,6 @@
 //! Sorts the files in a folder into ours, which may be replaced, and those of other programs, which never are.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -35,6 +35,11 @@ impl Contents {
         BTreeMap::from_iter(numbered).into_iter().rev().collect()
     }
 
+    /// The frames that have a record of their surroundings.
+    pub fn records(&self) -> BTreeSet<u32> {
+        self.0.values().filter_map(|kind| if let Kind::Record(frame) = *kind { Some(frame) } else { None }).collect()
+    }
+
     /// The format and the frame of each frame's file.
     pub fn frames(&self) -> impl Iterator<Item = (Format, u32)> {
         self.0
@@ -54,7 +59,7 @@ impl Contents {
         // In this order, whatever is left after a kill promises no frame that is gone.
         self.remove_where(|kind| matches!(kind, Kind::Checkpoint(_)))?;
         self.remove_where(|kind| kind == Kind::Stats)?;
-        self.remove_where(|kind| matches!(kind, Kind::Frame(..) | Kind::Sources | Kind::Unfinished))?;
+        self.remove_where(|kind| matches!(kind, Kind::Frame(..) | Kind::Record(_) | Kind::Sources | Kind::Unfinished))?;
         self.remove_where(|kind| kind == Kind::Manifest)
     }
 
@@ -85,7 +90,7 @@ pub(super) fn is_foreign(path: &Path) -> io::Result<bool> {
     }
     let kind = Kind::of(path);
     // These have the program's name in theirs, so they are known even when their content is damaged.
-    if let Some(Kind::Checkpoint(_) | Kind::Manifest | Kind::Sources | Kind::Unfinished) = kind {
+    if let Some(Kind::Checkpoint(_) | Kind::Record(_) | Kind::Manifest | Kind::Sources | Kind::Unfinished) = kind {
         return Ok(false);
     }
     let mut head = Vec::new();

@@ -90,9 +90,19 @@ impl Export {
         folder: &Path,
         frame: u32,
     ) -> Result<()> {
+        Self::write_among(simulation, (particles, &simulation.surroundings()), output, folder, frame)
+    }
+
+    /// The same, with the surroundings of the particles' own frame.
+    pub(crate) fn write_among(
+        simulation: &Simulation,
+        (particles, surroundings): (&Particles, &Arc<Surroundings>),
+        output: &Output,
+        folder: &Path,
+        frame: u32,
+    ) -> Result<()> {
         let (writer, folder) = (simulation.frame_writer(output)?, prepare(folder)?);
         output.formats.iter().try_for_each(|format| require_room_at(&folder.join(format.file_name(frame))))?;
-        let surroundings = &if writer.needs_surroundings() { simulation.surroundings()? } else { Arc::default() };
         let secondary = &secondary::carried_on(&folder, &writer, (frame, particles), (None, surroundings))?;
         write(&writer, &folder, Moment { frame, particles, surroundings, secondary })
     }

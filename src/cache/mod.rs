@@ -10,6 +10,7 @@ mod manifest;
 mod marked;
 mod names;
 mod reader;
+mod record;
 mod resume;
 mod schedule;
 mod secondary;
@@ -61,7 +62,7 @@ pub struct Cache {
     writing: Option<JoinHandle<Result<()>>>,
     /// The frame that was last queued or resumed from, unless it could not be written.
     latest: Option<u32>,
-    /// Those of the last two frames, if a format needs them.
+    /// Those of the last two frames, if a format or a record needs them.
     surroundings: BTreeMap<u32, Arc<Surroundings>>,
 }
 
@@ -122,7 +123,7 @@ impl Cache {
     pub fn queue_frame(&mut self, simulation: &mut Simulation) -> Result<()> {
         let number = simulation.stats().frame;
         simulation.require_whole_frame("write it")?;
-        self.note_surroundings(simulation)?;
+        self.note_surroundings(simulation);
         if self.latest == Some(number) {
             return Ok(());
         }
@@ -134,6 +135,7 @@ impl Cache {
             stats: simulation.stats().clone(),
             surroundings: self.surroundings.get(&number).cloned().unwrap_or_default(),
             earlier: number.checked_sub(1).and_then(|before| self.surroundings.get(&before).cloned()),
+            is_recorded: simulation.needs_record(),
             made_from: simulation.made_from().clone(),
             writer: simulation.frame_writer(&self.output)?,
             checkpoint: is_due.then(|| enter(&self.store).draft_checkpoint(simulation)),
@@ -174,23 +176,23 @@ impl Cache {
         self.output.formats.iter().map(|format| format.file_pattern()).chain([names::STATS.to_owned()]).collect()
     }
 
-    fn note_surroundings(&mut self, simulation: &Simulation) -> Result<()> {
-        if self.output.formats.iter().any(|format| format.needs_surroundings()) {
+    fn note_surroundings(&mut self, simulation: &Simulation) {
+        if simulation.needs_record() || self.output.formats.iter().any(|format| format.needs_surroundings()) {
             let frame = simulation.stats().frame;
             self.surroundings.retain(|&other, _| frame.checked_sub(1) == Some(other));
-            self.surroundings.insert(frame, simulation.surroundings()?);
+            self.surroundings.insert(frame, simulation.surroundings());
         }
-        Ok(())
     }
 
     fn afresh(folder: PathBuf, lock: Lock, scene: &Scene) -> Result<Self> {
         let contents = Contents::of(&folder)?;
         contents.require_room_for(&scene.output.formats)?;
         contents.remove()?;
-        Ok(Self::around(Store::new(folder, lock), scene))
+        Ok(Self::around(Store::new(folder, lock), scene, false))
     }
 
-    fn around(store: Store, scene: &Scene) -> Self {
+    fn around(mut store: Store, scene: &Scene, has_records: bool) -> Self {
+        store.recorder.last = (!has_records).then(|| Arc::new(Surroundings::bare(scene)));
         let (output, schedule, latest) = (scene.output.clone(), Schedule::new(scene), store.checkpoint);
         Self {
             output,

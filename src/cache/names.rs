@@ -20,6 +20,8 @@ pub(super) enum Kind {
     /// The sources' meshes at frame 0.
     Sources,
     Checkpoint(u32),
+    /// The surroundings from this frame on.
+    Record(u32),
     Unfinished,
 }
 
@@ -33,6 +35,7 @@ impl Kind {
             name if name.starts_with('.') && name.ends_with(UNFINISHED_SUFFIX) => Some(Self::Unfinished),
             name => match name.split('.').nth(1).and_then(|number| number.parse().ok()) {
                 Some(frame) if checkpoint(frame) == name => Some(Self::Checkpoint(frame)),
+                Some(frame) if record(frame) == name => Some(Self::Record(frame)),
                 _ => Format::of_file(name).map(|(format, frame)| Self::Frame(format, frame)),
             },
         }
@@ -41,6 +44,10 @@ impl Kind {
 
 pub(super) fn checkpoint(frame: u32) -> String {
     format!("checkpoint.{frame:04}.mpm-lite")
+}
+
+pub(super) fn record(frame: u32) -> String {
+    format!("colliders.{frame:04}.mpm-lite")
 }
 
 /// A file's name while it is written. The leading dot keeps it out of file browsers and of `particles.*`.

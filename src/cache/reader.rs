@@ -1,5 +1,6 @@
 //! Reads a folder that a bake has filled, or is filling.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
@@ -25,6 +26,8 @@ pub struct CacheReader {
     has_manifest: bool,
     scene: Option<Scene>,
     context: Option<Context>,
+    /// The frames that have a record of their surroundings.
+    pub(super) records: BTreeSet<u32>,
 }
 
 /// What a cache holds.
@@ -83,6 +86,7 @@ impl CacheReader {
         let has_manifest = made_from.is_some();
         let scene = made_from.and_then(|made_from| made_from.read_scene().ok());
         Ok(Self {
+            records: Contents::of(&folder).map(|contents| contents.records()).unwrap_or_default(),
             folder,
             stats,
             last_frame,

@@ -70,8 +70,8 @@ impl Cache {
         if has_damaged_records {
             store.record(simulation.made_from(), &simulation.frame_writer(&scene.output)?)?;
         }
-        let mut cache = Self::around(store, scene);
-        cache.note_surroundings(&simulation)?;
+        let mut cache = Self::around(store, scene, !contents.records().is_empty());
+        cache.note_surroundings(&simulation);
         Ok((cache, simulation))
     }
 }

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::contents::Contents;
 use super::lock::Lock;
 use super::names;
+use super::record::Recorder;
 use super::stats::Stats;
 use super::whole_file::Draft;
 use super::{manifest, secondary, whole_file};
@@ -24,6 +25,8 @@ pub(super) struct Frame {
     pub surroundings: Arc<Surroundings>,
     /// Those of the frame before, if they are known.
     pub earlier: Option<Arc<Surroundings>>,
+    /// Whether they need a record.
+    pub is_recorded: bool,
     pub made_from: Arc<Provenance>,
     pub writer: FrameWriter,
     /// One that failed is reported after the frame is written, which may yet succeed.
@@ -43,12 +46,22 @@ pub(super) struct Store {
     recorded: Option<Arc<Provenance>>,
     /// Frames that could not be written. Resuming from a later checkpoint would never make them.
     holes: BTreeSet<u32>,
+    pub recorder: Recorder,
 }
 
 impl Store {
     pub fn new(folder: PathBuf, lock: Lock) -> Self {
         let (stats, checkpoints, holes) = Default::default();
-        Self { folder, lock, stats, checkpoint: None, checkpoints, recorded: None, holes }
+        Self {
+            folder,
+            lock,
+            stats,
+            checkpoint: None,
+            checkpoints,
+            recorded: None,
+            holes,
+            recorder: Recorder::default(),
+        }
     }
 
     /// For a folder with these `contents`, whose bake goes on from `checkpoint`, or else from frame 0.
@@ -81,11 +94,14 @@ impl Store {
 
     /// The manifest comes first and the checkpoint last, so each file vouches only for what is there already.
     pub fn add_frame(&mut self, frame: Frame) -> Result<()> {
-        let Frame { particles, stats, surroundings, earlier, made_from, writer, checkpoint } = frame;
+        let Frame { particles, stats, surroundings, earlier, is_recorded, made_from, writer, checkpoint } = frame;
         self.holes.insert(stats.frame);
         let particles = particles()?;
         self.record(&made_from, &writer)?;
         let (folder, held) = (&self.folder, self.lock.hold()?);
+        if is_recorded {
+            self.recorder.add(folder, stats.frame, &surroundings)?;
+        }
         let secondary = secondary::carried_on(folder, &writer, (stats.frame, &particles), (earlier, &surroundings))?;
         let moment =
             Moment { frame: stats.frame, particles: &particles, surroundings: &surroundings, secondary: &secondary };

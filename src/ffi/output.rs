@@ -3,6 +3,7 @@
 
 use std::ffi::{c_char, c_void};
 use std::mem::MaybeUninit;
+use std::sync::Arc;
 
 use serde_json::{Value, json};
 
@@ -13,15 +14,22 @@ use super::text::lend_json;
 use crate::data::attribute::{Attributes, Numbers};
 use crate::formats::ply_mesh::NORMAL;
 use crate::output::secondary::{Secondary, SecondaryParticle};
-use crate::{Attribute, InputError, Mesh, Particles, Result, Volume};
+use crate::output::surroundings::Surroundings;
+use crate::{Attribute, InputError, Mesh, Particles, Result, Simulation, Volume};
 
 /// A result of one frame: named arrays that never change.
 pub struct MpmLiteOutput {
     /// A JSON object.
     description: Value,
     arrays: Attributes,
-    /// What the arrays were made from, if a later frame can carry on from it.
-    secondary: Option<Secondary>,
+    source: Source,
+}
+
+/// What an output keeps beside its arrays, for the calls that take it back.
+enum Source {
+    Particles(Arc<Surroundings>),
+    Secondary(Secondary),
+    Other,
 }
 
 impl Object for MpmLiteOutput {
@@ -88,18 +96,24 @@ pub extern "C" fn mpm_lite_output_destroy(output: *mut MpmLiteOutput) {
 }
 
 impl MpmLiteOutput {
+    /// Those of the last finished frame.
+    pub(super) fn particles_of(simulation: &mut Simulation) -> Result<Self> {
+        Ok(Self { source: Source::Particles(simulation.surroundings()), ..simulation.particles()?.into() })
+    }
+
     fn names(&self) -> Vec<&str> {
         self.arrays.keys().map(String::as_str).collect()
     }
 
-    /// A copy of the particles that it was made from.
-    pub(super) fn to_particles(&self) -> Result<Particles> {
+    /// A copy of the particles that it was made from, and their frame's surroundings.
+    pub(super) fn to_particles(&self) -> Result<(Particles, Arc<Surroundings>)> {
         let mut arrays = self.arrays.clone();
         let mut take = || {
             let [positions, velocities, masses, radii, ids, materials] =
                 ["position", "velocity", "mass", "radius", "id", "material"].map(|name| arrays.remove(name));
             let vectors = |array: Attribute| Some(array.as_floats()?.as_chunks().0.to_vec());
-            Some(Particles {
+            let Source::Particles(surroundings) = &self.source else { return None };
+            let particles = Particles {
                 positions: vectors(positions?)?,
                 velocities: vectors(velocities?)?,
                 masses: masses?.as_floats()?.into(),
@@ -107,13 +121,17 @@ impl MpmLiteOutput {
                 ids: ids?.as_ints()?.into(),
                 materials: materials?.as_ints()?.into(),
                 attributes: std::mem::take(&mut arrays),
-            })
+            };
+            Some((particles, Arc::clone(surroundings)))
         };
         take().ok_or_else(|| InputError::new("particles is an output of another kind").into())
     }
 
     pub(super) fn as_secondary(&self) -> Result<&Secondary> {
-        self.secondary.as_ref().ok_or_else(|| InputError::new("before is an output of another kind").into())
+        match &self.source {
+            Source::Secondary(secondary) => Ok(secondary),
+            _ => Err(InputError::new("before is an output of another kind").into()),
+        }
     }
 
     fn array(&self, name: &str) -> Result<&Attribute> {
@@ -137,7 +155,7 @@ impl From<Particles> for MpmLiteOutput {
             ("id".into(), Attribute::ints(1, ids)),
             ("material".into(), Attribute::ints(1, materials)),
         ]);
-        Self { description, arrays: attributes, secondary: None }
+        Self { description, arrays: attributes, source: Source::Other }
     }
 }
 
@@ -154,7 +172,7 @@ impl From<Mesh> for MpmLiteOutput {
             (corners.into(), Attribute::ints(3, bytemuck::cast_vec(triangles.into_flattened()))),
         ]);
         attributes.extend(normals);
-        Self { description, arrays: attributes, secondary: None }
+        Self { description, arrays: attributes, source: Source::Other }
     }
 }
 
@@ -169,7 +187,7 @@ impl From<Volume> for MpmLiteOutput {
             ("velocity_index".into(), Attribute::ints(3, velocity_index.into_flattened())),
         ];
         let description = json!({ "voxel_size": volume.voxel_size(), "reference_density": volume.reference_density() });
-        Self { description, arrays: arrays.into(), secondary: None }
+        Self { description, arrays: arrays.into(), source: Source::Other }
     }
 }
 
@@ -190,7 +208,7 @@ impl From<Secondary> for MpmLiteOutput {
             ("id".into(), ints(|it| it.id)),
             ("material".into(), ints(|it| it.material)),
         ];
-        Self { description: json!({}), arrays: arrays.into(), secondary: Some(secondary) }
+        Self { description: json!({}), arrays: arrays.into(), source: Source::Secondary(secondary) }
     }
 }
 

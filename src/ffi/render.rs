@@ -5,6 +5,7 @@
 use std::ffi::c_char;
 use std::mem::MaybeUninit;
 use std::path::Path;
+use std::sync::Arc;
 
 use super::arguments::{optional, required, text};
 use super::assets::{MpmLiteAssets, or_none};
@@ -14,8 +15,9 @@ use super::scene::MpmLiteScene;
 use super::simulation::{MpmLiteSimulation, options};
 use super::status::{MpmLiteStatus, catch_errors};
 use super::text::lend_json;
+use crate::output::surroundings::Surroundings;
 use crate::scene::Output;
-use crate::{CacheReader, Estimate, Export, Particles, Result, Simulation};
+use crate::{CacheReader, Estimate, Export, Particles, Result, Secondary, Simulation};
 
 /// A cache, and the files to make from its frames.
 pub struct MpmLiteExport(Export);
@@ -42,8 +44,8 @@ pub unsafe extern "C" fn mpm_lite_simulation_read_surface(
             let simulation = &mut *simulation.0.lock();
             // SAFETY: The header requires text that ends in NUL.
             let output = unsafe { edited(simulation.output(), output_json) }?;
-            let particles = given_or_latest(particles, simulation)?;
-            simulation.surface(&particles, &output).map(Into::into)
+            let (particles, surroundings) = given_or_latest(particles, simulation)?;
+            Ok(simulation.frame_writer(&output)?.surface_mesh(&particles, &surroundings).into())
         })
     })
 }
@@ -59,7 +61,7 @@ pub extern "C" fn mpm_lite_simulation_read_mesh(
         create(mesh, "mesh", || {
             let simulation = find(simulation, "simulation")?;
             let simulation = &mut *simulation.0.lock();
-            let particles = given_or_latest(particles, simulation)?;
+            let (particles, _) = given_or_latest(particles, simulation)?;
             Ok(simulation.mesh(&particles).into())
         })
     })
@@ -85,8 +87,9 @@ pub unsafe extern "C" fn mpm_lite_simulation_read_secondary(
             // SAFETY: The header requires text that ends in NUL.
             let output = unsafe { edited(simulation.output(), output_json) }?;
             let before = before.as_ref().map(|before| before.as_secondary()).transpose()?;
-            let particles = given_or_latest(particles, simulation)?;
-            simulation.secondary(&particles, before, &output).map(Into::into)
+            let (particles, surroundings) = given_or_latest(particles, simulation)?;
+            let (writer, none) = (simulation.frame_writer(&output)?, Secondary::default());
+            Ok(writer.secondary(before.unwrap_or(&none), &particles, &surroundings).into())
         })
     })
 }
@@ -106,8 +109,8 @@ pub unsafe extern "C" fn mpm_lite_simulation_export(
         let simulation = &mut *simulation.0.lock();
         // SAFETY: The header requires text that ends in NUL.
         let (output, folder) = unsafe { (edited(simulation.output(), output_json)?, text(folder, "folder")?) };
-        let particles = given_or_latest(particles, simulation)?;
-        Export::write_particles(simulation, &particles, &output, Path::new(folder), frame)
+        let (particles, surroundings) = given_or_latest(particles, simulation)?;
+        Export::write_among(simulation, (&particles, &surroundings), &output, Path::new(folder), frame)
     })
 }
 
@@ -175,8 +178,12 @@ pub extern "C" fn mpm_lite_scene_estimate(
     })
 }
 
-fn given_or_latest(particles: *const MpmLiteOutput, simulation: &mut Simulation) -> Result<Particles> {
-    find_optional(particles, "particles")?.map_or_else(|| simulation.particles(), |given| given.to_particles())
+fn given_or_latest(
+    particles: *const MpmLiteOutput,
+    simulation: &mut Simulation,
+) -> Result<(Particles, Arc<Surroundings>)> {
+    let latest = || Ok((simulation.particles()?, simulation.surroundings()));
+    find_optional(particles, "particles")?.map_or_else(latest, |given| given.to_particles())
 }
 
 /// # Safety

@@ -116,7 +116,9 @@ pub extern "C" fn mpm_lite_simulation_read_particles(
     simulation: *mut MpmLiteSimulation,
     output: Option<&mut MaybeUninit<*mut MpmLiteOutput>>,
 ) -> MpmLiteStatus {
-    catch_errors(|| create(output, "output", || Ok(find(simulation, "simulation")?.0.lock().particles()?.into())))
+    catch_errors(|| {
+        create(output, "output", || MpmLiteOutput::particles_of(&mut find(simulation, "simulation")?.0.lock()))
+    })
 }
 
 /// Copies out the active voxels of the density and velocity grids. This is bad input while a frame is partway.

@@ -2,15 +2,13 @@
 
 use std::sync::Arc;
 
-use parking_lot::Mutex;
-
 use super::Simulation;
 use super::start::Start;
 use crate::output::embedding::{Embedding, assemble};
 use crate::output::frame::{Context, FrameWriter};
 use crate::output::secondary::{Secondary, Shedding};
-use crate::output::surroundings::{Playback, Surroundings};
-use crate::scene::{Output, Scene, from_rows};
+use crate::output::surroundings::Surroundings;
+use crate::scene::{Output, Scene, Shape, from_rows};
 use crate::{Assets, Mesh, Particles, Result, Volume};
 
 /// What a simulation keeps from its start for that.
@@ -18,9 +16,10 @@ pub(super) struct Rendering {
     output: Output,
     context: Context,
     embedding: Arc<Embedding>,
-    scene: Scene,
-    /// It is made when it is first needed.
-    playback: Mutex<Option<Playback>>,
+    /// The scene's walls.
+    bare: Surroundings,
+    /// Whether it has colliders whose meshes are in memory.
+    has_host_meshes: bool,
 }
 
 impl Rendering {
@@ -37,7 +36,9 @@ impl Rendering {
         // Rounded as they are when read out, so that an export from frame 0's file gives the same mesh.
         let rest = start.fresh_particles().map(|particle| (particle.position() * cell_size).as_vec3().into());
         let embedding = Arc::new(Embedding::new(assemble(scene, assets)?, &context.source_particles, rest));
-        Ok(Self { output: scene.output.clone(), context, embedding, scene: scene.clone(), playback: Mutex::default() })
+        let is_in_memory = |shape: &Shape| matches!(shape, Shape::Mesh(name) if assets.meshes.contains_key(name));
+        let has_host_meshes = scene.colliders.iter().any(|it| is_in_memory(&it.object.shape));
+        Ok(Self { output: scene.output.clone(), context, embedding, bare: Surroundings::bare(scene), has_host_meshes })
     }
 }
 
@@ -53,7 +54,7 @@ impl Simulation {
         self.threads.install(|| context.volume(particles, 0..particles.positions.len(), output))
     }
 
-    /// The closed surface around `particles`, which may be those of any frame.
+    /// The closed surface around `particles`, which may be those of any frame. It meets the present colliders.
     ///
     /// ```
     /// use mpm_lite::{Assets, Options, Simulation, scene::Scene};
@@ -70,7 +71,7 @@ impl Simulation {
     /// # Ok::<(), mpm_lite::Error>(())
     /// ```
     pub fn surface(&self, particles: &Particles, output: &Output) -> Result<Mesh> {
-        Ok(self.frame_writer(output)?.surface_mesh(particles, &*self.surroundings()?))
+        Ok(self.frame_writer(output)?.surface_mesh(particles, &self.surroundings()))
     }
 
     /// The sources' own meshes, as `particles` of any frame carry them. It is empty if no source has one to carry.
@@ -103,16 +104,24 @@ impl Simulation {
     /// ```
     pub fn secondary(&self, particles: &Particles, before: Option<&Secondary>, output: &Output) -> Result<Secondary> {
         let (writer, none) = (self.frame_writer(output)?, Secondary::default());
-        Ok(writer.secondary(before.unwrap_or(&none), particles, &self.surroundings()?))
+        Ok(writer.secondary(before.unwrap_or(&none), particles, &self.surroundings()))
     }
 
     /// Those of the last finished frame.
-    pub(crate) fn surroundings(&self) -> Result<Arc<Surroundings>> {
-        let Rendering { scene, playback, .. } = &self.rendering;
-        let bodies = self.stats.colliders.iter().map(|collider| Some(from_rows(collider.body.as_ref()?.matrix)));
-        let mut playback = playback.lock();
-        let (playback, frame) = (playback.get_or_insert_with(|| Playback::new(scene)), self.stats.frame);
-        Ok(Arc::new(self.threads.install(|| playback.at(frame, &Vec::from_iter(bodies)))?))
+    pub(crate) fn surroundings(&self) -> Arc<Surroundings> {
+        let Self { timeline, stats, .. } = self;
+        let bodies = stats.colliders.iter().map(|collider| Some(from_rows(collider.body.as_ref()?.matrix)));
+        Arc::new(Surroundings {
+            gravity: timeline.gravity_at(stats.frame),
+            seconds: timeline.frame_length(),
+            colliders: timeline.placed_colliders(stats.frame, bodies),
+            ..self.rendering.bare
+        })
+    }
+
+    /// Whether a cache has to record its surroundings, because the scene and its files would not give them again.
+    pub(crate) fn needs_record(&self) -> bool {
+        self.rendering.has_host_meshes || self.timeline.is_fed()
     }
 
     /// A value that makes the files of this simulation's frames, and can be sent to another thread.

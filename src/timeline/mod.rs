@@ -20,6 +20,7 @@ mod pose;
 mod prototype;
 mod replay;
 mod rigid;
+mod scenery;
 mod solid;
 mod tessellation;
 #[cfg(test)]
@@ -53,6 +54,7 @@ pub(crate) use prototype::{Launch, Own, ParticlePrototype};
 pub(crate) use replay::Replay;
 pub(crate) use rigid::Report as BodyReport;
 use rigid::{RigidBodies, Span};
+pub(crate) use scenery::{PlacedSkin, keyed_gravity_and_length};
 use solid::Solids;
 use walls::Beyond;
 

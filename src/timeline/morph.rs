@@ -72,6 +72,11 @@ impl Morph {
         old
     }
 
+    /// The mesh at the end of the frame.
+    pub fn end(&self) -> &Skin {
+        &self.end
+    }
+
     /// The mesh when `share` of the frame has passed.
     pub fn at(&mut self, share: f64) -> Skin {
         let Some(start) = self.start.as_ref().filter(|_| share < 1.0) else { return self.end.clone() };

@@ -85,6 +85,8 @@ MpmLiteStatus mpm_lite_simulation_from_checkpoint(
 MpmLiteStatus mpm_lite_simulation_read_checkpoint(MpmLiteSimulation *, MpmLiteCheckpoint **);
 MpmLiteStatus mpm_lite_simulation_read_mesh(MpmLiteSimulation *, const MpmLiteOutput *, MpmLiteOutput **);
 MpmLiteStatus mpm_lite_simulation_read_particles(MpmLiteSimulation *, MpmLiteOutput **);
+MpmLiteStatus mpm_lite_simulation_read_secondary(
+    MpmLiteSimulation *, const MpmLiteOutput *, const MpmLiteOutput *, const char *, MpmLiteOutput **);
 MpmLiteStatus mpm_lite_simulation_read_stats(const MpmLiteSimulation *, const char **);
 MpmLiteStatus mpm_lite_simulation_read_surface(
     MpmLiteSimulation *, const MpmLiteOutput *, const char *, MpmLiteOutput **);

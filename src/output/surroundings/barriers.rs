@@ -4,8 +4,9 @@
 use glam::{DAffine3, DVec3};
 use rayon::prelude::*;
 
-use super::{PlacedSkin, Surroundings};
+use super::Surroundings;
 use crate::geometry::{Aabb, AabbTree, Body, Skin, Triangle};
+use crate::timeline::PlacedSkin;
 
 /// A point that has not arrived after these is sliding along a surface, and stops short.
 const MOST_STRIDES: usize = 48;

@@ -3,13 +3,14 @@
 mod barriers;
 mod playback;
 
-use glam::{DAffine3, DVec3};
+use glam::DVec3;
 
 pub(crate) use barriers::{Barriers, Touch};
 pub(crate) use playback::Playback;
 
-use crate::geometry::{Aabb, Skin};
+use crate::geometry::Aabb;
 use crate::scene::{Scene, Wall};
+use crate::timeline::PlacedSkin;
 
 const ALL_SPACE: Aabb = Aabb { min: DVec3::NEG_INFINITY, max: DVec3::INFINITY };
 
@@ -27,9 +28,6 @@ pub(crate) struct Surroundings {
     /// In the scene's order, with `None` for one that does not act.
     pub colliders: Vec<Option<PlacedSkin>>,
 }
-
-/// A collider's triangles, and the map that takes them to the world.
-pub(crate) type PlacedSkin = (Skin, DAffine3);
 
 impl Surroundings {
     /// The scene's walls, with its gravity and time scale before any key, and no colliders.

@@ -7,7 +7,7 @@ use glam::DAffine3;
 use super::Surroundings;
 use crate::InputError;
 use crate::scene::Scene;
-use crate::timeline::Replay;
+use crate::timeline::{Replay, keyed_gravity_and_length};
 
 /// It knows nothing of what a host passed in or fed.
 pub(crate) struct Playback {
@@ -35,11 +35,11 @@ impl Playback {
             *self = Self::new(&self.scene);
         }
         self.frame = frame;
-        let mut surroundings = Surroundings::bare(&self.scene);
+        let (gravity, seconds) = keyed_gravity_and_length(&self.scene, frame);
+        let mut surroundings = Surroundings { gravity, seconds, ..Surroundings::bare(&self.scene) };
         for (number, replay) in self.replays.iter_mut().enumerate() {
-            let placed = replay.as_mut().map_or(Ok(None), |replay| replay.at(frame))?;
             let baked = baked.get(number).copied().flatten();
-            surroundings.colliders.push(placed.map(|(skin, keyed)| (skin, baked.unwrap_or(keyed))));
+            surroundings.colliders.push(replay.as_mut().map_or(Ok(None), |replay| replay.at(frame, baked))?);
         }
         Ok(surroundings)
     }
