@@ -116,6 +116,10 @@ struct BodyContact {
     // In the list of those at its place.
     next: u32,
     is_first: u32,
+    // Its bond or NOBODY, its area, and the greatest relative acceleration that the glue can give.
+    bond: u32,
+    area: f32,
+    strength: f32,
 }
 
 struct LinearisedContact {
@@ -237,3 +241,6 @@ const EVEN_FORCE = 4u;
 @group(0) @binding(43) var<storage, read_write> patches: array<Patch>;
 // For each contact, what its constraints and its support gave to rigid bodies in the last round.
 @group(0) @binding(44) var<storage, read_write> rigid_impulses: array<vec3f>;
+
+// In order of their bodies.
+@group(0) @binding(45) var<storage, read_write> bonds: array<Bond>;

@@ -45,7 +45,7 @@ def preset_values(name: str, size: float | None = None) -> dict[str, float]:
         raise InputError(f"size must be a length in m, but it is {size}")
     values, ratio = preset["values"], 1 if size is None else size / preset["size"]
     # Froude similarity: stresses grow with the size, and times with its square root.
-    powers = {"Pa": 1, "Pa·s^h": 1 + values.get("flow_index", 1) / 2}
+    powers = {"Pa": 1, "N/m": 2, "Pa·s^h": 1 + values.get("flow_index", 1) / 2}
     return {
         key: float(values.get(key, schema.get("default")) * ratio ** powers.get(schema.get("unit"), 0))
         for key, schema in _catalog()["models"][preset["model"]]["properties"].items()

@@ -106,3 +106,23 @@ fn predict_stiffness(thread: Thread) {
         report_stiffness(trial_payload(particle, read_motion(particle).gradient, status.owed).stiffness);
     }
 }
+
+// For a material that its keys have stiffened. A spring's stretch and a strain's gradient go with the shear.
+@compute @workgroup_size(CELLS)
+fn scale_strains(thread: Thread) {
+    let particle = index_of(thread);
+    if particle >= page.count {
+        return;
+    }
+    let shear = page.strain_kept.x;
+    var state = read_state(particle);
+    state.strain = state.strain * shear + spherical(trace(state.strain) / 3 * (page.strain_kept.y - shear));
+    write_state(particle, state);
+    if HAS_SPRINGS && has_spring() {
+        write_particle(particle, spring_plane(), read_particle(particle, spring_plane()) * vec4f(vec3f(shear), 1));
+    }
+    if HAS_GRADIENTS && has_strain_gradient() {
+        let gradient = read_strain_gradient(particle);
+        write_strain_gradient(particle, StrainGradient(gradient[0] * shear, gradient[1] * shear, gradient[2] * shear));
+    }
+}

@@ -1,4 +1,4 @@
-// Contact between bodies: the twin of src/solver/collision/bodies.rs and src/backend/cpu/subcycle/bodies.rs.
+// Contact between bodies: the twin of src/solver/collision/bodies.rs and glue.rs, and src/backend/cpu/subcycle/bodies.rs.
 //
 // The contacts at one place are a list, which one thread works through in order.
 
@@ -40,6 +40,21 @@ fn lightness_at(node: u32) -> f32 {
     return nodes[node].share / nodes[node].mass;
 }
 
+// Of two bodies, the lower number first, or NOBODY.
+fn bond_between(bodies: vec2u) -> u32 {
+    var range = vec2u(0, step.bonds);
+    while range.x < range.y {
+        let middle = (range.x + range.y) / 2;
+        let found = bonds[middle].bodies;
+        if all(found == bodies) {
+            return middle;
+        }
+        let is_before = found.x < bodies.x || (found.x == bodies.x && found.y < bodies.y);
+        range = select(vec2u(range.x, middle), vec2u(middle + 1, range.y), is_before);
+    }
+    return NOBODY;
+}
+
 // Adds the contact of two copies after `last`, if they may touch, and gives the last one then.
 fn add_body_contact(pair: vec2u, last: u32) -> u32 {
     let first = filling_at(pair.x);
@@ -53,7 +68,8 @@ fn add_body_contact(pair: vec2u, last: u32) -> u32 {
     let gap = apart - half_thickness(first, normal) - half_thickness(second, normal) - GAP_BIAS;
     let lightness = vec2f(lightness_at(pair.x), lightness_at(pair.y));
     let travel = distance(velocities[pair.x].xyz, velocities[pair.y].xyz) * step.dt;
-    if gap - travel >= BODY_REACH || lightness.x + lightness.y == 0 {
+    let bond = bond_between(vec2u(vec2i(body_at(pair.x), body_at(pair.y))));
+    if (bond == NOBODY && gap - travel >= BODY_REACH) || lightness.x + lightness.y == 0 {
         return last;
     }
     let number = atomicAdd(&status.body_contacts, 1u);
@@ -63,7 +79,12 @@ fn add_body_contact(pair: vec2u, last: u32) -> u32 {
     let friction = sqrt(blocks[pair.x / CELLS].friction * blocks[pair.y / CELLS].friction);
     let recovery = max(-gap - MOST_OVERLAP, 0) * step.refill_rate;
     let shares = lightness / (lightness.x + lightness.y);
-    body_contacts[number] = BodyContact(normal, max(gap, 0), pair, shares, friction, recovery, NOBODY, u32(last == NOBODY));
+    let area = sqrt(first.volume * second.volume);
+    var strength = 0.0;
+    if bond != NOBODY {
+        strength = area * (lightness.x + lightness.y) * (bonds[bond].glue * step.stress_scale);
+    }
+    body_contacts[number] = BodyContact(normal, max(gap, 0), pair, shares, friction, recovery, NOBODY, u32(last == NOBODY), bond, area, strength);
     if last != NOBODY {
         body_contacts[last].next = number;
     }
@@ -96,6 +117,16 @@ fn change_motion(node: u32, change: vec3f, now: Round) {
     }
 }
 
+fn has_failed(parted: vec3f) -> bool {
+    return length(parted) >= max(GLUE_SLIP * step.refill_rate * step.dt, LEAST_SLIP);
+}
+
+fn glued_change(wanted: vec3f, normal: vec3f, most: f32, friction: f32) -> vec3f {
+    let push = dot(wanted, normal);
+    let shear = wanted - normal * push;
+    return normal * max(push, -most) + shear * min((most + max(push, 0) * friction) / max(length(shear), 1e-18), 1);
+}
+
 // Corrects nodes that have been kicked and have drifted as if they were free.
 @compute @workgroup_size(CELLS)
 fn resolve_body_contacts(thread: Thread) {
@@ -110,11 +141,30 @@ fn resolve_body_contacts(thread: Thread) {
         let outward = dot(relative, contact.normal);
         let apart = contact.gap + dot(moved, contact.normal) - outward * now.drift - contact.recovery * now.progress * step.dt;
         let approach = contact.recovery - outward - max(apart, 0) / now.substep;
-        if approach > 0 {
-            let slip = relative - contact.normal * outward;
-            let change = contact.normal * approach - slip * min(approach * contact.friction / max(length(slip), 1e-18), 1);
+        let slip = relative - contact.normal * outward;
+        var change = contact.normal * max(approach, 0) - slip * saturate(approach * contact.friction / max(length(slip), 1e-18));
+        let parted = moved - relative * now.drift;
+        let holds = contact.bond != NOBODY && !has_failed(parted);
+        if holds {
+            change = glued_change(-relative - parted / now.substep, contact.normal, contact.strength * now.kick, contact.friction);
+        }
+        if holds || approach > 0 {
             change_motion(contact.pair.x, change * -contact.shares.x, now);
             change_motion(contact.pair.y, change * contact.shares.y, now);
         }
+    }
+}
+
+// After the substeps.
+@compute @workgroup_size(CELLS)
+fn weigh_bonds(thread: Thread) {
+    if index_of(thread) >= atomicLoad(&status.body_contacts) || halted() || body_contacts[index_of(thread)].bond == NOBODY {
+        return;
+    }
+    let contact = body_contacts[index_of(thread)];
+    let area = u32(contact.area * AREA_UNITS);
+    atomicAdd(&bonds[contact.bond].area, area);
+    if has_failed(velocities[displacement_at(contact.pair.y)].xyz - velocities[displacement_at(contact.pair.x)].xyz) {
+        atomicAdd(&bonds[contact.bond].failed_area, area);
     }
 }

@@ -11,6 +11,7 @@ use super::names::Kind;
 use super::stats::Stats;
 use super::{Cache, CacheStatus, manifest, names};
 use crate::formats::{Unreadable, file, limits, ply_mesh, ply_particles};
+use crate::geometry::pieces::PIECE;
 use crate::output::embedding::{self, Embedding};
 use crate::output::frame::Context;
 use crate::output::secondary::Shedding;
@@ -191,11 +192,18 @@ impl CacheReader {
         }
         let mesh = self.read(names::SOURCES, |bytes| ply_mesh::read(bytes).and_then(embedding::require_sources))?;
         // Those that a collider took have no place.
-        let (Particles { ids, positions, .. }, count) =
+        let (Particles { ids, positions, attributes, .. }, count) =
             (self.particles(0)?, context.source_particles.iter().map(|&it| it as usize).sum());
         let place = |id| ids.binary_search(&id).map_or([f32::NAN; 3], |row| positions[row]);
         let known = 0..ids.last().map_or(0, |last| last.saturating_add(1));
-        Ok(Embedding::new(mesh, &context.source_particles, known.take(count).map(place)))
+        let piece = |id| {
+            ids.binary_search(&id)
+                .ok()
+                .zip(attributes.get(PIECE))
+                .map_or(0, |(row, all)| all.get(row, 0).round() as i32)
+        };
+        Ok(Embedding::new(mesh, &context.source_particles, known.clone().take(count).map(place))
+            .in_pieces(known.map(piece)))
     }
 
     fn read<T>(&self, name: &str, parse: fn(&[u8]) -> Result<T, Unreadable>) -> Result<T, InputError> {

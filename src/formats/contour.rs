@@ -10,7 +10,7 @@ use super::{IndexedMesh, Unreadable, limits};
 
 /// `voxels` lists, once each, at least the solid voxels that touch an empty one. `depth` is finite everywhere, and
 /// above 0 just where the volume is solid.
-pub(super) fn surface(
+pub(crate) fn surface(
     voxels: impl Iterator<Item = I64Vec3>,
     depth: impl Fn(I64Vec3) -> f64,
     index_to_world: DAffine3,

@@ -2,8 +2,7 @@
 
 mod blosc;
 mod by_name;
-#[cfg(any(test, feature = "openvdb"))]
-mod contour;
+pub(crate) mod contour;
 pub(crate) mod file;
 pub(crate) mod geo;
 mod gltf;

@@ -13,6 +13,7 @@ mod grid;
 mod lattice;
 mod mesh;
 mod moments;
+pub(crate) mod pieces;
 mod placement;
 mod primitive;
 mod scatter;

@@ -61,6 +61,7 @@ impl Table<'_> {
         let preset = self.keys.preset.as_deref().map(|name| self.preset(name)).transpose()?;
         let kind = self.kind(preset)?;
         self.keys.parameters.keys().try_for_each(|key| self.check_key(kind, key))?;
+        self.check_keyed(kind)?;
         if self.keys.split && !kind.flows() {
             let liquids: Vec<_> = Kind::ALL.iter().copied().filter(|kind| kind.flows()).map(Kind::name).collect();
             let help = format!("remove it, or use a model that can: {}", liquids.join(", "));
@@ -119,6 +120,26 @@ impl Table<'_> {
             format!("remove it, or use a model that takes it: {}", owners.join(", "))
         };
         Err(self.error(key, &format!("has {key}, which model {:?} does not take", kind.name())).help(help))
+    }
+
+    fn check_keyed(&self, kind: Kind) -> Result<(), InputError> {
+        for (at, key) in self.keys.keys.iter().enumerate() {
+            for (name, &value) in &key.parameters {
+                let error = |predicate: String| {
+                    let place = ["materials", self.name, "keys", &at.to_string(), name];
+                    self.scene.error(&place, format!("keys[{at}] of material {:?} has {name}{predicate}", self.name))
+                };
+                let Some(parameter) = kind.parameters().find(|parameter| parameter.name == name) else {
+                    let known = ["time", "frame", "ease"].into_iter().chain(kind.parameters().map(|it| it.name));
+                    let help = suggest(name, known.collect(), "its keys are");
+                    return Err(error(format!(", which model {:?} does not take", kind.name())).help(help));
+                };
+                if !parameter.range.contains(value) {
+                    return Err(error(format!(" = {value:?}, which is out of range")).help(parameter.advice()));
+                }
+            }
+        }
+        Ok(())
     }
 
     fn entry(&self, parameter: &'static Parameter, preset: Option<&Preset>) -> Result<Entry, InputError> {

@@ -11,16 +11,19 @@ pub(crate) struct Material {
     pub density: f64,
     /// In N/m.
     pub surface_tension: f64,
+    /// The greatest that any of its keys has, if it has keys.
+    pub keyed_tension: Option<f64>,
     /// Whether its particles are [resampled](crate::solver::resample).
     pub splits: bool,
     pub coefficients: [f32; COEFFICIENTS],
     pub initial_log_jp: f32,
     /// Whether its particles carry coefficients of their own.
     pub varies: bool,
-    /// These three say which other fields they carry. [`Setup::equip`](crate::solver::Setup::equip) sets them.
+    /// These four say which other fields they carry. [`Setup::equip`](crate::solver::Setup::equip) sets them.
     pub has_body: bool,
     pub has_springs: bool,
     pub has_strain_gradient: bool,
+    pub has_ancestor: bool,
 }
 
 impl Kind {
@@ -63,12 +66,37 @@ impl Material {
             surface_tension: values.find(&Parameter::SURFACE_TENSION).unwrap_or(0.0),
             coefficients: coefficients.map(|value| value as f32),
             initial_log_jp: log_jp as f32,
+            keyed_tension: None,
             splits: false,
             varies: false,
             has_body: false,
             has_springs: false,
             has_strain_gradient: false,
+            has_ancestor: false,
         }
+    }
+
+    /// Takes the parameters of `other`, which is of the same model.
+    pub fn retune(&mut self, other: &Self) {
+        (self.density, self.surface_tension) = (other.density, other.surface_tension);
+        (self.coefficients, self.initial_log_jp) = (other.coefficients, other.initial_log_jp);
+    }
+
+    /// The shares of its particles' shear and volume strain that are kept when it becomes `other`. A material that stiffens
+    /// keeps its stress, and so its shape. With its strain it would spring up.
+    pub fn strain_kept(&self, other: &Self) -> [f32; 2] {
+        [0, 1]
+            .map(|k| (self.coefficients[k], other.coefficients[k]))
+            .map(|(old, new)| if new > old { old / new } else { 1.0 })
+    }
+
+    pub fn is_keyed(&self) -> bool {
+        self.keyed_tension.is_some()
+    }
+
+    /// At any time, in N/m.
+    pub fn greatest_tension(&self) -> f64 {
+        self.keyed_tension.unwrap_or(self.surface_tension)
     }
 
     /// Lets water with a surface tension bear the pull of a surface that is curved as tightly as such cells show.

@@ -26,7 +26,7 @@ pub struct Feed {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = SLOWEST_TIME, max = FASTEST_TIME))]
     pub time_scale: Option<f64>,
-    /// The values of the colliders, pins, emitters, sinks and forces with these names.
+    /// The values of the colliders, pins, emitters, sinks, transitions and forces with these names.
     pub objects: IndexMap<String, ObjectFeed>,
 }
 

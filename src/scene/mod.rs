@@ -16,12 +16,14 @@ mod objects;
 mod origin;
 mod output;
 mod path_mapping;
+mod pieces;
 mod range;
 mod rigid;
 mod rigid_rules;
 mod rules;
 mod schema;
 mod settings;
+mod transition;
 mod wording;
 
 use indexmap::IndexMap;
@@ -39,9 +41,11 @@ pub use objects::{Collider, Material, Object, Pin, Shape, Source};
 pub(crate) use origin::Label;
 pub use output::{Format, Output, OutputAttribute};
 pub use path_mapping::PathMapping;
+pub use pieces::{Fracture, Voronoi};
 pub(crate) use range::Range;
 pub use rigid::{Dynamics, Hinge, Slider};
 pub use settings::{Bounds, Integrator, Preconditioner, Settings, SolverSettings};
+pub use transition::{MaterialKey, Transition};
 pub(crate) use wording::{BACKSLASH_HELP, closest, number, suggest};
 
 /// The newest version of the scene format that this release reads.
@@ -100,6 +104,9 @@ pub struct Scene {
     /// Where material is removed.
     #[serde(default)]
     pub sinks: Vec<Sink>,
+    /// Where material is released, or becomes another.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub transitions: Vec<Transition>,
     /// Fields that push material.
     #[serde(default)]
     pub forces: Vec<Force>,
@@ -107,7 +114,7 @@ pub struct Scene {
     origin: origin::Origin,
 }
 
-/// A collider, pin, emitter or sink, as far as they are alike.
+/// A collider, pin, emitter, sink or transition, as far as they are alike.
 #[derive(Clone, Copy)]
 pub(crate) struct Entry<'a> {
     pub list: &'static str,
@@ -117,7 +124,7 @@ pub(crate) struct Entry<'a> {
 }
 
 impl Scene {
-    /// The colliders, pins, emitters and sinks.
+    /// The colliders, pins, emitters, sinks and transitions.
     pub(crate) fn entries(&self) -> impl Iterator<Item = Entry<'_>> {
         macro_rules! listed {
             ($list:ident) => {
@@ -129,7 +136,11 @@ impl Scene {
                 })
             };
         }
-        listed!(colliders).chain(listed!(pins)).chain(listed!(emitters)).chain(listed!(sinks))
+        listed!(colliders)
+            .chain(listed!(pins))
+            .chain(listed!(emitters))
+            .chain(listed!(sinks))
+            .chain(listed!(transitions))
     }
 
     /// The body and the friction of each source, and then of each emitter.
@@ -141,6 +152,14 @@ impl Scene {
     /// Whether its material is in more than one body.
     pub(crate) fn has_bodies(&self) -> bool {
         self.bodies().zip(self.bodies().skip(1)).any(|(one, next)| one.0 != next.0)
+            || self.sources.iter().any(|source| source.fracture.has_pieces())
+    }
+
+    /// Whether any material has keys, is held, or is made by a transition.
+    pub(crate) fn changes_materials(&self) -> bool {
+        self.materials.values().any(|material| !material.keys.is_empty())
+            || self.sources.iter().any(|source| source.held)
+            || self.transitions.iter().any(|transition| transition.to.is_some())
     }
 
     /// A `time` in s, rounded so that a host's frame over its frame rate comes back as that frame.

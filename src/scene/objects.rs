@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize};
 
-use super::{Animation, Bounds, Dynamics};
+use super::{Animation, Bounds, Dynamics, Fracture, MaterialKey};
 
 /// A constitutive model and its parameters, or a preset and the parameters that differ from it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -24,6 +24,9 @@ pub struct Material {
     /// sheets hold.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub split: bool,
+    /// Its parameters as time passes, in order of time.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub keys: Vec<MaterialKey>,
     /// Every other key, density included. The model says which it takes, and checks them when a simulation is built.
     #[serde(flatten)]
     pub parameters: IndexMap<String, f64>,
@@ -64,9 +67,22 @@ pub struct Source {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 0))]
     pub friction: Option<f64>,
+    /// It stands as it was made, as an obstacle, until a transition releases it.
+    #[serde(default)]
+    pub held: bool,
+    /// What divides it into pieces.
+    #[serde(flatten)]
+    pub fracture: Fracture,
 }
 
 impl Source {
+    /// Of a body that gives none.
+    pub(crate) const USUAL_FRICTION: f64 = 0.5;
+
+    pub(crate) fn body_friction(&self) -> f64 {
+        self.friction.unwrap_or(Self::USUAL_FRICTION)
+    }
+
     /// The name of the mesh that its particles carry along, if there is one.
     pub(crate) fn mesh_to_carry(&self) -> Option<&str> {
         let own = if let Shape::Mesh(name) = &self.object.shape { Some(name.as_str()) } else { None };
@@ -198,7 +214,7 @@ pub enum Shape {
     /// A particle at each point: the name of a cloud from the host, or the path of a PLY, OBJ, CSV, XYZ or Houdini
     /// file. Sources and emitters only.
     Points(String),
-    /// All the space behind a plane. Colliders and sinks only.
+    /// All the space behind a plane. Colliders, sinks and transitions only.
     #[non_exhaustive]
     Plane {
         /// Any point on the plane.

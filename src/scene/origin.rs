@@ -70,7 +70,7 @@ impl Label {
 impl Scene {
     /// Enough of it to find its files and to place errors, at a cost that does not grow with its objects.
     pub(crate) fn without_objects(&self) -> Self {
-        let (materials, sources, colliders, pins, emitters, sinks, forces) = Default::default();
+        let (materials, sources, colliders, pins, emitters, sinks, transitions, forces) = Default::default();
         let Self { version, ref scene, ref solver, domain, walls, ref output, ref origin, .. } = *self;
         let (scene, solver, output, origin) = (scene.clone(), solver.clone(), output.clone(), origin.clone());
         Self {
@@ -86,6 +86,7 @@ impl Scene {
             pins,
             emitters,
             sinks,
+            transitions,
             forces,
             origin,
         }

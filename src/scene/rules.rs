@@ -4,7 +4,8 @@ use super::key::Key;
 use super::key_rules::Owner;
 use super::wording::suggest;
 use super::{
-    Bounds, Emitter, Entry, Force, ForceKind, Integrator, Material, Object, Scene, Shape, number, rigid_rules,
+    Bounds, Emitter, Entry, Force, ForceKind, Integrator, Material, Object, Scene, Shape, Source, Transition, number,
+    rigid_rules,
 };
 use crate::InputError;
 
@@ -14,6 +15,8 @@ pub(super) fn check(scene: &Scene) -> Result<(), InputError> {
     }
     for (name, material) in &scene.materials {
         check_material(scene, &Key::new(&["materials", name]), material)?;
+        let owner = Owner { scene, key: Key::new(&["materials", name]), subject: format!("material {name:?}") };
+        owner.check_moments(material.keys.iter().map(|key| key.moment))?;
     }
     if scene.sources.is_empty() && scene.emitters.is_empty() {
         let error = scene.error(&["sources"], "the scene has no sources, so there is nothing to simulate");
@@ -22,6 +25,7 @@ pub(super) fn check(scene: &Scene) -> Result<(), InputError> {
     for (index, source) in scene.sources.iter().enumerate() {
         check_material_name(scene, &Key::new(&["sources"]).join(index).join("material"), &source.material)?;
         check_object(scene, "sources", index, &source.object)?;
+        check_fracture(scene, &Key::new(&["sources"]).join(index), source)?;
     }
     let has_mesh = scene.sources.iter().any(|source| source.mesh_to_carry().is_some());
     scene
@@ -44,6 +48,7 @@ pub(super) fn check(scene: &Scene) -> Result<(), InputError> {
     scene.entries().try_for_each(|entry| check_entry(scene, entry))?;
     rigid_rules::check(scene)?;
     scene.emitters.iter().enumerate().try_for_each(|(index, emitter)| check_emitter(scene, index, emitter))?;
+    scene.transitions.iter().enumerate().try_for_each(|(index, it)| check_transition(scene, index, it))?;
     scene.forces.iter().enumerate().try_for_each(|(index, force)| check_force(scene, index, force))
 }
 
@@ -65,6 +70,42 @@ fn check_emitter(scene: &Scene, index: usize, emitter: &Emitter) -> Result<(), I
         return refuse(scene, &key.join("fed"), "is only for points that are not a sequence", "remove it");
     }
     check_material_name(scene, &key.join("material"), &emitter.material)
+}
+
+fn check_fracture(scene: &Scene, key: &Key, Source { fracture, object, .. }: &Source) -> Result<(), InputError> {
+    if fracture.pieces && fracture.voronoi.is_some() {
+        refuse(
+            scene,
+            &key.join("pieces"),
+            "takes the pieces that it has, but voronoi cuts new ones",
+            "remove one of them",
+        )
+    } else if fracture.pieces && !matches!(object.shape, Shape::Mesh(_) | Shape::Points(_)) {
+        refuse(
+            scene,
+            &key.join("pieces"),
+            "needs a mesh or points",
+            "use voronoi = { count = 20 } to cut a simple shape",
+        )
+    } else if fracture.glue > 0.0 && !fracture.has_pieces() {
+        refuse(scene, &key.join("glue"), "holds pieces together, but there are none", "add pieces = true, or voronoi")
+    } else {
+        Ok(())
+    }
+}
+
+fn check_transition(scene: &Scene, index: usize, transition: &Transition) -> Result<(), InputError> {
+    let (key, Transition { from, to, speed, stress, .. }) = (Key::new(&["transitions"]).join(index), transition);
+    for (name, material) in [("from", from), ("to", to)] {
+        material.as_ref().map_or(Ok(()), |material| check_material_name(scene, &key.join(name), material))?;
+    }
+    match [("speed", speed), ("stress", stress)].into_iter().find(|(_, trigger)| trigger.is_some()) {
+        Some((name, _)) if to.is_none() => {
+            let help = "start with a stiff material that is not held, and give the transition a material to turn it to";
+            refuse(scene, &key.join(name), "would never release anything, since held material has none", help)
+        }
+        _ => Ok(()),
+    }
 }
 
 fn check_force(scene: &Scene, index: usize, force: &Force) -> Result<(), InputError> {
@@ -114,8 +155,8 @@ fn check_object(scene: &Scene, list: &str, index: usize, object: &Object) -> Res
             "is allowed only in a source or an emitter",
             "use a mesh, box, sphere or cylinder",
         ),
-        Shape::Plane { .. } if !matches!(list, "colliders" | "sinks") => {
-            refuse(scene, &key.join("plane"), "is allowed only in a collider or a sink", "use a box")
+        Shape::Plane { .. } if !matches!(list, "colliders" | "sinks" | "transitions") => {
+            refuse(scene, &key.join("plane"), "is allowed only in a collider, a sink or a transition", "use a box")
         }
         Shape::Plane { normal, .. } if *normal == [0.0; 3] => {
             let help = "point it to the free side, as [0, 1, 0] does for a floor when y is up";

@@ -103,12 +103,14 @@ impl Budget {
     }
 }
 
-/// Of the fields that only solids and bodies have, if any particle of the scene does.
+/// Of the fields that only solids, bodies and what is split have, if any particle of the scene does.
 pub(super) fn optional_bytes(scene: &Scene) -> f64 {
     let recipes = Recipe::all_of(scene, presets::EDITION).unwrap_or_default();
     let has_solid = recipes.iter().any(|recipe| with_model!(recipe.kind, M => M::IS_SOLID));
     let is_equipped = has_solid && (scene.solver.integrator != Integrator::Explicit || scene.has_bodies());
-    if is_equipped { ((WORDS - word::BODY) * size_of::<f32>()) as f64 } else { 0.0 }
+    let splits = recipes.iter().any(|recipe| recipe.splits);
+    let words = usize::from(is_equipped) * (word::EXTENT - word::BODY) + usize::from(splits) * (WORDS - word::EXTENT);
+    (words * size_of::<f32>()) as f64
 }
 
 /// With its share of the grid and of a frame.

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::start::Start;
 use crate::data::attribute::Attributes;
 use crate::formats::ply_attributes::Written;
+use crate::geometry::pieces::PIECE;
 use crate::scene::{OutputAttribute, Scene};
 use crate::simulation::checkpoint::Run;
 use crate::timeline::ParticlePrototype;
@@ -32,13 +33,20 @@ struct Part {
 impl Carried {
     pub fn new(scene: &Scene, start: &Start<'_>) -> Result<Self, InputError> {
         let mut carried = Self { parts: BTreeMap::new(), reported: scene.output.attributes.clone(), first_emitted: 0 };
-        for seeds in &start.seeds {
+        for (seeds, pieces) in start.seeds.iter().zip(&start.pieces) {
             carried.add(
                 carried.first_emitted,
                 &start.materials.prototypes[seeds.material],
                 &seeds.attributes,
                 &seeds.rows,
             );
+            if let Some(pieces) = pieces {
+                let (first_id, rows) =
+                    (carried.first_emitted, Attribute::ints(1, pieces.particle_labels().collect()).into());
+                let parts = carried.parts.entry(PIECE.into()).or_default();
+                parts.retain(|part| part.first_id != first_id);
+                parts.push(Part { first_id, rows });
+            }
             carried.first_emitted += seeds.positions.len() as u32;
         }
         for Run { name, first_id, rows } in start.checkpoint.iter().flat_map(|checkpoint| checkpoint.carried.clone()) {

@@ -60,7 +60,7 @@ impl Estimate {
         let count_at = |share: f64| sources + streams.iter().map(|it| it.count_at(share * duration)).sum::<f64>();
 
         let vertices =
-            if output.formats.contains(&Format::Mesh) { assemble(scene, assets)?.positions.len() } else { 0 };
+            if output.formats.contains(&Format::Mesh) { assemble(scene, assets, &[])?.positions.len() } else { 0 };
         let bytes_at = |sample: u32| {
             let count = count_at((f64::from(sample) + 0.5) / f64::from(SAMPLES));
             frame::rough_bytes(output, count, settings.particle_spacing(), settings.cell_size, vertices)

@@ -4,12 +4,12 @@ use crate::InputError;
 use crate::geometry::Seeds;
 use crate::material::{Material, Model, Preset, Recipe, with_model};
 use crate::scene::Scene;
-use crate::timeline::{Emitters, Own, ParticlePrototype};
+use crate::timeline::{Emitters, KeyedMaterial, Own, ParticlePrototype};
 
 pub(super) struct Materials {
     /// In the scene's order.
     pub prototypes: Vec<ParticlePrototype>,
-    /// One for each source, and then for each emitter.
+    /// One for each source, and then for each emitter, and each transition that makes a material.
     products: Vec<Product>,
 }
 
@@ -21,9 +21,24 @@ struct Product {
 }
 
 impl Materials {
-    pub fn new(scene: &Scene, recipes: &[Recipe], sources: &[Seeds], emitters: &Emitters) -> Result<Self, InputError> {
+    /// Those with keys are as they are at `frame`.
+    pub fn new(
+        scene: &Scene,
+        recipes: &[Recipe],
+        sources: &[Seeds],
+        emitters: &Emitters,
+        frame: u32,
+    ) -> Result<Self, InputError> {
         let filled = sources.iter().map(|seeds| (seeds.material, seeds.total_volume()));
-        let volumes: Vec<_> = filled.chain(emitters.volumes()).collect();
+        let mut volumes: Vec<_> = filled.chain(emitters.volumes()).collect();
+        let number = |name: &Option<String>| scene.materials.get_index_of(name.as_ref()?);
+        let changes: Vec<_> =
+            scene.transitions.iter().filter_map(|it| Some((number(&it.from), number(&it.to)?))).collect();
+        // A preset that something turns into suits the size of that.
+        for &(from, to) in &changes {
+            let changed = volumes.iter().filter(|(material, _)| from.is_none_or(|from| from == *material));
+            volumes.extend(changed.map(|&(_, volume)| volume).reduce(f64::max).map(|volume| (to, volume)));
+        }
         let prototype = |(index, recipe): (usize, &Recipe)| {
             let own_volumes = volumes.iter().filter(|(material, _)| *material == index).map(|&(_, volume)| volume);
             let values = recipe.values(own_volumes.reduce(f64::max).map_or(Preset::SIZE, f64::cbrt));
@@ -31,6 +46,10 @@ impl Materials {
             ParticlePrototype { index, material, values }
         };
         let mut prototypes: Vec<_> = recipes.iter().enumerate().map(prototype).collect();
+        for keyed in KeyedMaterial::all_of(scene, &prototypes) {
+            prototypes[keyed.index].material.keyed_tension = Some(keyed.greatest_tension());
+            keyed.update(&mut prototypes[keyed.index], 0.0);
+        }
 
         let mut products = Vec::new();
         for (index, Seeds { material, attributes, rows, .. }) in sources.iter().enumerate() {
@@ -39,14 +58,20 @@ impl Materials {
             products.push(Product { material: *material, owns: prototypes[*material].owns(attributes, rows) });
         }
         for (material, owns, may_differ) in emitters.products(&prototypes)? {
-            prototypes[material].material.varies |= may_differ;
+            prototypes[material].material.varies |= may_differ && !prototypes[material].material.is_keyed();
             products.push(Product { material, owns });
         }
+        products.extend(
+            changes.iter().map(|&(_, to)| Product { material: to, owns: vec![Own::of(&prototypes[to].material)] }),
+        );
         for product in &products {
             // Density is in the mass, so by itself it costs the kernels nothing.
             let material = &mut prototypes[product.material].material;
             let usual = Own::of(material).coefficients;
             material.varies |= product.owns.iter().any(|own| own.coefficients != usual);
+        }
+        for keyed in KeyedMaterial::all_of(scene, &prototypes) {
+            keyed.update(&mut prototypes[keyed.index], frame.into());
         }
         Ok(Self { prototypes, products })
     }

@@ -35,7 +35,17 @@ impl Rendering {
         };
         // Rounded as they are when read out, so that an export from frame 0's file gives the same mesh.
         let rest = start.fresh_particles().map(|particle| (particle.position() * cell_size).as_vec3().into());
-        let embedding = Arc::new(Embedding::new(assemble(scene, assets)?, &context.source_particles, rest));
+        let divided: Vec<_> = start
+            .pieces
+            .iter()
+            .zip(&start.seeds)
+            .map(|(pieces, seeds)| (pieces.as_ref(), &seeds.positions[..]))
+            .collect();
+        let labels = divided.iter().flat_map(|(pieces, particles)| {
+            pieces.iter().flat_map(|it| it.particle_labels()).chain(std::iter::repeat(0)).take(particles.len())
+        });
+        let embedding = Embedding::new(assemble(scene, assets, &divided)?, &context.source_particles, rest);
+        let embedding = Arc::new(embedding.in_pieces(labels));
         let is_in_memory = |shape: &Shape| matches!(shape, Shape::Mesh(name) if assets.meshes.contains_key(name));
         let has_host_meshes = scene.colliders.iter().any(|it| is_in_memory(&it.object.shape));
         Ok(Self { output: scene.output.clone(), context, embedding, bare: Surroundings::bare(scene), has_host_meshes })

@@ -33,7 +33,13 @@ impl Simulation {
         self.pending_particles()?()
     }
 
-    /// The same, but a GPU is not waited for.
+    /// Shows `visit` every particle, moving or held.
+    pub(super) fn read(&mut self, visit: &mut dyn FnMut(&Particle)) -> Result<()> {
+        self.timeline.held.particles().for_each(&mut *visit);
+        self.backend.read(visit)
+    }
+
+    /// As [`Self::particles`], but a GPU is not waited for.
     pub(crate) fn pending_particles(&mut self) -> Result<PendingParticles> {
         self.require_whole_frame("read it")?;
         let readout = Readout {
@@ -46,13 +52,14 @@ impl Simulation {
             precision: Arc::clone(&self.precision),
         };
         let with_history = self.reported.iter().any(|attribute| *attribute != OutputAttribute::Age);
-        // A download lacks the ancestors of what has been split.
+        // A download lacks what is held, and the ancestors of what has been split.
         if !self.setup.has_splitting()
+            && self.timeline.held.is_empty()
             && let Some(download) = self.backend.begin_download(with_history)?
         {
             return Ok(Box::new(move || readout.gather(|visit| download.finish(visit))));
         }
-        let particles = readout.gather(|visit| self.backend.read(visit))?;
+        let particles = readout.gather(|visit| self.read(visit))?;
         Ok(Box::new(|| Ok(particles)))
     }
 }

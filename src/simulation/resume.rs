@@ -33,13 +33,13 @@ impl Simulation {
     pub fn checkpoint(&mut self) -> Result<Vec<u8>> {
         let encoder = self.encoder()?;
         let mut bytes = Vec::with_capacity(encoder.size());
-        encoder.write(&mut bytes, |visit| self.backend.read(visit))?.expect("a vector takes any bytes");
+        encoder.write(&mut bytes, |visit| self.read(visit))?.expect("a vector takes any bytes");
         Ok(bytes)
     }
 
     /// Writes what [`Self::checkpoint`] gives. The inner error is that of `out`.
     pub(crate) fn write_checkpoint(&mut self, out: &mut dyn Write) -> Result<io::Result<()>> {
-        self.encoder()?.write(out, |visit| self.backend.read(visit))
+        self.encoder()?.write(out, |visit| self.read(visit))
     }
 
     fn encoder(&self) -> Result<Encoder> {

@@ -8,15 +8,16 @@ use super::bodies::Bodies;
 use super::materials::Materials;
 use super::stepping::Stepping;
 use crate::InputError;
+use crate::geometry::pieces::Pieces;
 use crate::geometry::{Assets, Scatter, Seeds, depths, seed};
 use crate::material::{Recipe, presets};
 use crate::memory::Capacity;
 use crate::scene::{Scene, Shape};
-use crate::simulation::checkpoint::Checkpoint;
+use crate::simulation::checkpoint::{Checkpoint, Flaw};
 use crate::solver::integrator::Method;
 use crate::solver::particle::Particle;
 use crate::solver::{Setup, tension};
-use crate::timeline::{Emitters, Launch, SceneTimeline};
+use crate::timeline::{Bonds, Emitters, IdRuns, Launch, SceneTimeline};
 
 /// A scene at time 0, or at a checkpoint.
 pub(super) struct Start<'a> {
@@ -27,9 +28,11 @@ pub(super) struct Start<'a> {
     /// The largest component of any particle's velocity, in cells a second.
     pub flow: f32,
     pub seeds: Vec<Seeds>,
-    /// These two have an entry a source. Only a solid that is filled has depths.
+    /// These three have an entry a source. Only a solid that is filled has depths.
+    pub pieces: Vec<Option<Pieces>>,
     bodies: Vec<u32>,
     depths: Vec<Vec<f32>>,
+    held_ids: IdRuns,
     pub materials: Materials,
     pub preset_edition: u32,
     pub timeline: SceneTimeline,
@@ -49,8 +52,11 @@ impl<'a> Start<'a> {
         let recipes = Recipe::all_of(scene, preset_edition)?;
         let emitters = Emitters::new(scene, assets, &recipes)?;
         let mut seeds = seed(scene, assets, capacity)?;
+        let pieces = seeds.iter().enumerate().map(|(index, seeds)| Pieces::of(scene, assets, index, seeds));
+        let pieces = pieces.collect::<Result<Vec<_>, _>>()?;
+        let Bodies { of_sources: bodies, of_emitters, frictions, bonds } = Bodies::new(scene, &seeds, &pieces);
         jitter(scene, &recipes, &mut seeds);
-        let materials = Materials::new(scene, &recipes, &seeds, &emitters)?;
+        let materials = Materials::new(scene, &recipes, &seeds, &emitters, state.map_or(0, |state| state.frame))?;
         let Stepping { method, longest_step, flow } = match state {
             Some(state) => Stepping::resumed(scene, state, &materials),
             None => Stepping::new(scene, &seeds, &materials)?,
@@ -58,7 +64,6 @@ impl<'a> Start<'a> {
 
         let cell_size = scene.scene.cell_size;
         let first_particle = seeds.first().map(|seeds| seeds.positions[0] / cell_size);
-        let Bodies { of_sources: bodies, of_emitters, frictions } = Bodies::new(scene);
         let setup = Setup {
             materials: materials.prototypes.iter().map(|prototype| prototype.material.clone()).collect(),
             anchor: first_particle.or_else(|| emitters.first_place()).unwrap_or(DVec3::ZERO),
@@ -83,27 +88,51 @@ impl<'a> Start<'a> {
         let mut timeline = SceneTimeline::new(
             scene,
             assets,
+            &seeds,
             emitters.start(materials.prototypes.clone(), of_emitters, count, capacity.clone())?,
         )?;
+        timeline.bonds = Bonds::new(bonds);
         if let Some(state) = state {
             timeline.resume(state.timeline.clone());
         }
-        Ok(Self {
+        let held_ids = state.map_or_else(|| timeline.held.first_ids(), |state| state.timeline.held.clone());
+        if timeline.held.first_ids().is_empty() && !held_ids.is_empty() {
+            return Err(Flaw::Damaged("it has held particles, but no source is held".into()).into());
+        }
+        let mut start = Self {
+            held_ids,
             setup: Arc::new(setup),
             method,
             longest_step,
             flow,
             seeds,
+            pieces,
             bodies,
             depths: all_depths,
             materials,
             preset_edition,
             timeline,
             checkpoint,
-        })
+        };
+        if !start.held_ids.is_empty() {
+            let mut held = std::mem::take(&mut start.timeline.held);
+            held.fill(start.all_particles().filter(|particle| start.is_held(particle)));
+            start.timeline.held = held;
+        }
+        Ok(start)
     }
 
-    pub fn particles(&self) -> Box<dyn Iterator<Item = Particle> + '_> {
+    fn is_held(&self, particle: &Particle) -> bool {
+        let (id, runs) = (particle.record.id, &self.held_ids);
+        runs.get(runs.partition_point(|[_, end]| *end <= id)).is_some_and(|[first, _]| *first <= id)
+    }
+
+    /// Those that a back end has.
+    pub fn particles(&self) -> impl Iterator<Item = Particle> {
+        self.all_particles().filter(|particle| !self.is_held(particle))
+    }
+
+    fn all_particles(&self) -> Box<dyn Iterator<Item = Particle> + '_> {
         match self.checkpoint {
             Some(checkpoint) => Box::new(checkpoint.particles()),
             None => Box::new(self.fresh_particles()),
@@ -121,7 +150,7 @@ impl<'a> Start<'a> {
                 velocity: seeds.velocity(index) / cell_size,
                 spin: seeds.angular_velocity,
                 volume: seeds.volume / cell_size.powi(3),
-                body: self.bodies[source],
+                body: self.bodies[source] + self.pieces[source].as_ref().map_or(0, |pieces| pieces.of_particles[index]),
                 depth: self.depths[source].get(index).copied().unwrap_or(0.0),
             };
             self.materials.prototypes[seeds.material].instantiate(id, self.materials.of(source, index), launch)

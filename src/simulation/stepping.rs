@@ -86,6 +86,8 @@ fn scheme(scene: &Scene, speeds: CflSpeeds, gravity: f64, materials: &Materials)
         Integrator::Subcycled => Scheme::Subcycled,
         Integrator::Explicit => Scheme::Explicit,
         Integrator::Newton | Integrator::Vbd => Scheme::Implicit,
+        // The material of the start says little of what is to come.
+        Integrator::Auto if scene.changes_materials() => Scheme::Subcycled,
         Integrator::Auto => quickest_scheme(scene, speeds, gravity, materials),
     }
 }

@@ -7,9 +7,11 @@ use std::sync::Arc;
 
 use glam::{DAffine3, DVec3, Mat3, Vec3};
 
+use super::collision::glue::Bond;
 use super::particle::Particle;
 use super::rigid::{MovedCollider, RigidBodies, RigidBody};
 use crate::Result;
+use crate::material::Material;
 
 /// Everything about a run that changes with time, apart from the material's own motion.
 pub(crate) trait Timeline: Send {
@@ -25,6 +27,9 @@ pub(crate) trait Timeline: Send {
     /// The boundary conditions for `steps` equal steps from `from` to `to`. After an abandoned step the next span
     /// starts before `to`.
     fn boundary(&mut self, from: f64, to: f64, steps: u32) -> Result<BoundaryConditions>;
+
+    /// Of these `pairs` of bodies, which are in order.
+    fn break_bonds(&mut self, pairs: &[[u32; 2]]);
 
     /// Moves the rigid bodies through a span's one step, in which material has made `coupled` of them. If it has taken
     /// one too far, nothing moves and this is `None`.
@@ -68,6 +73,8 @@ impl Neighbour {
     }
 }
 
+pub(crate) type Wanted<'a, T> = dyn Fn(&T) -> bool + Sync + 'a;
+
 /// A back end's particles, between spans.
 pub(crate) trait Population {
     /// The particles in `region`, in an order that is the same in every run.
@@ -75,6 +82,17 @@ pub(crate) trait Population {
     /// Removes the particles in `region`, and says how many there were.
     fn remove(&mut self, region: &dyn Region) -> Result<usize>;
     fn add(&mut self, particles: Vec<Particle>) -> Result<()>;
+    /// The particles that are wanted, in any order. All of them are in `region`, and of a material that is wanted.
+    fn select(
+        &mut self,
+        region: &dyn Region,
+        materials: &Wanted<'_, u32>,
+        is_wanted: &Wanted<'_, Particle>,
+    ) -> Result<Vec<Particle>>;
+    /// Removes the particles with these `ids`, which rise, and adds `others`.
+    fn replace(&mut self, ids: &[u32], others: Vec<Particle>) -> Result<()>;
+    /// Gives material `number` the parameters of `other`.
+    fn retune(&mut self, number: usize, other: &Material) -> Result<()>;
 }
 
 /// Gravity, colliders, pins and force fields during one span. What shares its `Arc` with the span before has not
@@ -87,6 +105,8 @@ pub(crate) struct BoundaryConditions {
     pub pins: Option<Arc<dyn Pins>>,
     pub force_field: Option<Arc<dyn ForceField>>,
     pub rigid_bodies: RigidBodies,
+    /// In order of their bodies.
+    pub bonds: Vec<Bond>,
 }
 
 #[derive(Clone)]

@@ -32,6 +32,7 @@ use crate::material::Material;
 use boundary::{BoundaryConditions, Impulse, Population};
 pub(crate) use cfl::{CflSpeeds, LONGEST_MOVE};
 use collision::collider_set::ColliderSet;
+use collision::glue::Bond;
 use collision::sample::{HELD, HELD_WITH_LIQUID};
 use newton::Potential;
 use particle::Particle;
@@ -39,7 +40,8 @@ use step::Phases;
 pub(crate) use step::Step;
 use stopwatch::Timings;
 
-/// What stays the same through a run.
+/// What stays the same through a run, but for the parameters of materials that have keys.
+#[derive(Clone)]
 pub(crate) struct Setup {
     pub materials: Vec<Material>,
     /// A place near the material, in cells.
@@ -74,13 +76,22 @@ impl Setup {
     pub fn equip(mut self) -> Self {
         let (has_bodies, is_subcycled, has_quadratures) =
             (self.has_bodies(), self.is_subcycled(), self.has_quadratures());
+        let has_splitting = self.has_splitting();
         for material in &mut self.materials {
+            // A fragment may be turned into any other material.
+            material.has_ancestor = has_splitting;
             material.has_body = has_bodies;
             material.has_springs = material.is_solid() && is_subcycled;
             material.has_strain_gradient = material.is_solid() && has_quadratures;
             material.fit_cohesion(self.cell_size);
         }
         self
+    }
+
+    /// Gives material `number` the parameters of `other`.
+    pub fn retune(&mut self, number: usize, other: &Material) {
+        self.materials[number].retune(other);
+        self.materials[number].fit_cohesion(self.cell_size);
     }
 
     pub fn has_bodies(&self) -> bool {
@@ -92,7 +103,7 @@ impl Setup {
     }
 
     pub fn has_tension(&self) -> bool {
-        self.materials.iter().any(|material| material.surface_tension > 0.0)
+        self.materials.iter().any(|material| material.greatest_tension() > 0.0)
     }
 
     pub fn has_splitting(&self) -> bool {
@@ -167,8 +178,8 @@ pub(crate) trait Backend: Phases + Potential + Population + Send {
     /// Shows `visit` every particle. Call it between spans.
     fn read(&mut self, visit: &mut dyn FnMut(&Particle)) -> Result<()>;
 
-    /// Removes the particles with these `ids`, which rise, and adds `others`. Call it between spans.
-    fn replace(&mut self, ids: &[u32], others: Vec<Particle>) -> Result<()>;
+    /// Those of the last span, with what its step has done to them.
+    fn bonds(&mut self) -> Result<Vec<Bond>>;
 
     /// Those of the last span.
     fn collider_set(&self) -> &ColliderSet;

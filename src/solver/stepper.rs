@@ -82,6 +82,11 @@ impl Stepper {
         }
         if self.take_batch(backend, timeline)? && self.plan.steps_to_span_end == 0 {
             self.retry_bound *= self.integrator.method.recovery();
+            let broken: Vec<_> =
+                backend.bonds()?.iter().filter(|bond| bond.has_broken()).map(|bond| bond.bodies).collect();
+            if !broken.is_empty() {
+                timeline.break_bonds(&broken);
+            }
             self.resample(backend, timeline)?;
             timeline.emit_and_remove(self.now(), backend)?;
         }

@@ -85,6 +85,10 @@ impl Timeline for Timed<'_> {
         self.time(|timeline| timeline.boundary(from, to, steps))
     }
 
+    fn break_bonds(&mut self, pairs: &[[u32; 2]]) {
+        self.0.break_bonds(pairs);
+    }
+
     fn move_rigid_bodies(&mut self, coupled: &[RigidBody]) -> Result<Option<Vec<MovedCollider>>> {
         self.time(|timeline| timeline.move_rigid_bodies(coupled))
     }

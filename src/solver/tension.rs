@@ -36,7 +36,7 @@ pub(crate) const NEGLIGIBLE_SHARE: f64 = 1e-5;
 /// The longest step in which the shortest capillary wave is stable, in s. A longer one would also stir a drop.
 pub(crate) fn longest_step(setup: &Setup) -> f64 {
     let materials = setup.materials.iter();
-    let most = materials.map(|it| f64::from(setup.tension_of(it)) / it.density).fold(0.0, f64::max);
+    let most = materials.map(|it| it.greatest_tension() / (it.density * setup.cell_size.powi(3))).fold(0.0, f64::max);
     (4.0 * PI * most).sqrt().recip()
 }
 

@@ -10,8 +10,9 @@ use super::kinematic_object::KinematicObject;
 use super::kinematics::Kinematics;
 use super::local_shape::LocalShape;
 use super::pose::least_stretch;
+use crate::formats::IndexedMesh;
 use crate::geometry::{Assets, Skin};
-use crate::scene::{self, ObjectFeed};
+use crate::scene::{self, ObjectFeed, Scene};
 use crate::solver::boundary::{self, ColliderShape};
 
 pub(super) struct Collider {
@@ -31,6 +32,10 @@ pub(super) struct Collider {
     placed: Option<(Skin, DAffine3, Arc<[DVec3]>)>,
     /// What stands in for it while it is not there.
     nothing: ColliderShape,
+}
+
+fn nothing() -> ColliderShape {
+    ColliderShape::Mesh { triangles: Arc::default(), vertices: [Arc::default(), Arc::default()] }
 }
 
 impl Collider {
@@ -54,17 +59,48 @@ impl Collider {
             is_rigid,
             heading: None,
             placed: None,
-            nothing: ColliderShape::Mesh { triangles: Arc::default(), vertices: [Arc::default(), Arc::default()] },
+            nothing: nothing(),
         }
+    }
+
+    /// What stands for a held source. It is not there until it has been [given a shape](Self::reshape).
+    pub fn of_held(scene: &Scene, friction: f64) -> Self {
+        let kinematic = KinematicObject {
+            kinematics: Kinematics::still(scene),
+            local_shape: LocalShape::of_mesh(&IndexedMesh::default()),
+        };
+        let (restitution, stickiness, wetting, surface_velocity, is_rigid, inradius, heading, placed) =
+            Default::default();
+        let nothing = nothing();
+        Self {
+            kinematic,
+            friction,
+            restitution,
+            stickiness,
+            wetting,
+            surface_velocity,
+            is_rigid,
+            inradius,
+            heading,
+            placed,
+            nothing,
+        }
+    }
+
+    /// With no `mesh`, it is gone.
+    pub fn reshape(&mut self, mesh: Option<&IndexedMesh>) {
+        self.kinematic.kinematics.switch(mesh.is_some());
+        self.kinematic.local_shape = LocalShape::of_mesh(mesh.unwrap_or(&IndexedMesh::default()));
     }
 
     /// The collider between two shares of the frame.
     pub fn boundary(&mut self, clock: &Clock, shares: [f64; 2]) -> boundary::Collider {
         let acts = self.kinematic.kinematics.acts(clock, shares);
-        let shape = if acts { self.shape(clock, shares) } else { self.nothing.clone() };
+        let maps = shares.map(|share| self.kinematic.kinematics.motion.at(clock, share));
+        let shape = if acts { self.shape(maps, shares) } else { self.nothing.clone() };
         let is_rigid = acts && self.heading.is_some();
         let Self { friction, stickiness, wetting, surface_velocity, .. } = *self;
-        let inradius = self.inradius * least_stretch(self.kinematic.kinematics.motion.at(clock, shares[0]).matrix3);
+        let inradius = if self.inradius > 0.0 { self.inradius * least_stretch(maps[0].matrix3) } else { 0.0 };
         boundary::Collider {
             shape,
             friction,
@@ -77,8 +113,7 @@ impl Collider {
         }
     }
 
-    fn shape(&mut self, clock: &Clock, shares: [f64; 2]) -> ColliderShape {
-        let [start, end] = shares.map(|share| self.kinematic.kinematics.motion.at(clock, share));
+    fn shape(&mut self, [start, end]: [DAffine3; 2], shares: [f64; 2]) -> ColliderShape {
         let maps = [start, self.heading.unwrap_or(end)];
         match &mut self.kinematic.local_shape {
             LocalShape::Solid { form, map, .. } => {

@@ -28,7 +28,7 @@ pub(crate) struct Emission {
     bodies: Vec<u32>,
     is_obstructed: Vec<bool>,
     /// One for each of the scene's materials.
-    prototypes: Vec<ParticlePrototype>,
+    pub(super) prototypes: Vec<ParticlePrototype>,
     /// The capacity at the start, which bounds the size of a shape.
     most_particles: u64,
     /// It follows what the process is measured to use.

@@ -62,9 +62,10 @@ impl Channel {
             Self::Active(name) => (format!("whether {name:?} is active"), None),
             Self::Velocity(name) => (format!("the velocity of {name:?}"), Some("emitter")),
             Self::Strength(name) => (format!("the strength of {name:?}"), Some("force")),
-            Self::Mesh(name) => {
-                (format!("the mesh {name:?}"), Some("collider that is not a rigid body, pin, emitter or sink"))
-            }
+            Self::Mesh(name) => (
+                format!("the mesh {name:?}"),
+                Some("collider that is not a rigid body, pin, emitter, sink or transition"),
+            ),
             Self::Points(name) => (format!("the points {name:?}"), Some("emitter with fed = true")),
             Self::Grid(name) => (format!("the grid {name:?}"), Some("force")),
         }
@@ -115,7 +116,8 @@ impl SceneTimeline {
         let names: Vec<_> = targets.iter().filter_map(|target| target.kinematics().name.as_deref()).collect();
         let known: HashSet<_> = names.iter().copied().collect();
         if let Some(name) = feed.objects.keys().find(|name| !known.contains(name.as_str())) {
-            let message = format!("cannot feed {name:?}: no collider, pin, emitter, sink or force has that name");
+            let message =
+                format!("cannot feed {name:?}: no collider, pin, emitter, sink, transition or force has that name");
             let help =
                 if names.is_empty() { "give the object a name in the scene".into() } else { suggest(name, &names) };
             return Err(InputError::new(message).help(help));
@@ -132,7 +134,13 @@ impl SceneTimeline {
 
     fn targets(&mut self) -> impl Iterator<Item = &mut dyn Feedable> {
         let colliders = self.colliders.iter_mut().map(|collider| collider as &mut dyn Feedable);
-        let kinematics = self.pins.iter_mut().chain(&mut self.sinks).map(|kinematic| kinematic as &mut dyn Feedable);
+        let transitions = self.transitions.iter_mut().map(|transition| &mut transition.kinematic);
+        let kinematics = self
+            .pins
+            .iter_mut()
+            .chain(&mut self.sinks)
+            .chain(transitions)
+            .map(|kinematic| kinematic as &mut dyn Feedable);
         let emitters = self.emission.emitters.iter_mut().map(|emitter| emitter as &mut dyn Feedable);
         let forces = self.forces.iter_mut().map(|force| force as &mut dyn Feedable);
         colliders.chain(kinematics).chain(emitters).chain(forces)

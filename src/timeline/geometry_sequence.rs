@@ -51,6 +51,11 @@ struct Files {
 }
 
 impl<T: Geometry> GeometrySequence<T> {
+    /// For geometry that the scene does not name.
+    pub fn none() -> Self {
+        Self { name: String::new(), files: None, fed: Vec::new() }
+    }
+
     /// Refused if a file that the scene's frames need is missing.
     pub fn new(scene: &Scene, assets: &Assets, entry: Entry<'_>, name: &str) -> Result<Self, InputError> {
         let Entry { list, index, animation, .. } = entry;

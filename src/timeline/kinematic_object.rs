@@ -1,4 +1,4 @@
-//! A shape whose motion is prescribed: a collider, a pin or a sink.
+//! A shape whose motion is prescribed: a collider, a pin, a sink or a transition.
 
 use super::clock::{Clock, Cue};
 use super::feeding::{Channel, Feedable};

@@ -28,6 +28,17 @@ impl Kinematics {
         Self::new(scene, ("forces", index), force.name.as_deref(), motion, force.period)
     }
 
+    /// Of something at rest in the world, which does not act until it is switched on.
+    pub fn still(scene: &Scene) -> Self {
+        let (motion, label) =
+            (Motion::new(scene, [[1.0; 3], [0.0; 3], [0.0; 3]], &[]), scene.label("sources", 0, None));
+        Self { name: None, label, motion, period: [0.0, f64::INFINITY], is_active: false }
+    }
+
+    pub fn switch(&mut self, is_on: bool) {
+        self.is_active = is_on;
+    }
+
     fn new(scene: &Scene, (list, index): (&str, usize), name: Option<&str>, motion: Motion, period: Period) -> Self {
         let period = [period.start, period.end.unwrap_or(f64::INFINITY)].map(|time| scene.in_frames(time));
         Self { name: name.map(Into::into), label: scene.label(list, index, name), motion, period, is_active: true }

@@ -1,4 +1,4 @@
-//! The shape of a collider, pin, emitter or sink, in its own space.
+//! The shape of a collider, pin, emitter, sink or transition, in its own space.
 
 use std::sync::Arc;
 
@@ -9,6 +9,7 @@ use super::geometry_sequence::GeometrySequence;
 use super::morph::{Morph, Warp};
 use super::motion::Motion;
 use crate::InputError;
+use crate::formats::IndexedMesh;
 use crate::geometry::{Aabb, Assets, Body, Skin};
 use crate::scene::{Entry, Scene, Shape};
 use crate::solver::boundary::Form;
@@ -51,6 +52,11 @@ impl LocalShape {
         // Placing it shows whether it is too large to compute with.
         let placed = Body::new(scene, assets, list, index, object)?;
         Ok(Self::Solid { form, map, body: Arc::new(Body::of_primitive(&object.shape).unwrap_or(placed)) })
+    }
+
+    /// Of a mesh that the scene does not name.
+    pub fn of_mesh(mesh: &IndexedMesh) -> Self {
+        Self::Mesh { morph: Box::new(Morph::new(GeometrySequence::none(), mesh)), built: None }
     }
 
     pub fn mesh_name(&self) -> Option<&str> {

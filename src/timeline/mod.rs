@@ -1,5 +1,6 @@
 //! Everything in a scene that changes with time, told to the solver one span after another.
 
+mod bonds;
 mod clock;
 mod collider;
 mod curve;
@@ -8,6 +9,7 @@ mod emitter;
 mod feeding;
 mod force;
 mod geometry_sequence;
+mod keyed_material;
 mod kinematic_object;
 mod kinematics;
 mod local_shape;
@@ -25,6 +27,7 @@ mod solid;
 mod tessellation;
 #[cfg(test)]
 mod tests;
+mod transition;
 mod walls;
 
 use std::collections::BTreeSet;
@@ -34,11 +37,12 @@ use std::sync::Arc;
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
-use crate::geometry::Assets;
+use crate::geometry::{Assets, Seeds};
 use crate::scene::{Scene, SceneKey};
-use crate::solver::boundary::{self, BoundaryConditions, ForceField, FrameBounds, Population, Push, Timeline};
+use crate::solver::boundary::{self, BoundaryConditions, ForceField, FrameBounds, Population, Push, Region, Timeline};
 use crate::solver::rigid::{MovedCollider, RigidBody};
 use crate::{InputError, Result};
+pub(crate) use bonds::Bonds;
 use clock::Clock;
 use collider::Collider;
 use curve::Curve;
@@ -46,6 +50,7 @@ pub(crate) use emission::{Emission, Emitters, Newcomers};
 use emitter::{Arrival, Flow};
 use feeding::Channel;
 use force::{Force, Forces};
+pub(crate) use keyed_material::KeyedMaterial;
 use kinematic_object::KinematicObject;
 pub(crate) use obstacles::Outline;
 pub(crate) use particle_ids::ParticleIds;
@@ -56,6 +61,8 @@ pub(crate) use rigid::Report as BodyReport;
 use rigid::{RigidBodies, Span};
 pub(crate) use scenery::{PlacedSkin, keyed_gravity_and_length};
 use solid::Solids;
+use transition::Transition;
+pub(crate) use transition::{Held, IdRuns};
 use walls::Beyond;
 
 /// The timeline that a scene describes.
@@ -67,12 +74,20 @@ pub(crate) struct SceneTimeline {
     time_scale: Curve<f64>,
     /// In 1/s.
     damping: f32,
+    /// The scene's, and then one for each source that is held.
     colliders: Vec<Collider>,
+    scene_colliders: usize,
     rigid_bodies: RigidBodies,
     walls: Vec<boundary::Collider>,
     beyond_walls: Option<Beyond>,
     pins: Vec<KinematicObject>,
     sinks: Vec<KinematicObject>,
+    transitions: Vec<Transition>,
+    /// The share of the frame up to which they have converted.
+    converted: f64,
+    pub held: Held,
+    pub bonds: Bonds,
+    keyed_materials: Vec<KeyedMaterial>,
     forces: Vec<Force>,
     pub emission: Emission,
     /// The sum of the time scales of the frames that have begun.
@@ -97,6 +112,12 @@ pub(crate) struct Counters {
     fed: BTreeSet<Channel>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub rigid_bodies: Vec<rigid::State>,
+    /// The particles that are still held.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub held: IdRuns,
+    /// The two bodies of each, in order.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    broken_bonds: Vec<[u32; 2]>,
 }
 
 fn time_scale_of(Scene { scene: settings, .. }: &Scene) -> Curve<f64> {
@@ -106,7 +127,7 @@ fn time_scale_of(Scene { scene: settings, .. }: &Scene) -> Curve<f64> {
 
 impl SceneTimeline {
     /// `scene` has been validated.
-    pub fn new(scene: &Scene, assets: &Assets, emission: Emission) -> Result<Self, InputError> {
+    pub fn new(scene: &Scene, assets: &Assets, sources: &[Seeds], emission: Emission) -> Result<Self, InputError> {
         let (settings, cell_size) = (&scene.scene, scene.scene.cell_size);
         let kinematics = |list| -> Result<Vec<_>, _> {
             scene
@@ -127,6 +148,9 @@ impl SceneTimeline {
             kinematic.top_speed(&first_frame)?;
         }
         let rigid_bodies = RigidBodies::new(scene, &mut colliders, &first_frame)?;
+        let held = Held::new(scene, sources);
+        colliders.extend(held.colliders(scene));
+        let transitions = scene.entries().filter(|entry| entry.list == "transitions");
         let (walls, beyond_walls) = walls::of(scene);
         let gravities = settings.keys.iter().map(|key| (key.moment, key.gravity.map(DVec3::from)));
         Ok(Self {
@@ -136,11 +160,19 @@ impl SceneTimeline {
             time_scale: time_scale_of(scene),
             damping: scene.solver.computable_damping(),
             colliders,
+            scene_colliders: scene.colliders.len(),
             rigid_bodies,
             walls,
             beyond_walls,
             pins,
             sinks: kinematics("sinks")?,
+            transitions: transitions
+                .map(|entry| Transition::new(scene, assets, sources, entry))
+                .collect::<Result<_, _>>()?,
+            converted: 0.0,
+            held,
+            bonds: Bonds::default(),
+            keyed_materials: KeyedMaterial::all_of(scene, &emission.prototypes),
             forces: (0..scene.forces.len()).map(|index| Force::new(scene, assets, index)).collect(),
             emission,
             scaled_frames: 0.0,
@@ -161,11 +193,17 @@ impl SceneTimeline {
             emitters: self.emission.emitters.iter().map(|emitter| emitter.flow).collect(),
             fed: self.fed.clone(),
             rigid_bodies: self.rigid_bodies.states(),
+            held: self.held.ids(),
+            broken_bonds: self.bonds.broken().to_vec(),
         }
     }
 
-    /// Takes a new timeline to where one of the same scene was when it gave `counters`.
-    pub fn resume(&mut self, Counters { scaled_frames, ids, emitters, fed, rigid_bodies }: Counters) {
+    /// Takes a new timeline to where one of the same scene was when it gave `counters`, but for [`Self::held`].
+    pub fn resume(
+        &mut self,
+        Counters { scaled_frames, ids, emitters, fed, rigid_bodies, held: _, broken_bonds }: Counters,
+    ) {
+        self.bonds.break_between(&broken_bonds);
         self.rigid_bodies.resume(rigid_bodies, &mut self.colliders);
         self.emission.emitters.iter_mut().zip(emitters).for_each(|(emitter, flow)| emitter.flow = flow);
         (self.scaled_frames, self.emission.ids) = (scaled_frames, ids);
@@ -176,6 +214,10 @@ impl SceneTimeline {
     pub fn begin_frame(&mut self, frame: u32) -> Result<f64, InputError> {
         self.check_fed_again(Some(frame - 1))?;
         let (clock, time_scale) = self.clock_of(frame);
+
+        self.held.shape(&mut self.colliders[self.scene_colliders..], self.cell_size);
+        self.transitions.iter_mut().try_for_each(|transition| transition.begin_frame(frame, &clock))?;
+        self.converted = 0.0;
 
         let mut speed = 0.0;
         let colliders = self.colliders.iter_mut().map(|collider| &mut collider.kinematic);
@@ -219,15 +261,47 @@ impl SceneTimeline {
         sources: &[Outline],
         population: &mut dyn Population,
     ) -> Result<()> {
-        let colliders = self.colliders.iter_mut().filter(|it| it.kinematic.kinematics.name.is_some() == are_named);
+        let colliders = self.colliders[..self.scene_colliders]
+            .iter_mut()
+            .filter(|it| it.kinematic.kinematics.name.is_some() == are_named);
         let solids = obstacles::solids_among(colliders, (&self.clock, 0.0), sources);
-        let (count, alive) =
-            (if solids.is_empty() { 0 } else { population.remove(&solids)? }, &mut self.emission.ids.alive);
+        let count = if solids.is_empty() { 0 } else { population.remove(&solids)? + self.remove_held(&solids) };
+        let alive = &mut self.emission.ids.alive;
         if count > 0 {
             let share = 100.0 * count as f64 / *alive as f64;
             log::warn!("{count} particles, or {share:.1}% of the sources, start inside colliders and are left out");
         }
         *alive -= count as u64;
+        Ok(())
+    }
+
+    /// Says how many there were.
+    fn remove_held(&mut self, region: &dyn Region) -> usize {
+        self.held.take(|particle| region.contains(particle.position())).len()
+    }
+
+    /// Lets the materials follow their keys, and the transitions act, up to `share` of the frame.
+    fn change_materials(&mut self, share: f64, population: &mut dyn Population) -> Result<()> {
+        let (clock, prototypes) = (&self.clock, &mut self.emission.prototypes);
+        for keyed in &self.keyed_materials {
+            if keyed.update(&mut prototypes[keyed.index], clock.start + share) {
+                population.retune(keyed.index, &prototypes[keyed.index].material)?;
+            }
+        }
+        // The frame before has ended with the same instant.
+        if share == 0.0 && clock.start > 0.0 {
+            return Ok(());
+        }
+        let shares = [std::mem::replace(&mut self.converted, share), share];
+        self.transitions.iter_mut().try_for_each(|it| it.convert((clock, shares), prototypes, population))?;
+        // Their colliders can change only between frames.
+        if (share == 0.0 || share == 1.0) && !self.held.is_empty() {
+            let (transitions, held) = (self.transitions.iter_mut(), &mut self.held);
+            population.add(transitions.flat_map(|it| it.release((clock, [0.0, share]), prototypes, held)).collect())?;
+            if share == 0.0 {
+                held.shape(&mut self.colliders[self.scene_colliders..], self.cell_size);
+            }
+        }
         Ok(())
     }
 
@@ -242,7 +316,7 @@ impl SceneTimeline {
 
     /// The name of each collider, and where its origin is in the middle of the frame, in cells.
     pub fn pivots(&self) -> impl Iterator<Item = (Option<&str>, DVec3)> {
-        let all = self.colliders.iter().map(|collider| &collider.kinematic.kinematics);
+        let all = self.colliders[..self.scene_colliders].iter().map(|collider| &collider.kinematic.kinematics);
         let share = if self.scaled_frames > 0.0 { 0.5 } else { 0.0 };
         all.map(move |kinematics| (kinematics.name.as_deref(), kinematics.motion.at(&self.clock, share).translation))
     }
@@ -255,13 +329,18 @@ impl Timeline for SceneTimeline {
     }
 
     fn emit_and_remove(&mut self, now: f64, population: &mut dyn Population) -> Result<()> {
-        let (clock, share) = (&self.clock, self.clock.share(now));
+        let share = self.clock.share(now);
+        self.change_materials(share, population)?;
+        let clock = &self.clock;
         let gravity = self.gravity.at(clock.start + share) / self.cell_size;
         self.emission.emit(Arrival { clock, share, gravity }, &mut self.colliders, population)?;
         let working = self.sinks.iter_mut().filter(|sink| sink.kinematics.acts(clock, [share; 2]));
         let sinks = Solids::new(working.filter_map(|sink| sink.solid(clock, share)).collect());
         if !sinks.all.is_empty() {
             self.emission.ids.alive -= population.remove(&sinks)? as u64;
+            if share == 1.0 {
+                self.emission.ids.alive -= self.remove_held(&sinks) as u64;
+            }
         }
         if let Some(beyond) = &self.beyond_walls {
             self.emission.ids.alive -= population.remove(beyond)? as u64;
@@ -294,7 +373,12 @@ impl Timeline for SceneTimeline {
             pins: share_if_same(&mut self.active_pins, active_pins).map(|pins| pins as _),
             force_field: force_field.map(|force_field| force_field as _),
             rigid_bodies,
+            bonds: self.bonds.whole().to_vec(),
         })
+    }
+
+    fn break_bonds(&mut self, pairs: &[[u32; 2]]) {
+        self.bonds.break_between(pairs);
     }
 
     fn move_rigid_bodies(&mut self, coupled: &[RigidBody]) -> Result<Option<Vec<MovedCollider>>> {

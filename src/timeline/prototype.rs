@@ -95,6 +95,12 @@ impl ParticlePrototype {
                     format!("remove it, or rename it to carry it through. These can vary: {}", varying.join(", "));
                 return refuse(format!("cannot vary by particle in model {:?}", kind.name()), help);
             }
+            if self.material.is_keyed() && parameter.name != Parameter::DENSITY.name {
+                return refuse(
+                    "cannot vary by particle in a material with keys".into(),
+                    "remove it, or the keys".into(),
+                );
+            }
             if attribute.columns() != 1 {
                 return refuse(format!("has {} columns", attribute.columns()), "give it one number a point".into());
             }

@@ -3,7 +3,7 @@ use glam::dvec3;
 use super::*;
 use crate::material::{Material, Recipe};
 use crate::scene::Feed;
-use crate::solver::boundary::{ColliderShape, Neighbour, Region};
+use crate::solver::boundary::{ColliderShape, Neighbour, Region, Wanted};
 use crate::solver::particle::Particle;
 
 const TRIANGLE: [[f32; 3]; 3] = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 0.0]];
@@ -29,6 +29,7 @@ fn timeline(keys: &str, assets: &Assets) -> Result<SceneTimeline, InputError> {
     SceneTimeline::new(
         &scene,
         assets,
+        &[],
         Emitters::new(&scene, assets, &recipes)?.start(vec![prototype], vec![0; scene.emitters.len()], 0, capacity)?,
     )
 }
@@ -67,6 +68,24 @@ impl Population for Vec<Particle> {
 
     fn add(&mut self, particles: Vec<Particle>) -> Result<()> {
         self.extend(particles);
+        Ok(())
+    }
+
+    fn select(
+        &mut self,
+        _: &dyn Region,
+        materials: &Wanted<'_, u32>,
+        is_wanted: &Wanted<'_, Particle>,
+    ) -> Result<Vec<Particle>> {
+        Ok(self.iter().copied().filter(|particle| materials(&particle.material) && is_wanted(particle)).collect())
+    }
+
+    fn replace(&mut self, ids: &[u32], others: Vec<Particle>) -> Result<()> {
+        self.retain(|particle| !ids.contains(&particle.record.id));
+        self.add(others)
+    }
+
+    fn retune(&mut self, _: usize, _: &Material) -> Result<()> {
         Ok(())
     }
 }
@@ -227,6 +246,25 @@ impl Population for Passes {
     fn add(&mut self, particles: Vec<Particle>) -> Result<()> {
         self.1 += 1;
         self.0.add(particles)
+    }
+
+    fn select(
+        &mut self,
+        region: &dyn Region,
+        materials: &Wanted<'_, u32>,
+        is_wanted: &Wanted<'_, Particle>,
+    ) -> Result<Vec<Particle>> {
+        self.1 += 1;
+        self.0.select(region, materials, is_wanted)
+    }
+
+    fn replace(&mut self, ids: &[u32], others: Vec<Particle>) -> Result<()> {
+        self.1 += 1;
+        self.0.replace(ids, others)
+    }
+
+    fn retune(&mut self, number: usize, other: &Material) -> Result<()> {
+        self.0.retune(number, other)
     }
 }
 

@@ -8,6 +8,7 @@ use super::constrain::{ConstrainedNode, Stack};
 use super::tension::Accelerations;
 use crate::solver::Setup;
 use crate::solver::blocks::{Blocks, link_to};
+use crate::solver::collision::glue::Bond;
 use crate::solver::controls::Controls;
 
 pub(super) const NODES: usize = (EDGE * EDGE * EDGE) as usize;
@@ -43,13 +44,15 @@ impl Outcomes {
     }
 }
 
-/// Each array but the stacks has an entry a block.
+/// Each array but the stacks and the bonds has an entry a block.
 #[derive(Default)]
 pub(super) struct Grid {
     pub blocks: Blocks,
     pub links: Vec<[u32; 27]>,
     pub sources: Vec<Vec<Source>>,
     pub controls: Controls,
+    /// Those of the span, in order of their bodies.
+    pub bonds: Vec<Bond>,
     pub stacks: Vec<Stack>,
     stack_numbers: Vec<u32>,
     /// The nodes that bins unloaded to in this step. Velocities outside it are out of date.

@@ -37,16 +37,16 @@ use crate::Result;
 use crate::solver::boundary::{BoundaryConditions, Impulse};
 use crate::solver::collision::advancement::REACH;
 use crate::solver::collision::collider_set::ColliderSet;
+use crate::solver::collision::glue::Bond;
 use crate::solver::particle::Particle;
 use crate::solver::stopwatch::{Timings, Work};
 use crate::solver::{Backend, CflSpeeds, LONGEST_MOVE, Setup, Step};
 use bin::{Bin, Proximity};
-use columns::ID;
 use grid::Grid;
 use integrate::Reaction;
 use simd::with_simd;
 pub(crate) use simd::{chosen_level, flush_denormals};
-use sort::{REMOVED, Sort};
+use sort::Sort;
 use transfer::{Advance, Report};
 
 /// Between steps the particles have been unloaded already, into their bins' tile sums.
@@ -172,7 +172,7 @@ impl Backend for Cpu {
                 self.regroup(Sort { destinations, ..Sort::default() }, empty());
             }
         }
-        self.mesh.rigid_bodies = boundary.rigid_bodies;
+        (self.mesh.rigid_bodies, self.grid.bonds) = (boundary.rigid_bodies, boundary.bonds);
         self.timings.lap(Work::Contact, began);
         Ok(())
     }
@@ -202,15 +202,10 @@ impl Backend for Cpu {
         Ok(())
     }
 
-    fn replace(&mut self, ids: &[u32], others: Vec<Particle>) -> Result<()> {
-        let destinations = |bin: &Bin| {
-            let destination = |id: &f32| if ids.binary_search(&id.to_bits()).is_ok() { REMOVED } else { bin.field() };
-            let splits = self.setup.materials[bin.material as usize].splits;
-            splits.then(|| bin.particles.column(ID).iter().map(destination).collect())
-        };
-        let destinations = self.bins.par_iter().map(destinations).collect();
-        self.regroup(Sort { destinations, ..Sort::default() }, others.into_iter());
-        Ok(())
+    fn bonds(&mut self) -> Result<Vec<Bond>> {
+        let mut bonds = self.grid.bonds.clone();
+        self.mesh.weigh_bonds(&mut bonds);
+        Ok(bonds)
     }
 
     fn collider_set(&self) -> &ColliderSet {

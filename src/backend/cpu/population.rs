@@ -1,15 +1,19 @@
 //! Particles come and go, and change velocity fields.
 
+use std::sync::Arc;
+
 use glam::DVec3;
 use rayon::prelude::*;
 
 use super::Cpu;
 use super::bin::{Bin, Proximity};
-use super::columns::{CLEARANCE, STRAIN};
+use super::columns::{CLEARANCE, Columns, ID, SPRING, STRAIN, STRAIN_GRADIENT};
+use super::simd::PACK;
 use super::sort::{Destinations, REMOVED, Sort};
 use crate::Result;
+use crate::material::Material;
 use crate::solver::Step;
-use crate::solver::boundary::{Neighbour, Population, Region};
+use crate::solver::boundary::{Neighbour, Population, Region, Wanted};
 use crate::solver::collision::pinch::{PINCHED, relaxed, release};
 use crate::solver::collision::velocity_field::{Facings, field_for, wanted_field};
 use crate::solver::particle::{Particle, fastest};
@@ -19,6 +23,22 @@ fn candidates(bin: &Bin, region: &dyn Region) -> Option<impl Iterator<Item = DVe
     let (origin, (centre, radius)) = (bin.origin().as_dvec3(), bin.ball());
     let positions = (0..bin.particles.len()).map(move |index| origin + bin.particles.point(index).as_dvec3());
     region.may_meet(origin + centre.as_dvec3(), radius.into()).then_some(positions)
+}
+
+/// A spring's stretch and a strain's gradient go with the shear.
+fn scale_strains(particles: &mut Columns, [shear, volume]: [f32; 2]) {
+    let others = [(SPRING, 3), (STRAIN_GRADIENT, 18)]
+        .map(|(word, count)| particles.find(word).map_or(0..0, |first| first..first + count));
+    for pack in 0..particles.packs() {
+        let means: [f32; PACK] =
+            std::array::from_fn(|lane| (0..3).map(|k| particles.at(STRAIN + k, pack).0[lane]).sum::<f32>() / 3.0);
+        for column in (STRAIN..STRAIN + 6).chain(others.iter().cloned().flatten()) {
+            let of_mean = if (STRAIN..STRAIN + 3).contains(&column) { volume - shear } else { 0.0 };
+            for (value, mean) in particles.at_mut(column, pack).0.iter_mut().zip(means) {
+                *value = *value * shear + mean * of_mean;
+            }
+        }
+    }
 }
 
 impl Population for Cpu {
@@ -49,6 +69,38 @@ impl Population for Cpu {
         if !particles.is_empty() {
             self.speeds.flow = self.speeds.flow.max(fastest(&particles));
             self.regroup(Sort::default(), particles.into_iter());
+        }
+        Ok(())
+    }
+
+    fn select(
+        &mut self,
+        region: &dyn Region,
+        materials: &Wanted<'_, u32>,
+        is_wanted: &Wanted<'_, Particle>,
+    ) -> Result<Vec<Particle>> {
+        let bins = self.bins.par_iter().filter(|bin| materials(&bin.material) && candidates(bin, region).is_some());
+        let all = bins.flat_map_iter(|bin| (0..bin.particles.len()).map(|index| bin.particle(index)));
+        Ok(all.filter(is_wanted).collect())
+    }
+
+    fn replace(&mut self, ids: &[u32], others: Vec<Particle>) -> Result<()> {
+        let destinations = |bin: &Bin| {
+            let destination = |id: &f32| if ids.binary_search(&id.to_bits()).is_ok() { REMOVED } else { bin.field() };
+            Some(bin.particles.column(ID).iter().map(destination).collect())
+        };
+        let destinations = self.bins.par_iter().map(destinations).collect();
+        self.regroup(Sort { destinations, ..Sort::default() }, others.into_iter());
+        Ok(())
+    }
+
+    /// What is unloaded already stays as it is, with its speed of sound, so the change shows a step later.
+    fn retune(&mut self, number: usize, other: &Material) -> Result<()> {
+        let kept = self.setup.materials[number].strain_kept(other);
+        Arc::make_mut(&mut self.setup).retune(number, other);
+        if kept != [1.0; 2] {
+            let bins = self.bins.par_iter_mut().filter(|bin| bin.material as usize == number);
+            bins.for_each(|bin| scale_strains(&mut bin.particles, kept));
         }
         Ok(())
     }

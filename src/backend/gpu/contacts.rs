@@ -33,6 +33,7 @@ impl Gpu {
     }
 
     pub(super) fn allocate_first_contacts(&mut self) -> Result<()> {
+        self.queue.reserve(Buffer::Bonds, 1)?;
         let kinds = [true, self.setup.has_springs(), self.setup.has_bodies()];
         self.allocate_contacts(kinds.map(|is_needed| if is_needed { FIRST_ROOM } else { 0 }))
     }

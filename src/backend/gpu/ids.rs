@@ -48,7 +48,7 @@ kernels! {
     ],
     Some(Work::Transfer) => [
         FindStress, DeformAndFindStress, Unload, UnloadWithStress, UnloadStress,
-        RunMaterial, PredictStiffness, LoadLosses, DeformParticles, LoadAndMove, LoadAmongShapes,
+        RunMaterial, ScaleStrains, PredictStiffness, LoadLosses, DeformParticles, LoadAndMove, LoadAmongShapes,
         FindStrainChanges, LoadStrainGradients,
     ],
     Some(Work::Grid) => [
@@ -61,7 +61,7 @@ kernels! {
     Some(Work::Contact) => [
         BeginStep, PoseColliders, ResetClosestPoints, QueryProximity, ResetSamples, SampleContacts, MergeFields,
         ConstrainByWalls, ConstrainByShapes, Collide, SumReactions, MoveAmongShapes, ReleaseParticles,
-        ClearSprings, FindSprings, BeginSprings, KeepSprings, SumSpringReactions, FindBodyContacts,
+        ClearSprings, FindSprings, BeginSprings, KeepSprings, SumSpringReactions, FindBodyContacts, WeighBonds,
     ],
     // The host times the implicit solve, and the rest is no part of a step.
     None => [
@@ -80,7 +80,7 @@ ids! {
         Page Particles Sites BlockList Quadrature SparePage Counts Ranges Entries Order Packed
         Tiles Nodes Velocities Pins Pushes
         Colliders Meshes ContactSamples Contacts LinearisedContacts Reactions Springs SpringLists Moments BodyContacts
-        RigidBodies Restraints Patches RigidImpulses
+        Bonds RigidBodies Restraints Patches RigidImpulses
         Fluxes Tangents Vectors Partials Hierarchy Coarse CornerForces
     }
 }

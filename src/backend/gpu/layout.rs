@@ -109,7 +109,8 @@ shared_struct! {
         body_contact_room: u32,
         /// How many [`Patch`]es there are.
         patches: u32,
-        padding: u32,
+        /// And how many bonds.
+        bonds: u32,
         more_padding: [u32; 2] as "vec2u",
     }
 }
@@ -181,7 +182,8 @@ shared_struct! {
         /// See [`Setup::tension_of`].
         tension: f32,
         padding: u32,
-        more_padding: [u32; 2] as "vec2u",
+        /// See [`Material::strain_kept`](crate::material::Material::strain_kept). It is of the last change.
+        strain_kept: [f32; 2] as "vec2f",
     }
 }
 

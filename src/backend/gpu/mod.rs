@@ -35,8 +35,9 @@ mod timer;
 use std::sync::Arc;
 
 use crate::Result;
-use crate::solver::boundary::{BoundaryConditions, Impulse, Population};
+use crate::solver::boundary::{BoundaryConditions, Impulse};
 use crate::solver::collision::collider_set::ColliderSet;
+use crate::solver::collision::glue::Bond;
 use crate::solver::particle::Particle;
 use crate::solver::rigid::RigidBodies;
 use crate::solver::stopwatch::Timings;
@@ -146,6 +147,10 @@ impl Backend for Gpu {
         let queue = &mut self.queue;
         self.colliders.begin_span(queue, &boundary.colliders, duration, self.setup.anchor)?;
         self.grid.controls.begin_span(&boundary);
+        queue.uniform.bonds = boundary.bonds.len() as u32;
+        if !boundary.bonds.is_empty() {
+            queue.upload(Buffer::Bonds, &boundary.bonds)?;
+        }
         let is_sticky = self.colliders.set.bodies.iter().any(|body| body.stickiness > 0.0);
         let needs_volume = is_sticky || shaders::needs_packing(&self.setup) || self.setup.has_bodies();
         queue.uniform.channels = channels(&self.setup) - u32::from(!needs_volume);
@@ -186,10 +191,11 @@ impl Backend for Gpu {
         self.pages.all.iter().try_for_each(|page| page.read(&mut self.queue, &self.grid.blocks, visit))
     }
 
-    fn replace(&mut self, ids: &[u32], others: Vec<Particle>) -> Result<()> {
-        let kept = self.numbers_of(|id| ids.binary_search(&id).is_err())?;
-        self.keep_only(kept)?;
-        self.add(others)
+    fn bonds(&mut self) -> Result<Vec<Bond>> {
+        match self.queue.uniform.bonds as usize * size_of::<Bond>() / size_of::<u32>() {
+            0 => Ok(Vec::new()),
+            words => Ok(bytemuck::pod_collect_to_vec(&self.wait_for(Buffer::Bonds, words)?)),
+        }
     }
 
     fn collider_set(&self) -> &ColliderSet {

@@ -30,6 +30,7 @@ pub(super) struct Page {
     pub kind: Kind,
     coefficients: [f32; COEFFICIENTS],
     tension: f32,
+    strain_kept: [f32; 2],
     planes: Planes,
     pub count: u32,
     /// How far its particles are from their order in space. At 1 they are worth sorting.
@@ -60,6 +61,7 @@ impl Page {
             kind: material.kind,
             coefficients: material.coefficients,
             tension: setup.tension_of(material),
+            strain_kept: [1.0; 2],
             planes: Planes::new(material),
             count: 0,
             disorder: 0.0,
@@ -71,6 +73,17 @@ impl Page {
             block_list_buffer: device.buffer(Buffer::BlockList, 0)?,
             sites: device.buffer(Buffer::Sites, 0)?,
         })
+    }
+
+    /// Follows a change of its material's parameters.
+    pub fn retune(&mut self, queue: &mut Queue, setup: &Setup, strain_kept: [f32; 2]) {
+        let material = &setup.materials[self.key.material as usize];
+        (self.coefficients, self.tension) = (material.coefficients, setup.tension_of(material));
+        self.strain_kept = strain_kept;
+        self.describe(&queue.device);
+        if strain_kept != [1.0; 2] {
+            queue.run_on(self, Kernel::ScaleStrains, self.count);
+        }
     }
 
     /// Where a plane starts, in bytes.
@@ -140,7 +153,8 @@ impl Page {
             number: self.number as u32,
             blocks: self.block_list.len() as u32,
             tension: self.tension,
-            ..PageUniform::default()
+            padding: 0,
+            strain_kept: self.strain_kept,
         };
         device.write(&self.uniform, 0, &[uniform]);
     }

@@ -132,6 +132,9 @@ impl Phases for Gpu {
         if is_coupled {
             run_on_shells(queue, [Kernel::SumShells, Kernel::EndRigidBodies]);
         }
+        if queue.uniform.bonds > 0 {
+            queue.run(Kernel::WeighBonds, queue.uniform.body_contact_room);
+        }
         pages.run_on_materials(queue, Kernel::EndCells, grid.cells());
     }
 

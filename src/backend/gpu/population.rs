@@ -1,5 +1,7 @@
 //! Particles come and go.
 
+use std::sync::Arc;
+
 use indexmap::IndexSet;
 use rayon::prelude::*;
 use rustc_hash::FxBuildHasher;
@@ -9,8 +11,9 @@ use super::ids::{Buffer, Kernel};
 use super::layout::EDGE;
 use super::page::origin;
 use crate::Result;
+use crate::material::Material;
 use crate::solver::blocks::{block_at, body_of};
-use crate::solver::boundary::{Neighbour, Population, Region};
+use crate::solver::boundary::{Neighbour, Population, Region, Wanted};
 use crate::solver::collision::pinch::release;
 use crate::solver::particle::{Particle, Record, fastest};
 
@@ -45,7 +48,7 @@ impl Gpu {
     }
 
     /// `kept` has the numbers of the particles that stay, for each page. It says how many went. Settling must follow.
-    pub(super) fn keep_only(&mut self, kept: Vec<Vec<u32>>) -> Result<u32> {
+    fn keep_only(&mut self, kept: Vec<Vec<u32>>) -> Result<u32> {
         let before = self.pages.particles();
         for (page, kept) in self.pages.all.iter_mut().zip(kept).filter(|(page, kept)| kept.len() < page.count as usize)
         {
@@ -102,5 +105,39 @@ impl Population for Gpu {
         self.catch_up()?;
         self.pages.insert(&mut self.queue, particles.into_iter(), &self.setup, &mut self.grid.blocks)?;
         self.settle()
+    }
+
+    fn select(
+        &mut self,
+        region: &dyn Region,
+        materials: &Wanted<'_, u32>,
+        is_wanted: &Wanted<'_, Particle>,
+    ) -> Result<Vec<Particle>> {
+        let mut wanted = Vec::new();
+        if self.pages.all.iter().any(|page| materials(&page.key.material)) && self.may_meet(region) {
+            self.catch_up()?;
+            for page in self.pages.all.iter().filter(|page| materials(&page.key.material)) {
+                page.read(&mut self.queue, &self.grid.blocks, &mut |it| wanted.extend(is_wanted(it).then_some(*it)))?;
+            }
+        }
+        Ok(wanted)
+    }
+
+    fn replace(&mut self, ids: &[u32], others: Vec<Particle>) -> Result<()> {
+        let kept = self.numbers_of(|id| ids.binary_search(&id).is_err())?;
+        self.keep_only(kept)?;
+        if others.is_empty() { self.settle() } else { self.add(others) }
+    }
+
+    fn retune(&mut self, number: usize, other: &Material) -> Result<()> {
+        self.catch_up()?;
+        self.queue.submit();
+        let strain_kept = self.setup.materials[number].strain_kept(other);
+        Arc::make_mut(&mut self.setup).retune(number, other);
+        for page in self.pages.all.iter_mut().filter(|page| page.key.material as usize == number) {
+            page.retune(&mut self.queue, &self.setup, strain_kept);
+        }
+        self.run_material()?;
+        self.wait().map(drop)
     }
 }

@@ -11,6 +11,7 @@ use crate::material::{
 use crate::solver::boundary::{self, Form};
 use crate::solver::collision::body::{self, Body};
 use crate::solver::collision::bvh::{self, Branch};
+use crate::solver::collision::glue::{self, Bond};
 use crate::solver::collision::{
     advancement, bodies, closest_point, collider_set, contact, face, pinch, sample, spring, support, velocity_field,
 };
@@ -51,7 +52,7 @@ macro_rules! constants {
 
 pub(super) use constants;
 
-pub(super) fn declarations() -> [Declaration; 9] {
+pub(super) fn declarations() -> [Declaration; 10] {
     [
         StepUniform::declaration(),
         Status::declaration(),
@@ -62,6 +63,7 @@ pub(super) fn declarations() -> [Declaration; 9] {
         RigidBody::declaration(),
         Restraint::declaration(),
         Patch::declaration(),
+        Bond::declaration(),
     ]
 }
 
@@ -86,7 +88,7 @@ pub(super) fn source() -> String {
         advancement::LEAST_ROOM, advancement::LEAST_CLOSING, pinch::PINCHED,
         spring::SPRING_STIFFNESS, spring::STIFFEST_SPRINGS, spring::MOST_SQUEEZE, spring::TOUCHING, spring::SPRING_REACH,
         spring::SPRING_LEAD,
-        bodies::GAP_BIAS, bodies::BODY_REACH, bodies::MOST_OVERLAP,
+        bodies::GAP_BIAS, bodies::BODY_REACH, bodies::MOST_OVERLAP, glue::GLUE_SLIP, glue::LEAST_SLIP, glue::AREA_UNITS,
         restraint::MOTOR, restraint::STOP, restraint::FRICTION, restraint::RESTRAINT_SWEEPS, SHELL_VECTORS,
         rigid::BEARING_SHARE,
         HALF_SPACE = Form::HalfSpace as u32, BOX = Form::Box as u32, SPHERE = Form::Sphere as u32,

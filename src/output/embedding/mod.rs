@@ -5,6 +5,7 @@
 
 mod assemble;
 mod fit;
+mod pieces;
 #[cfg(test)]
 mod tests;
 
@@ -15,10 +16,12 @@ use glam::Vec3;
 use rayon::prelude::*;
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
+use rustc_hash::FxHashMap;
 
 pub(crate) use assemble::assemble;
 
 use crate::formats::Unreadable;
+use crate::geometry::pieces::PIECE;
 use crate::{Mesh, Particles};
 use fit::Anchor;
 
@@ -36,6 +39,8 @@ pub(crate) struct Embedding {
     sources: Vec<Range<usize>>,
     /// Where particles were at frame 0, by id. It is NaN for one that was left out.
     rest: Vec<[f32; 3]>,
+    /// Their pieces, by id, if any source has pieces.
+    pieces: Vec<i32>,
     /// For each vertex, ids and their weights. Most bakes never ask for them.
     bonds: OnceLock<Vec<Vec<(u32, f32)>>>,
 }
@@ -46,7 +51,19 @@ impl Embedding {
         let ids = |next: &mut usize, &count: &u32| Some(std::mem::replace(next, *next + count as usize)..*next);
         let sources: Vec<_> = counts.iter().scan(0, ids).collect();
         let last_id = sources_of(&mesh).iter().filter_map(|&source| Some(sources.get(source as usize)?.end)).max();
-        Self { rest: rest.take(last_id.unwrap_or(0)).collect(), mesh, sources, bonds: OnceLock::new() }
+        Self {
+            rest: rest.take(last_id.unwrap_or(0)).collect(),
+            mesh,
+            sources,
+            pieces: Vec::new(),
+            bonds: OnceLock::new(),
+        }
+    }
+
+    /// A vertex that has a piece then follows only the particles of that. `pieces` are those of all, in order of id.
+    pub fn in_pieces(self, pieces: impl Iterator<Item = i32>) -> Self {
+        let wanted = if self.mesh.attributes.contains_key(PIECE) { self.rest.len() } else { 0 };
+        Self { pieces: pieces.take(wanted).collect(), ..self }
     }
 
     /// The meshes as these particles carry them. A vertex whose particles are all gone stays where it started, and
@@ -83,12 +100,24 @@ impl Embedding {
             return bonds;
         }
         let mut bonds = Vec::new();
+        let pieces = self.mesh.attributes.get(PIECE).and_then(|pieces| pieces.as_ints()).unwrap_or_default();
         for run in sources_of(&self.mesh).chunk_by(|a, b| a == b) {
             let ids = self.sources.get(run[0] as usize).cloned().unwrap_or_default();
             let points = ids
                 .filter_map(|id| Some(GeomWithData::new(*self.rest.get(id).filter(|at| !at[0].is_nan())?, id as u32)));
-            let (tree, first) = (RTree::bulk_load(points.collect()), bonds.len());
-            bonds.par_extend(self.mesh.positions[first..][..run.len()].par_iter().map(|vertex| bind(&tree, vertex)));
+            let (points, first) = (Vec::from_iter(points), bonds.len());
+            let mut by_piece = FxHashMap::<_, Vec<_>>::default();
+            for (point, &piece) in
+                points.iter().filter_map(|point| Some((point, self.pieces.get(point.data as usize)?)))
+            {
+                by_piece.entry(piece).or_default().push(*point);
+            }
+            let trees: FxHashMap<_, _> =
+                by_piece.into_iter().map(|(piece, own)| (piece, RTree::bulk_load(own))).collect();
+            let whole = RTree::bulk_load(points);
+            let tree_of = |vertex: usize| pieces.get(vertex).and_then(|piece| trees.get(piece)).unwrap_or(&whole);
+            let vertices = (first..first + run.len()).into_par_iter();
+            bonds.par_extend(vertices.map(|vertex| bind(tree_of(vertex), &self.mesh.positions[vertex])));
         }
         self.bonds.get_or_init(|| bonds)
     }

@@ -21,7 +21,7 @@ fn squares(keys: &[&str]) -> Mesh {
         materials = {{ a.preset = 'sand', b.preset = 'jelly' }}
         sources = [{{ material = 'a', sphere = {{ center = [0, 0, 0], radius = 1 }} }}{sources}]"
     );
-    assemble(&Scene::from_toml(&scene).unwrap(), &assets).unwrap()
+    assemble(&Scene::from_toml(&scene).unwrap(), &assets, &[]).unwrap()
 }
 
 /// A square that lies half a spacing above a slab of particles.

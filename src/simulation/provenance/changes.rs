@@ -44,8 +44,10 @@ fn follow_renamed_materials(before: &mut Value, now: &Value) {
         *materials = entries.map(|(name, material)| (rename(&name).unwrap_or(name), material)).collect();
     }
     for object in objects(before) {
-        if let Some(name) = object.get("material").and_then(Value::as_str).and_then(rename) {
-            object.insert("material".into(), name.into());
+        for key in ["material", "from", "to"] {
+            if let Some(name) = object.get(key).and_then(Value::as_str).and_then(rename) {
+                object.insert(key.into(), name.into());
+            }
         }
     }
 }

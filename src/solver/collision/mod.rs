@@ -14,6 +14,7 @@ pub(crate) mod closest_point;
 pub(crate) mod collider_set;
 pub(crate) mod contact;
 pub(crate) mod face;
+pub(crate) mod glue;
 pub(crate) mod pinch;
 pub(crate) mod sample;
 pub(crate) mod spring;

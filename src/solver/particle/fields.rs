@@ -75,7 +75,7 @@ fields! {
     /// See [`extent`](crate::material::extent).
     EXTENT = extent: [f32; 6] where |material| material.splits,
     /// Once it has been split, 1 more than the id of the particle that it began as. See [`Record::first_id`].
-    ANCESTOR = ancestor: u32 where |material| material.splits,
+    ANCESTOR = ancestor: u32 where |material| material.has_ancestor,
 }
 
 pub(crate) const WORDS: usize = size_of::<Record>() / 4;

@@ -1,6 +1,7 @@
 //! Contact between [bodies](crate::solver::collision::bodies) in one plane, for a pair of rows at a time.
 
 use fearless_simd::prelude::*;
+use glam::Vec3;
 
 use super::contacts::Contacts;
 use super::nodes::Merged;
@@ -13,6 +14,7 @@ use crate::backend::cpu::simd::{Eight, deinterleave, outlined};
 use crate::math::{Real, Wide, dot, three};
 use crate::solver::blocks::body_of;
 use crate::solver::collision::bodies::{BODY_REACH, Filling, MOST_OVERLAP, friction_between};
+use crate::solver::collision::glue::{AREA_UNITS, Bond, GLUE_SLIP, LEAST_SLIP, glued_change, shared_area};
 use crate::solver::subcycle::Round;
 use crate::solver::{Setup, Step};
 
@@ -21,8 +23,26 @@ pub(super) struct Bodies {
     pairs: Vec<Pair>,
     /// For each row, the first moments of its nodes' volumes, and those volumes.
     moments: Vec<[Eight; 4]>,
-    /// The rows of different bodies that are at one place, and the friction between them.
-    candidates: Vec<([usize; 2], f32)>,
+    candidates: Vec<Candidate>,
+    /// How far the copies of a glued node may part in this step.
+    most_slip: f32,
+}
+
+/// Rows of different bodies that are at one place.
+#[derive(Clone, Copy)]
+struct Candidate {
+    rows: [usize; 2],
+    friction: f32,
+    /// Its number, and its glue in the solver's units.
+    bond: Option<(usize, f32)>,
+}
+
+/// That of a [`Pair`].
+struct Glue {
+    bond: usize,
+    area: Eight,
+    /// The greatest relative acceleration that it can give.
+    strength: Eight,
 }
 
 /// Two rows. Where their nodes are not in contact, the normal and the shares are zero.
@@ -37,6 +57,7 @@ struct Pair {
     recovery: Eight,
     /// The part that each takes of a change in their relative velocity.
     shares: [Eight; 2],
+    glue: Option<Glue>,
 }
 
 /// What the pairs are found from.
@@ -59,6 +80,7 @@ impl Bodies {
         (setup, step): (&Setup, Step),
     ) {
         self.pairs.clear();
+        self.most_slip = (GLUE_SLIP * step.refill()).max(LEAST_SLIP);
         self.list_candidates(grid, rows, setup);
         if self.candidates.is_empty() {
             return;
@@ -75,7 +97,7 @@ impl Bodies {
                 }
                 self.moments.push(moments);
             }
-            for &([a, b], _) in &self.candidates {
+            for &Candidate { rows: [a, b], .. } in &self.candidates {
                 packing.0[a].add(self.moments[b][3].load(simd));
                 packing.0[b].add(self.moments[a][3].load(simd));
             }
@@ -87,8 +109,8 @@ impl Bodies {
                     self.moments[row][channel].add(-moved);
                 }
             }
-            for &(rows, friction) in &self.candidates {
-                if let Some(pair) = Pair::new(simd, (rows, friction), &self.moments, copies, step) {
+            for &candidate in &self.candidates {
+                if let Some(pair) = Pair::new(simd, candidate, &self.moments, copies, step) {
                     self.pairs.push(pair);
                 }
             }
@@ -107,7 +129,9 @@ impl Bodies {
             for (at, &(body, row)) in at_place.iter().enumerate() {
                 for &(other, others_row) in at_place[at..].iter().filter(|(other, _)| *other != body) {
                     let friction = friction_between(setup.frictions[body as usize], setup.frictions[other as usize]);
-                    self.candidates.push(([row as usize, others_row as usize], friction));
+                    let bond = Bond::find(&grid.bonds, [body, other])
+                        .map(|at| (at, grid.bonds[at].glue * setup.stress_scale()));
+                    self.candidates.push(Candidate { rows: [row as usize, others_row as usize], friction, bond });
                 }
             }
         }
@@ -130,20 +154,28 @@ impl Bodies {
         outlined!(simd => {
             let (drift, reach) = (Row::splat(simd, round.drift), Row::splat(simd, round.drift + round.lead));
             let (elapsed, rate) = (Row::splat(simd, round.progress * dt), Row::splat(simd, round.substep.recip()));
-            for Pair { rows: [a, b], friction, normal, gap, recovery, shares } in &self.pairs {
+            for Pair { rows: [a, b], friction, normal, gap, recovery, shares, glue } in &self.pairs {
                 let (normal, recovery) = (load3(simd, normal), load(simd, recovery));
                 let relative = three!(i => load(simd, &velocities[*b][i]) - load(simd, &velocities[*a][i]));
                 let moved = three!(i => load(simd, &displacements[i].0[*b]) - load(simd, &displacements[i].0[*a]));
                 let outward = dot(relative, normal);
                 let apart = load(simd, gap) + dot(moved, normal) - outward * drift - recovery * elapsed;
                 let approach = (recovery - outward - apart.at_least(0.0) * rate).at_least(0.0);
-                if !Row::<S>::any(approach.above(0.0)) {
+                if glue.is_none() && !Row::<S>::any(approach.above(0.0)) {
                     continue;
                 }
                 let slip = three!(i => relative[i] - normal[i] * outward);
                 let grip = approach * Row::splat(simd, *friction);
                 let braked = (grip / dot(slip, slip).sqrt().at_least(1e-18)).at_most(1.0);
-                let change = three!(i => normal[i] * approach - slip[i] * braked);
+                let mut change = three!(i => normal[i] * approach - slip[i] * braked);
+                if let Some(Glue { strength, .. }) = glue {
+                    let parted = three!(i => moved[i] - relative[i] * drift);
+                    let wanted = three!(i => -relative[i] - parted[i] * rate);
+                    let most = load(simd, strength) * Row::splat(simd, round.kick);
+                    let glued = glued_change(wanted, normal, most, Row::splat(simd, *friction));
+                    let holds = dot(parted, parted).below(self.most_slip.powi(2).into());
+                    change = three!(i => Row::select(holds, glued[i], change[i]));
+                }
                 for (row, share) in [(*a, -load(simd, &shares[0])), (*b, load(simd, &shares[1]))] {
                     three!(i => {
                         velocities[row][i].add((change[i] * share).0);
@@ -153,6 +185,20 @@ impl Bodies {
             }
         });
     }
+
+    /// After the substeps.
+    pub fn weigh_bonds(&self, displacements: &[Scalars; 3], bonds: &mut [Bond]) {
+        for (&[a, b], glue) in self.pairs.iter().filter_map(|pair| Some((&pair.rows, pair.glue.as_ref()?))) {
+            for (lane, area) in glue.area.0.iter().enumerate() {
+                let parted = Vec3::from(three!(i => displacements[i].0[b].0[lane] - displacements[i].0[a].0[lane]));
+                let (area, bond) = ((area * AREA_UNITS) as u32, &mut bonds[glue.bond]);
+                bond.area = bond.area.saturating_add(area);
+                if parted.length() >= self.most_slip {
+                    bond.failed_area = bond.failed_area.saturating_add(area);
+                }
+            }
+        }
+    }
 }
 
 impl Pair {
@@ -160,7 +206,7 @@ impl Pair {
     #[inline(always)]
     fn new<S: Simd>(
         simd: S,
-        ([a, b], friction): ([usize; 2], f32),
+        Candidate { rows: [a, b], friction, bond }: Candidate,
         moments: &[[Eight; 4]],
         copies: &Copies<'_>,
         step: Step,
@@ -191,7 +237,7 @@ impl Pair {
         let (normal, gap) = first.facing(&second);
         let relative = three!(i => load(simd, &copies.velocity[b][i]) - load(simd, &copies.velocity[a][i]));
         let travel = dot(relative, relative).sqrt() * Row::splat(simd, step.dt);
-        let may_touch = is_shared & (gap - travel).below(BODY_REACH);
+        let may_touch = if bond.is_some() { is_shared } else { is_shared & (gap - travel).below(BODY_REACH) };
         if !Row::<S>::any(may_touch) {
             return None;
         }
@@ -203,7 +249,14 @@ impl Pair {
         let [gap, recovery] =
             stored([Row::select(may_touch, gap.at_least(0.0), zero), Row::select(may_touch, recovery, zero)]);
         let normal = stored(three!(i => Row::select(may_touch, normal[i], zero)));
+        let mut glue = None;
+        if let Some((bond, stress)) = bond {
+            let area = Row::select(mass.above(0.0), shared_area(volumes), zero);
+            let [area, strength] = stored([area, area * (lightness[0] + lightness[1]) * Row::splat(simd, stress)]);
+            glue = Some(Glue { bond, area, strength });
+        }
         Some(Self {
+            glue,
             rows: [a, b],
             friction,
             normal,

@@ -23,6 +23,7 @@ use super::bin::{Bin, EDGE};
 use super::grid::{Grid, NODES, materials_among};
 use super::integrate::Reaction;
 use super::simd::with_simd;
+use crate::solver::collision::glue::Bond;
 use crate::solver::rigid::restraint::Restraint;
 use crate::solver::rigid::{RigidBodies, RigidBody, ShellSums};
 use crate::solver::subcycle::Round;
@@ -139,6 +140,13 @@ impl Mesh {
             reactions
         });
         reactions.collect()
+    }
+
+    /// Adds what the last step has found of each bond's area, and of its failure.
+    pub fn weigh_bonds(&self, bonds: &mut [Bond]) {
+        if !bonds.is_empty() {
+            self.nodes.iter().for_each(|nodes| nodes.bodies.weigh_bonds(&nodes.displacement, bonds));
+        }
     }
 
     /// After Load, and before any sort.

@@ -36,7 +36,7 @@ pub(super) struct Nodes {
     merged: Vec<Merged>,
     pub contacts: Contacts,
     pub supports: Supports,
-    bodies: Bodies,
+    pub bodies: Bodies,
     pub rigid: RigidContacts,
 }
 
