@@ -171,6 +171,13 @@ def surface_tension(bench: Bench) -> list[Result]:
     return [Result(work, ours / theirs, f"{1000 * ours:.1f} ms against {1000 * theirs:.1f} ms", most=1.3)]
 
 
+def pieces(bench: Bench) -> list[Result]:
+    """A block in 500 glued pieces, over the same block whole."""
+    glued, whole = (bench.bake(shots.block(pieces=count)) for count in (500, 0))
+    work = f"Time of a block of {len(whole.start):,} particles in 500 glued pieces, over the same whole"
+    return [Result(work, glued.seconds / whole.seconds, times(glued, whole), most=3)]
+
+
 def threads(bench: Bench) -> list[Result]:
     """Two threads, over one."""
     two, one = (bench.bake(scenes.jelly(200), threads=count) for count in (2, 1))
@@ -223,6 +230,6 @@ def hardware(bench: Bench) -> list[Result]:
 USUAL = [
     *FRAME_ROWS,
     *(taichi, taichi_sand, jelly, twist, vbd, stiff, auto, multigrid, sand_column, ten_times, threads, avx2, shaders),
-    *(rigid_bodies, surface_tension),
+    *(rigid_bodies, surface_tension, pieces),
 ]
 ROWS = {row.__name__: row for row in (*USUAL, largest, hardware)}

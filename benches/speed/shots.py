@@ -73,6 +73,13 @@ def toys(cell_size: float, *, as_bodies: bool) -> Scene:
     return shot | {"sources": sources}
 
 
+def block(*, pieces: int) -> Scene:
+    """A block of stone, 48 cells wide, settles on the floor."""
+    source: Scene = {"box": {"min": [0, 0, 0], "max": [0.48, 0.48, 0.48]}}
+    source |= {"voronoi": {"count": pieces}, "glue": 1e5} if pieces else {}
+    return _shot(3, 0.01, _solid("hencky", 2400, 2e7), source, [floor(0.6)])
+
+
 def ordinary(coarseness: float = 1) -> dict[str, Scene]:
     return {
         "sand": grains(0.005 * coarseness, 5e5),
