@@ -44,7 +44,7 @@ def honey(cell_size=0.002):
     return solver, (24, 48, 72, 96)
 
 
-def glass(cell_size=0.002):
+def glass(cell_size=0.003):
     """A tumbler is filled for a second and a half, and the water comes to rest."""
     scene = bpy.context.scene
     scene.frame_end = 96
