@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from . import animation, playback, version
+from . import animation, pieces, playback, version
 from .controls import label_of, rounded, unit_scale
 from .mistake import MistakeError
 from .playback import modifier, wireframes
@@ -70,10 +70,21 @@ def new_solver(context: Any, objects: list[Any], preset: str, *, as_emitters: bo
         rounded(cell_size(list(shapes.values()), settings.particles_per_cell, usual) * scale, 2) / scale
     )
     settings.floor.height = floor_height(list(shapes.values()), needs_room=as_emitters)
+    if preset in pieces.CRACKING_PRESETS:
+        crack_sources(settings, shapes, scale)
     modifier.ensure(solver)
     playback.update(solver)
     context.scene.mpm_lite.last_solver = solver.name
     return solver
+
+
+def crack_sources(settings: Any, shapes: dict[Any, Geometry], scale: float) -> None:
+    """The sources' own meshes are shown, since they keep the sharp edges of the chunks."""
+    for source in settings.sources:
+        size = shapes[source.object].extent() * scale
+        pieces.crack(source, settings.materials[0].preset_value("density", size or 1), size)
+    if settings.sources and all(shape.is_mesh for shape in shapes.values()):
+        settings.display = "MESH"
 
 
 def in_world(obj: Any, depsgraph: Any) -> Geometry | None:
@@ -126,10 +137,11 @@ def add_material(solver: Any, preset: str) -> None:
 
 
 def add_members(solver: Any, table: str, objects: list[Any]) -> None:
-    """None among the objects stands for an entry to pick one in. Only pins and forces can have an object twice."""
+    """None among the objects stands for an entry to pick one in. Only some lists can have an object twice."""
     settings = solver.mpm_lite
     members = getattr(settings, table)
-    known = set() if table in ("pins", "forces") else {member.object for member in members if member.object}
+    may_repeat = table in ("pins", "transitions", "forces")
+    known = set() if may_repeat else {member.object for member in members if member.object}
     material = settings.materials[min(settings.materials_index, len(settings.materials) - 1)]
     with wireframes.deferred():
         for obj in (obj for obj in objects if obj not in known):
@@ -141,15 +153,21 @@ def add_members(solver: Any, table: str, objects: list[Any]) -> None:
             setattr(settings, f"{table}_index", len(members) - 1)
 
 
+def replace_material(settings: Any, old: Any, new: Any) -> None:
+    choices = [(member, "material") for member in (*settings.sources, *settings.emitters)]
+    choices += [(member, name) for member in settings.transitions for name in ("from_material", "to_material")]
+    for member, name in choices:
+        if getattr(member, name) == f"m{old.key}":
+            setattr(member, name, f"m{new.key}")
+
+
 def remove_entry(solver: Any, table: str) -> None:
     settings = solver.mpm_lite
     entries, index = getattr(settings, table), getattr(settings, f"{table}_index")
     if index >= len(entries) or (table == "materials" and len(entries) == 1):
         return
     if table == "materials":
-        replacement = entries[0 if index else 1]
-        for member in (it for it in (*settings.sources, *settings.emitters) if it.material == f"m{entries[index].key}"):
-            member.material = f"m{replacement.key}"
+        replace_material(settings, entries[index], entries[0 if index else 1])
     entries.remove(index)
     animation.close_gap(solver, f"mpm_lite.{table}", index)
     setattr(settings, f"{table}_index", max(index - 1, 0))

@@ -39,10 +39,12 @@ def start_from_preset(parameters: Any, key: str) -> None:
         setattr(parameters, key, from_core(parameters.specs[key], material.preset_value(key, size)))
 
 
-PARAMETERS = {
-    model: type(f"MPM_LITE_{model}", (table(schema, on_toggle=start_from_preset), PropertyGroup), {})
-    for model, schema in MODELS.items()
-}
+def parameters_of(model: str) -> Any:
+    keys = table(MODELS[model], keyable=MODELS[model]["properties"], on_toggle=start_from_preset)
+    return type(f"MPM_LITE_{model}", (keys, PropertyGroup), {})
+
+
+PARAMETERS = {model: parameters_of(model) for model in MODELS}
 EveryModel: Any = type(
     "EveryModel", (), {"__annotations__": {model: PointerProperty(type=cls) for model, cls in PARAMETERS.items()}}
 )
@@ -59,6 +61,8 @@ def preset_changed(material: Any, _context: Any) -> None:
     solver = material.id_data.mpm_lite
     if len(solver.materials) == 1 and solver.display in ("POINTS", "SURFACE"):
         solver.display = looks.display_for(material.preset)
+    elif material.display in ("POINTS", "SURFACE") and solver.is_only_product(material):
+        material.display = looks.display_for(material.preset)
 
 
 MaterialKeys: Any = table(SCHEMA, defaults={"size": 0.1})

@@ -18,13 +18,20 @@ from bpy.types import PropertyGroup
 
 import mpm_lite
 
-from . import materials, playback, secondary
+from . import materials, pieces, playback, secondary
 from .controls import enum_items, optional, rounded, table, tooltip
-from .playback import SHOWN, formats, wireframes
+from .playback import SHOWN, formats, looks, wireframes
 from .reading.geometry import GEOMETRY_TYPES
 
 TABLES = mpm_lite.scene_schema()["properties"]
-GEOMETRY_LISTS = {"sources": "source", "emitters": "emitter", "colliders": "collider", "pins": "pin", "sinks": "sink"}
+GEOMETRY_LISTS = {
+    "sources": "source",
+    "emitters": "emitter",
+    "colliders": "collider",
+    "pins": "pin",
+    "sinks": "sink",
+    "transitions": "transition",
+}
 LISTS = GEOMETRY_LISTS | {"forces": "force"}
 """The scene's lists of objects, and the word for an entry of each."""
 
@@ -46,7 +53,7 @@ TARGETS = VARYING | {
 
 
 def entry_table(name: str, **more: Any) -> Any:
-    return table(TABLES[name]["items"], skip=(*PLACEMENT, *RIGID, "fed"), **more)
+    return table(TABLES[name]["items"], skip=(*PLACEMENT, *RIGID, "fed", "pieces"), **more)
 
 
 def material_of(member: Any) -> Any:
@@ -142,7 +149,7 @@ class Filled:
 SourceKeys: Any = entry_table("sources", defaults={"jitter": 1, "friction": 0.5})
 
 
-class Source(SourceKeys, Member, Filled, PropertyGroup):
+class Source(SourceKeys, Member, Filled, pieces.Divided, PropertyGroup):
     carried_mesh: PointerProperty(
         name="Carried Mesh",
         description=tooltip(TABLES["sources"]["items"]["properties"]["carried_mesh"]["description"]),
@@ -237,6 +244,51 @@ class Sink(SinkKeys, Member, Period, PropertyGroup):
     pass
 
 
+def material_choice(key: str, otherwise: str, **more: Any) -> Any:
+    """One of the solver's materials, or none, which is called `otherwise`."""
+
+    def items(member: Any, context: Any) -> tuple[Any, ...]:
+        # A computed enum starts at the number 0.
+        known = ((*words, number + 1) for *words, number in material_items(member, context))
+        return kept((("none", otherwise, "", 0), *known))
+
+    words = TRANSITION_SPECS[key]["description"].replace("The name of the", "The")
+    return EnumProperty(name=key.title(), description=tooltip(words), items=items, options=set(), **more)
+
+
+def product_picked(transition: Any, _context: Any) -> None:
+    """What a statue turns into is seldom to be shown as the statue is."""
+    material, settings = transition.material_at("to"), transition.id_data.mpm_lite
+    if material and material.display == "SOLVER" and settings.is_only_product(material):
+        material.display = looks.display_for(material.preset)
+
+
+TRANSITION_SPECS = TABLES["transitions"]["items"]["properties"]
+TRIGGERS = ("speed", "stress")
+TransitionKeys: Any = entry_table("transitions", defaults={"speed": 1, "stress": 10_000})
+
+
+class Transition(TransitionKeys, Member, Period, PropertyGroup):
+    from_material: material_choice("from", "Any")
+    to_material: material_choice("to", "Unchanged", update=product_picked)
+    time_attribute: StringProperty(
+        name="Time Attribute",
+        description="An attribute or a vertex group of the sources. A particle waits for the time that this gives it",
+    )
+    duration: FloatProperty(
+        name="Time at 1 (s)",
+        description="How long after the first frame a particle waits whose attribute is 1",
+        default=1,
+        min=0,
+        options=set(),
+    )
+
+    def material_at(self, end: str) -> Any:
+        """The one that it turns "from" or "to", or None."""
+        chosen = getattr(self, f"{end}_material")
+        return next((it for it in self.id_data.mpm_lite.materials if f"m{it.key}" == chosen), None)
+
+
 def force_law(kind: str) -> Any:
     defaults = {"acceleration": (0, 0, 5)} if kind == "push" else FORCE_DEFAULTS
     keys = table(FORCE_KINDS[kind], defaults=defaults)
@@ -321,6 +373,7 @@ class Solver(SolverKeys, PropertyGroup):
     colliders: CollectionProperty(type=Collider)
     pins: CollectionProperty(type=Pin)
     sinks: CollectionProperty(type=Sink)
+    transitions: CollectionProperty(type=Transition)
     forces: CollectionProperty(type=Force)
     materials_index: IntProperty(name="Material", min=0, options=set())
     sources_index: IntProperty(name="Source", min=0, options=set())
@@ -328,6 +381,7 @@ class Solver(SolverKeys, PropertyGroup):
     colliders_index: IntProperty(name="Collider", min=0, options=set())
     pins_index: IntProperty(name="Pin", min=0, options=set())
     sinks_index: IntProperty(name="Sink", min=0, options=set())
+    transitions_index: IntProperty(name="Transition", min=0, options=set())
     forces_index: IntProperty(name="Force", min=0, options=set())
 
     floor: PointerProperty(type=Floor)
@@ -416,6 +470,11 @@ class Solver(SolverKeys, PropertyGroup):
         """Each entry of each list of objects, with the list's name."""
         return ((name, member) for name in LISTS for member in getattr(self, name))
 
+    def is_only_product(self, material: Any) -> bool:
+        """Whether a transition makes it, and no source or emitter does."""
+        is_filled = any(material_of(it) == material for it in (*self.sources, *self.emitters))
+        return not is_filled and any(it.material_at("to") == material for it in self.transitions)
+
     def output_keys(self, scale: float) -> dict[str, Any]:
         """The `output` table, with the formats that playback needs."""
         keys: dict[str, Any] = self.output.to_scene(scale)
@@ -430,9 +489,11 @@ class SceneState(PropertyGroup):
 
 CLASSES = (
     *materials.CLASSES,
+    *pieces.CLASSES,
     *secondary.CLASSES,
     *LAWS.values(),
     *JOINTS.values(),
     Dynamics,
-    *(AttributeUse, Source, Emitter, Collider, Pin, Sink, Force, Floor, Stepping, Walls, Output, Solver, SceneState),
+    *(AttributeUse, Source, Emitter, Collider, Pin, Sink, Transition, Force),
+    *(Floor, Stepping, Walls, Output, Solver, SceneState),
 )

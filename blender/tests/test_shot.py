@@ -162,10 +162,11 @@ def test_every_key_of_the_core_has_a_control_with_a_tooltip():
     solver = set_up(colliders=[sheet()])
     settings = solver.mpm_lite
     settings.domain = cube(size=1)
-    for table in ("emitters", "pins", "sinks", "forces"):
+    for table in ("emitters", "pins", "sinks", "transitions", "forces"):
         select(solver)
         bpy.ops.mpm_lite.add_entry(table=table)
     bpy.ops.mpm_lite.add_entry(table="materials")
+    settings.sources[0].pieces, settings.transitions[0].to_material = "voronoi", "m1"
     drawn = []
     for preset in mpm_lite.presets():
         settings.materials[1].preset = preset
@@ -179,6 +180,7 @@ def test_every_key_of_the_core_has_a_control_with_a_tooltip():
     for dynamics.joint in ("hinge", "slider"):
         drawn += [it for _, it in panel(solver, opened=True).properties]
     tooltips = {it.description for it in drawn}
+    tooltips |= {item.description for item in settings.sources[0].bl_rna.properties["pieces"].enum_items}
 
     def missing(schema):
         for name, spec in schema.get("properties", {}).items():
@@ -195,7 +197,7 @@ def test_every_key_of_the_core_has_a_control_with_a_tooltip():
 
     tooltip = extension_module("controls").tooltip
     given_by_blender = ["version", "frames", "fps", "gravity", "keys", "sequence", "domain", "materials", "name"]
-    given_by_blender += ["material", "grid", "fed", "release", "to"]
+    given_by_blender += ["material", "grid", "fed", "release", "from", "to", "time_attribute", "focus"]
     given_by_blender += extension_module("settings").PLACEMENT
     schema = mpm_lite.scene_schema()
     laws = [kind["properties"][kind["required"][0]] for kind in schema["properties"]["forces"]["items"]["oneOf"]]

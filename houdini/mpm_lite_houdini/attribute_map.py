@@ -12,6 +12,9 @@ from .settings import models
 RESULTS = {"P", "v", "id", "pscale", "mass", "Jp", "age", "plastic_strain"}
 """The solver writes these, so a source's are not carried."""
 
+PIECE = "piece"
+"""The library takes a point's piece from this, and gives each particle's in it."""
+
 _RESERVED_NAMES = {"x", "y", "z", "vx", "vy", "vz", "position", "velocity", "radius", "pid", "material", "color", "jp"}
 
 
@@ -42,6 +45,10 @@ class AttributeMap:
         item["strings"] = list(codes)
         return key, recoded[attribute.values]
 
+    def key_of(self, name: str) -> str:
+        """The library's name for an attribute. One that is not carried keeps its own."""
+        return next((key for key, item in self.carried.items() if item["name"] == name), name)
+
     def decode(self, arrays: Mapping[str, Array]) -> dict[str, Attribute]:
         """Houdini's attributes, from a frame's arrays other than the positions."""
         attributes = {"v": Attribute(arrays["v"], "vector")}
@@ -49,7 +56,7 @@ class AttributeMap:
             if key in self.carried:
                 item = self.carried[key]
                 attributes[item["name"]] = Attribute(values, item["meaning"], item.get("strings"))
-            elif key in RESULTS - {"P", "v"}:
+            elif key == PIECE or key in RESULTS - {"P", "v"}:
                 attributes[key] = Attribute(values, "nonarithmetic_integer" if key == "id" else "")
         for item in self.uniform:
             rows = arrays["material"] == item["material"]

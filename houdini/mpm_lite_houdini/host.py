@@ -32,6 +32,9 @@ class Host(Protocol):
     def value(self, name: str, frame: float) -> Any:
         """A parameter that can."""
 
+    def is_keyed(self, name: str) -> bool:
+        """Whether a parameter has keys, or an expression that depends on time."""
+
     def is_wired(self, index: Input) -> bool: ...
 
     def is_animated(self, index: Input) -> bool: ...

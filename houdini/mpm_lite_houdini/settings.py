@@ -5,14 +5,13 @@ import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
-from typing import Any
 
 import mpm_lite
 
+from . import direction
 from .geometry import Geometry
 from .host import Host, Input
-
-Table = dict[str, Any]
+from .parameters import Table, overrides, table
 
 PIN_ATTRIBUTE = "pintoanimation"
 _BEFORE_PIECE = ": "
@@ -95,14 +94,11 @@ class Settings:
         resolution = {} if self.container is None else self.container.detail
         self.particlesep: float = resolution.get("particlesep", host.setting("particlesep"))
         self.gridscale: float = resolution.get("gridscale", host.setting("gridscale"))
-        self.solver = _table(host, "{}", "integrator", "damping", "flip") | _overrides(host, "{}", "time_step")
-        self.walls = _table(host, "wall_{}", *scene_schema()["properties"]["walls"]["properties"])
-        self.ground = _table(host, "ground_{}", "height", *_CONTACT) if host.setting("ground") else None
+        self.solver = table(host, "{}", "integrator", "damping", "flip") | overrides(host, "{}", "time_step")
+        self.walls = table(host, "wall_{}", *scene_schema()["properties"]["walls"]["properties"])
+        self.ground = table(host, "ground_{}", "height", *_CONTACT) if host.setting("ground") else None
         self.forces = [_force(host, number) for number in _instances(host, "forces")]
-        self.sources = [
-            _source(host, number, start.geometry(host, Input.SOURCES, host.setting(f"source_group{number}")))
-            for number in _instances(host, "sources")
-        ]
+        self.sources = [_source(host, number, start) for number in _instances(host, "sources")]
         colliders = [
             collider
             for number in (_instances(host, "colliders") if host.is_wired(Input.COLLIDERS) else ())
@@ -159,43 +155,49 @@ def _source_name(host: Host, number: int) -> str:
     return str(host.setting(f"source_name{number}")) or f"source{number}"
 
 
-def _source(host: Host, number: int, geometry: Geometry) -> Source:
-    keys = _table(host, f"source_{{}}{number}", "group", "emission", "preset")
+def _source(host: Host, number: int, start: StartInputs) -> Source:
+    keys = table(host, f"source_{{}}{number}", "group", "emission", "preset")
     group, emission, preset = keys.values()
     if preset not in presets():
         raise mpm_lite.InputError(f'Source {number} has the Material "{preset}", which is not a preset')
-    if emission not in ("once", "continuous"):
+    if emission not in ("once", "continuous", "transition"):
         raise mpm_lite.InputError(f'Source {number} has the Emission "{emission}", which is not in its menu')
     model = presets()[preset]["model"]
-    material = {"preset": preset} | _overrides(host, f"source_{{}}{number}", "size")
-    material |= _overrides(host, f"source_{model}_{{}}{number}", *models()[model]["properties"])
+    material = {"preset": preset} | overrides(host, f"source_{{}}{number}", "size")
+    material |= direction.material_values(host, f"source_{model}_{{}}{number}", models()[model]["properties"])
     if models()[model]["liquid"] and host.setting(f"source_split{number}"):
         material["split"] = True
-    is_continuous = emission == "continuous"
-    keys = _table(host, f"source_{{}}{number}", "inherit_velocity" if is_continuous else "angular_velocity")
+    label, name = f"Source {number}", _source_name(host, number)
+    if emission == "transition":
+        return Source(label, emission, number, Input.SOURCES, group, False, {}, Geometry(), name, material)
+    geometry, is_continuous = start.geometry(host, Input.SOURCES, group), emission == "continuous"
+    keys = table(host, f"source_{{}}{number}", "inherit_velocity" if is_continuous else "angular_velocity")
     velocity = f"source_velocity{number}"
     keys["velocity"] = host.value(velocity, host.start_frame) if is_continuous else host.setting(velocity)
     pins = geometry.attributes.get(PIN_ATTRIBUTE)
     is_followed = host.is_animated(Input.SOURCES) and (is_continuous or (pins is not None and bool(pins.values.any())))
-    label, name = f"Source {number}", _source_name(host, number)
     is_separate = host.setting("separate_solids") and host.setting("integrator") not in ("newton", "vbd")
     if body := host.setting(f"source_body{number}") or (name if is_separate and models()[model]["solid"] else ""):
         keys["body"] = body
-    keys |= _overrides(host, f"source_{{}}{number}", "friction") | {"even_jitter": bool(host.setting("even_jitter"))}
+    keys |= overrides(host, f"source_{{}}{number}", "friction") | {"even_jitter": bool(host.setting("even_jitter"))}
+    if not is_continuous:
+        keys |= direction.source_keys(host, number)
     return Source(label, emission, number, Input.SOURCES, group, is_followed, keys, geometry, name, material)
 
 
 def _colliders(host: Host, number: int, start: StartInputs) -> Iterator[Entry]:
     """One, or a rigid body for each named piece."""
     pattern, label = f"collider_{{}}{number}", f"Collider {number}"
-    group, response = _table(host, pattern, "group", "response").values()
-    keys = _table(host, pattern, *_CONTACT, "surface_velocity") if response == "collide" else {}
+    group, response = table(host, pattern, "group", "response").values()
+    keys = table(host, pattern, *_CONTACT, "surface_velocity") if response == "collide" else {}
+    if response == "transition":
+        keys = direction.transition_keys(host, number)
     is_followed, groups = host.is_animated(Input.COLLIDERS), {label: group}
     if response == "collide" and host.setting(pattern.format("dynamic")):
-        keys |= _overrides(host, pattern, "mass") or _table(host, pattern, "density")
-        keys |= _table(host, pattern, "restitution", "velocity", "angular_velocity")
-        keys |= _overrides(host, pattern, "center_of_mass")
-        release = _overrides(host, pattern, "release_frame").get("release_frame", host.start_frame)
+        keys |= overrides(host, pattern, "mass") or table(host, pattern, "density")
+        keys |= table(host, pattern, "restitution", "velocity", "angular_velocity")
+        keys |= overrides(host, pattern, "center_of_mass")
+        release = overrides(host, pattern, "release_frame").get("release_frame", host.start_frame)
         keys["release"] = max(release - host.start_frame, 0) / host.fps
         is_followed &= keys["release"] > 0
         names = start.piece_names(host, Input.COLLIDERS, group)
@@ -217,7 +219,7 @@ def _with_joint(host: Host, collider: Entry, colliders: list[Entry]) -> Entry:
         raise mpm_lite.InputError(f'Collider {number} has the Joint "{kind}", which is not in its menu')
     pattern = f"collider_{kind}_{{}}{number}"
     names = scene_schema()["properties"]["colliders"]["items"]["properties"][kind]["properties"]
-    joint = _table(host, pattern, "axis") | _overrides(host, pattern, *(it for it in names if it not in ("axis", "to")))
+    joint = table(host, pattern, "axis") | overrides(host, pattern, *(it for it in names if it not in ("axis", "to")))
     if other := host.setting(f"collider_joint_to{number}"):
         labels = [it.label for it in colliders if it.number == other and it.kind == "collide"]
         if len(labels) != 1:
@@ -232,22 +234,13 @@ def _force(host: Host, number: int) -> Table:
     if kind not in force_kinds():
         raise mpm_lite.InputError(f'Force {number} has the Kind "{kind}", which is not in its menu')
     pattern = f"force_{{}}{number}"
-    shared = _table(host, pattern, "translate", "falloff", "falloff_distance") | _overrides(host, pattern, "reach")
+    shared = table(host, pattern, "translate", "falloff", "falloff_distance") | overrides(host, pattern, "reach")
     return {
         "name": f"Force {number}",
-        kind: _table(host, f"force_{kind}_{{}}{number}", *force_kinds()[kind]["properties"]),
+        kind: table(host, f"force_{kind}_{{}}{number}", *force_kinds()[kind]["properties"]),
         **shared,
     }
 
 
 def _instances(host: Host, multiparm: str) -> range:
     return range(1, host.setting(multiparm) + 1)
-
-
-def _table(host: Host, pattern: str, *keys: str) -> Table:
-    return {key: host.setting(pattern.format(key)) for key in keys}
-
-
-def _overrides(host: Host, pattern: str, *keys: str) -> Table:
-    """The values whose box is ticked."""
-    return _table(host, pattern, *(key for key in keys if host.setting("set_" + pattern.format(key))))

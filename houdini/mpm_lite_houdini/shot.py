@@ -13,10 +13,11 @@ from .attribute_map import AttributeMap
 from .geometry import Array, Geometry
 from .host import warn
 from .motion import PLACEHOLDER_MESH, Pose, RigidFit
+from .parameters import Table
 from .pins import PinnedPoints
-from .settings import Entry, FrameInputs, Settings, Source, Table, digest_of
+from .settings import Entry, FrameInputs, Settings, Source, digest_of
 
-_LISTS = {"collide": "colliders", "delete": "sinks", "pin": "pins"}
+_LISTS = {"collide": "colliders", "delete": "sinks", "pin": "pins", "transition": "transitions"}
 _UNKNOWN_SIZE = 40
 """In particle separations: what a preset is scaled for when there is no first shape to measure."""
 
@@ -48,6 +49,8 @@ class Shot:
         self._cell_size = settings.particlesep * settings.gridscale
         self._kinematic_meshes: list[_KinematicMesh] = []
         self._cloud_emitters: list[Source] = []
+        self._materials: dict[int, list[str]] = {}
+        """By their source's number. Its surfaces and its points each have one."""
         self._scene = {"fps": settings.fps, "cell_size": self._cell_size, "particles_per_cell": settings.gridscale**3}
         self._tables: Table = {name: [] for name in ("sources", "emitters", *_LISTS.values())}
         self._tables |= {"solver": settings.solver, "forces": settings.forces, "materials": {}, **self._walls()}
@@ -111,6 +114,9 @@ class Shot:
         self._warn_of_new_kinds(after)
 
     def _add_source(self, source: Source) -> None:
+        if source.kind == "transition":
+            self._add_material(source.label, source, source.geometry, is_measured=True)
+            return
         _warn_of_ignored(source.label, source.geometry)
         is_continuous = source.kind == "continuous"
         comes_later = source.geometry.is_empty and source.is_followed
@@ -142,6 +148,7 @@ class Shot:
     def _add_material(self, name: str, source: Source, part: Geometry, *, is_measured: bool) -> None:
         size = {} if is_measured else {"size": _UNKNOWN_SIZE * self.settings.particlesep}
         self._tables["materials"][name] = size | (source.material if part.is_empty else sourcing.material(source, part))
+        self._materials.setdefault(source.number, []).append(name)
         self.attribute_map.sources.append(source.name)
 
     def _add_pins(self, source: Source) -> None:
@@ -161,8 +168,21 @@ class Shot:
         if mesh.is_empty and not collider.is_followed:
             warn(f"{collider.label} does nothing, since it has no surface")
             return
-        self._tables[_LISTS[collider.kind]].append(self._mesh_table(collider.label, mesh, collider.keys))
-        self._kinematic_meshes.append(_KinematicMesh(collider.label, collider, _mesh_of, RigidFit(mesh), np.zeros(3)))
+        entries = self._transitions(collider) if collider.kind == "transition" else {collider.label: collider.keys}
+        for name, keys in entries.items():
+            self._tables[_LISTS[collider.kind]].append(self._mesh_table(name, mesh, keys))
+            self._kinematic_meshes.append(_KinematicMesh(name, collider, _mesh_of, RigidFit(mesh), np.zeros(3)))
+
+    def _transitions(self, collider: Entry) -> dict[str, Table]:
+        """The keys of each, by name. One that is limited to a source is needed for each material of that."""
+        keys = dict(collider.keys)
+        if "to" in keys:
+            keys["to"] = self._materials[keys["to"]][0]
+        if "time_attribute" in keys:
+            keys["time_attribute"] = self.attribute_map.key_of(keys["time_attribute"])
+        if "from" not in keys:
+            return {collider.label: keys}
+        return {f"{collider.label} from {name}": keys | {"from": name} for name in self._materials[keys["from"]]}
 
     def _add_ground(self, height: float, **keys: float) -> None:
         plane = {"point": [0, height, 0], "normal": [0, 1, 0]}

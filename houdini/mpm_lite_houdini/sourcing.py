@@ -4,10 +4,11 @@ import numpy as np
 
 import mpm_lite
 
-from .attribute_map import RESULTS, AttributeMap
+from .attribute_map import PIECE, RESULTS, AttributeMap
 from .geometry import Array, Geometry
 from .host import warn
-from .settings import Source, Table, models, presets
+from .parameters import Table
+from .settings import Source, models, presets
 
 _MOST_COLUMNS = 16
 
@@ -63,6 +64,16 @@ def add_cloud(assets: mpm_lite.Assets, name: str, source: Source, cloud: Geometr
             warn(f"{source.label}: {key} is not carried through, since not all of its values are finite")
         elif key not in RESULTS:
             assets.add_point_attribute(name, *attribute_map.encode(key, attribute))
+    if source.keys.get("pieces") and PIECE not in cloud.attributes:
+        assets.add_point_attribute(name, PIECE, _pieces_by_name(source, cloud))
+
+
+def _pieces_by_name(source: Source, cloud: Geometry) -> Array:
+    names = cloud.attributes.get("name")
+    if names is None or names.strings is None:
+        problem = f"{source.label} takes its pieces from the input, but its points have no attribute piece or name"
+        raise mpm_lite.InputError(f"{problem}\n  help: give them one, or set Pieces to Voronoi")
+    return names.values
 
 
 def _schemas(source: Source) -> Table:

@@ -154,6 +154,7 @@ def check_set_up(found: Diagnostics, solver: Any, context: Any) -> None:
     gravity = context.scene.gravity.length
     if context.scene.use_gravity and reader.scale != 1 and abs(gravity - 9.81) < 1e-3:
         found.warnings.append(f"At this unit scale, gravity is {gravity * reader.scale:.3g} m/s²\nSet it under Forces")
+    transitions = [track.entry for track in shot.tracks if track.table == "transitions"]
     # Only sources and emitters count, and a collider can be large.
     shot.tracks = [track for track in shot.tracks if track.table == "emitters"]
     if not (shot.sources or shot.tracks):
@@ -164,8 +165,12 @@ def check_set_up(found: Diagnostics, solver: Any, context: Any) -> None:
         found.warnings.append(f'"{name}" is too thin or too small to fill\nGive it an inside, or lower Cell Size')
     if estimate.memory_bytes > (estimate.machine_memory_bytes or estimate.memory_bytes):
         found.warnings.append("That is more memory than this machine has\nRaise Cell Size")
+    sizes = {name: preset_size(shot, name) for name in reader.material_names.values()}
+    # As in the core, a preset that something turns into suits the size of that.
+    for entry in (entry for entry in transitions if "to" in entry):
+        sizes[entry["to"]] = max(sizes[entry["to"]], sizes[entry["from"]] if "from" in entry else max(sizes.values()))
     for material in solver.mpm_lite.materials:
-        size = preset_size(shot, reader.material_names[material.key])
+        size = sizes[reader.material_names[material.key]]
         if size and abs(material.measured_size / size - 1) > 1e-4:
             material.measured_size = size
 

@@ -155,7 +155,8 @@ def prepare_bake(solver: Any, scene: Any, shot: Shot, *, resume: bool) -> Run:
                 warnings.append("This bake began without subframes, and goes on so\nBake again to read them")
             shot, record.subframes = replace(shot, keyed={}), None
         elif before.subframes != record.subframes:
-            warnings.append("The subframes are not as baked, so this is a new take\nThe one before is kept")
+            keys = "subframes or the materials' keys" if shot.material_keys() else "subframes"
+            warnings.append(f"The {keys} are not as baked, so this is a new take\nThe one before is kept")
             takes.change(folder, is_kept=True)
             checkpoint = None
     if folder is None or checkpoint is None:

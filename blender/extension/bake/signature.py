@@ -45,10 +45,11 @@ IRRELEVANT = re.compile(
     r"rna_type|name|render_material|measured_size|carried_mesh|point_cache|panels|bakes"
     r"|select.*|(show|is|active|open)_.*|.*_index"
 )
-CONTACT = dict.fromkeys(("body", "friction", "use_friction"))
+FILLED = dict.fromkeys(("body", "friction", "use_friction")) | {"even_jitter": "even_jitter"}
 TENSION = dict.fromkeys(("surface_tension", "use_surface_tension"), "use_surface_tension")
 NEWER: dict[type, Mapping[str, str | None]] = {
-    **dict.fromkeys((Source, Emitter), CONTACT | {"even_jitter": "even_jitter"}),
+    Source: FILLED | {"held": "held"} | dict.fromkeys(("pieces", "voronoi", "glue"), "pieces"),
+    Emitter: FILLED,
     **dict.fromkeys(PARAMETERS.values(), TENSION),
     Collider: {"dynamics": "dynamics.enabled", "contact_angle": "contact_angle"},
     Floor: {"contact_angle": "contact_angle"},
@@ -114,7 +115,8 @@ def bodies(settings: Any) -> list[tuple[int, float | None]]:
     found = [
         (numbers.setdefault(body_of(it), len(numbers)), it.friction if it.use_friction else None) for it in members
     ]
-    return found if len(numbers) > 1 else []
+    has_contact = len(numbers) > 1 or any(it.held or it.has_pieces for it in settings.sources)
+    return found if has_contact else []
 
 
 def changes(before: dict[str, str], now: dict[str, str], solver: Any) -> list[str]:

@@ -36,10 +36,10 @@ def update() -> None:
         sources = settings.sources if modifier.read(solver, "Folder") else ()
         used |= {settings.domain, *(member.object for member in (*sources, *settings.emitters, *settings.sinks))}
         used |= {source.carried_mesh for source in sources} | rigid_bodies.shown(solver)
-        # A collider is part of the set, even if it holds material too. A source may pin itself.
+        # A collider is part of the set, even if it holds or releases material too. A source may pin itself.
         seen = {member.object for member in (*settings.colliders, *settings.sources)}
         grids = (force for force in settings.forces if force.needs_grid)
-        used |= {member.object for member in (*settings.pins, *grids)} - seen
+        used |= {member.object for member in (*settings.pins, *settings.transitions, *grids)} - seen
     for obj in bpy.data.objects:
         (hide if obj in used else restore)(obj)
 

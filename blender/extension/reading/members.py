@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..controls import label_of, rounded, unit_scale
+from .. import pieces
+from ..controls import label_of, rounded, time_stretch, unit_scale
 from ..mistake import MistakeError
 from ..settings import LISTS, VARYING, material_of
 from ..shot.shapes import Array, Geometry, Grid
@@ -41,6 +42,17 @@ def check_finite(shape: Geometry, subject: str) -> None:
         raise MistakeError(f"{subject} has points that are not finite", "check its modifiers")
 
 
+def mean_of(values: Array) -> Array:
+    """One number for each point, even from a colour."""
+    number: Array = values[:, :3].mean(axis=1, keepdims=True, dtype=np.float32)
+    return number
+
+
+def time_attribute_of(transition: Any) -> str:
+    """What the core calls its times. Two transitions may take different ones from the same attribute."""
+    return f"transition_time_{list(transition.id_data.mpm_lite.transitions).index(transition)}"
+
+
 class MemberReader:
     def __init__(self, table: str, member: Any, scene: Any) -> None:
         self.table, self.member, self.object = table, member, member.object
@@ -48,6 +60,7 @@ class MemberReader:
         self.name = self.object.name if self.object else label_of(member.kind)
         self.subject = f'the {LISTS[table]} "{self.name}"'
         self.is_rigid = table == "colliders" and member.dynamics.enabled
+        self.time_stretch = time_stretch(scene)
         self.is_disabled = False
         self.kept: Geometry | None = None
         self.last_grid: tuple[Geometry, Grid] | None = None
@@ -84,7 +97,7 @@ class MemberReader:
             shape = read_object(
                 self.object,
                 depsgraph,
-                names=[*names, "velocity"] if is_filled else names,
+                names=[*names, *self.optional_names()] if is_filled else names,
                 uvs=self.table == "sources",
                 points=is_filled or bool(names),
             )
@@ -101,7 +114,7 @@ class MemberReader:
             problem = f'{self.subject} has no attribute or vertex group "{name}"'
             raise MistakeError(problem, "pick another, or remove it from the solver's panel")
         if is_filled:
-            shape = replace(shape, attributes=self.particle_attributes(shape))
+            shape = replace(shape, attributes=self.particle_attributes(shape) | self.cues(shape))
         shape = shape.transformed(np.diag([self.scale] * 3 + [1])) if self.scale != 1 else shape
         self.kept = shape if self.is_rigid or keeps_its_shape(self.object) else None
         return shape
@@ -137,6 +150,29 @@ class MemberReader:
             return [self.member.group] if self.member.group else []
         return [use.name for use in getattr(self.member, "attributes", ()) if use.name]
 
+    def optional_names(self) -> list[str]:
+        """The attributes that a source or an emitter passes on if it has them."""
+        return ["velocity", pieces.ATTRIBUTE, *(it.time_attribute for it in self.timed_transitions())]
+
+    def timed_transitions(self) -> list[Any]:
+        """Those that may wait for an attribute of this member."""
+        transitions = self.settings.transitions if self.table == "sources" else ()
+        return [it for it in transitions if it.object and it.time_attribute]
+
+    def cues(self, shape: Geometry) -> dict[str, Array]:
+        """The attributes that say when each particle's transitions come, in s, and which piece of a cloud it is in."""
+        attributes = {
+            time_attribute_of(it): mean_of(values) * np.float32(it.duration / self.time_stretch)
+            for it in self.timed_transitions()
+            if (values := shape.attributes.get(it.time_attribute)) is not None
+        }
+        if self.table == "sources" and self.member.pieces == "islands" and not shape.is_mesh:
+            if pieces.ATTRIBUTE not in shape.attributes:
+                problem = f'{self.subject} is points, and has no attribute "{pieces.ATTRIBUTE}" to take its pieces from'
+                raise MistakeError(problem, "store one with Geometry Nodes, or set Pieces to Voronoi")
+            attributes[pieces.ATTRIBUTE] = shape.attributes[pieces.ATTRIBUTE]
+        return attributes
+
     def particle_attributes(self, shape: Geometry) -> dict[str, Array]:
         """The attributes that are asked for, as the core names them, and a cloud's velocities."""
         velocity = shape.attributes.get("velocity")
@@ -160,7 +196,7 @@ class MemberReader:
         if use.target not in material.parameters.specs:
             problem = f"{self.subject} sets {label_of(use.target)}, which {label_of(material.preset)} does not have"
             raise MistakeError(problem, f'let "{use.name}" set another parameter')
-        number: Array = values[:, :3].mean(axis=1, keepdims=True, dtype=np.float32)
+        number = mean_of(values)
         return use.low + (use.high - use.low) * number.clip(0, 1) if use.use_range else number
 
     def pin_hull(self, shape: Geometry) -> Geometry | None:

@@ -9,13 +9,13 @@ import numpy as np
 from .. import playback
 from ..controls import frame_rate, label_of, rounded, time_stretch, unit_scale
 from ..mistake import MistakeError
-from ..settings import LISTS, body_of, material_of
+from ..settings import LISTS, TRIGGERS, body_of, material_of
 from ..shot.names import UniqueNames
 from ..shot.shapes import Grid
 from ..shot.shot import Shot, Source
 from ..shot.track import State, Track
 from . import fields
-from .members import MemberReader, placement, rigid_placement
+from .members import MemberReader, placement, rigid_placement, time_attribute_of
 from .stepping import Stepper, has_subframes
 from .subframes import Progress, Sampler, SubframeReader
 
@@ -37,6 +37,9 @@ class SolverReader:
         self.sources: list[MemberReader] = []
         self.members: list[tuple[Track, MemberReader]] = []
         self.samplers: dict[Track, Sampler] = {self.shot.world: self.world_state}
+        self.material_tracks = {
+            name: Track("materials", entry) for name, entry in self.shot.tables["materials"].items()
+        }
         self.objects: dict[Track, Any] = {}
         self.in_scene = set(scene.objects)
         self.track_names, self.track_counts = UniqueNames(), Counter[str]()
@@ -90,6 +93,8 @@ class SolverReader:
             self.shot.tables |= self.domain(depsgraph)
         for track, sample in self.samplers.items():
             track.add(sample(depsgraph))
+        for material, track in zip(self.settings.materials, self.material_tracks.values(), strict=True):
+            track.add(material.parameters.to_scene(self.scale))
 
     def finish(self, *, is_whole: bool = True) -> Shot:
         """Unless the shot `is_whole`, an object without a shape may have one at another frame, and is left out."""
@@ -106,6 +111,9 @@ class SolverReader:
                 left_out.add(track)
             elif track.table == "emitters":
                 normalize_emitter(track, reader)
+            elif "time_attribute" in track.entry:
+                self.check_times(track, reader)
+        self.shot.tables["materials"] = {name: keyed_material(it) for name, it in self.material_tracks.items()}
         self.shot.tracks = [track for track in self.shot.tracks if track not in left_out]
         colliders = {self.objects[track]: track for track in self.shot.tracks if track.table == "colliders"}
         for track, reader in self.members:
@@ -130,6 +138,11 @@ class SolverReader:
                 problem = f'the joint of {reader.subject} is on "{other.name}", which is not a collider'
                 raise MistakeError(problem, "add that under Colliders, or clear On")
         self.shot.rigid_bodies[track.entry["name"]] = reader.name
+
+    def check_times(self, track: Track, reader: MemberReader) -> None:
+        if not any(track.entry["time_attribute"] in source.shape.attributes for source in self.shot.sources):
+            problem = f'{reader.subject} waits for "{reader.member.time_attribute}", which no source has'
+            raise MistakeError(problem, "give a source that attribute or vertex group, or clear Time Attribute")
 
     def check_content(self, is_whole: bool) -> None:
         shot, name = self.shot, self.solver.name
@@ -234,6 +247,12 @@ class SolverReader:
             entry |= {"body": body} if (body := body_of(member)) else {}
         if table == "emitters":
             entry["fed"] = member.use_batches
+        if table == "transitions":
+            ends = {end: member.material_at(end) for end in ("from", "to")}
+            entry |= {end: self.material_names[material.key] for end, material in ends.items() if material}
+            entry |= {"time_attribute": time_attribute_of(member)} if member.time_attribute else {}
+            # The panel hides the triggers of one that only releases, since held material has no speed or stress.
+            entry = {key: value for key, value in entry.items() if ends["to"] or key not in TRIGGERS}
         for key in (key for key in ("start", "end") if getattr(member, f"use_frame_{key}", False)):
             entry[key] = self.seconds_at(getattr(member, f"frame_{key}"))
         return entry
@@ -246,11 +265,27 @@ class SolverReader:
         shape = reader.shape(depsgraph)
         if shape is None:
             raise reader.absence()
-        entry = {"name": reader.name, **self.entry("sources", reader.member)}
+        entry = {"name": reader.name, **self.entry("sources", reader.member), **self.fracture(reader.member, depsgraph)}
         source = Source(entry, shape.transformed(placement(reader.object, depsgraph, self.scale)))
         if (obj := reader.member.carried_mesh) and self.is_in_scene(obj, "carried mesh"):
             source.carried_mesh = reader.carried_mesh(depsgraph)
         return source
+
+    def fracture(self, source: Any, depsgraph: Any) -> dict[str, Any]:
+        """The keys that divide a source. One that is whole still stores a glue, which the core would refuse."""
+        if source.pieces != "voronoi":
+            return {"pieces": True} if source.has_pieces else {"glue": 0}
+        voronoi = source.voronoi.to_scene(self.scale)
+        if (focus := source.voronoi.focus) and self.is_in_scene(focus, "focus"):
+            voronoi["focus"] = placement(focus, depsgraph, self.scale)[:3, 3].tolist()
+        return {"voronoi": voronoi}
+
+
+def keyed_material(track: Track) -> dict[str, Any]:
+    """A material's entry, with its parameters as they are at frame 0, and keys for those that change."""
+    changing = {name for frame in range(1, len(track.states)) for name in track.changes(frame)}
+    keys = track.scene_keys([name for name in track.states[0] if name in changing])
+    return track.entry | track.states[0] | ({"keys": keys} if keys else {})
 
 
 def normalize_emitter(track: Track, reader: MemberReader) -> None:

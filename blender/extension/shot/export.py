@@ -2,7 +2,6 @@
 
 import itertools
 import json
-from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,7 @@ import numpy as np
 from ..mistake import MistakeError
 from .shapes import Geometry, Grid
 from .shot import Shot
-from .track import State, Track
+from .track import Track
 
 
 def export(shot: Shot, path: Path) -> None:
@@ -43,16 +42,7 @@ def export(shot: Shot, path: Path) -> None:
 
 
 def keys_of(track: Track) -> list[dict[str, Any]]:
-    """A key at frame 0, on each side of every change, and at its subframes."""
-    keys: defaultdict[float, State] = defaultdict(dict)
-    for name in (name for name in track.states[0] if name not in ("shape", "active")):
-        changes = [frame for frame in range(1, len(track.states)) if name in track.changes(frame)]
-        for frame in {0, *changes, *(frame - 1 for frame in changes)}:
-            value = track.states[frame][name]
-            keys[frame][name] = value[:3].tolist() if name == "matrix" else value
-    for moment, matrix in track.keys.items():
-        keys[moment]["matrix"] = matrix[:3].tolist()
-    return [{"frame": frame, **keys[frame]} for frame in sorted(keys)]
+    return track.scene_keys(name for name in track.states[0] if name not in ("shape", "active"))
 
 
 def periods(track: Track, fps: float) -> Iterator[dict[str, float]]:

@@ -25,19 +25,27 @@ def with_painted_sources_as_clouds(shot: Shot) -> Shot:
     def as_cloud(source: Source) -> Source:
         entry = {key: value for key, value in source.entry.items() if key != "jitter"}
         carried_mesh = source.carried_mesh or replace(source.shape, attributes={})
-        return Source(entry, sampled(source.shape, clouds[id(source)]), carried_mesh)
+        inside = clouds[id(source)]
+        cloud = sampled(source.shape, inside.positions)
+        return Source(entry, replace(cloud, attributes={**cloud.attributes, **inside.attributes}), carried_mesh)
 
     return replace(shot, sources=[as_cloud(source) if is_painted(source) else source for source in shot.sources])
 
 
-def fill(shot: Shot, sources: list[Source]) -> list[Array]:
-    """Where the core puts each source's particles. A material for each tells them apart."""
+def fill(shot: Shot, sources: list[Source]) -> list[Geometry]:
+    """Where the core puts each source's particles, and in which island. A material for each tells them apart."""
     tables = {key: value for key, value in shot.tables.items() if key in ("scene", "domain", "walls")}
     tables["materials"] = {str(at): shot.tables["materials"][it.entry["material"]] for at, it in enumerate(sources)}
     apart = [replace(source, entry=source.entry | {"material": str(at)}) for at, source in enumerate(sources)]
     with mpm_lite.Simulation(*Shot(tables, apart, [], shot.world).for_core(), backend="cpu") as simulation:
         particles = simulation.particles()
-    return [particles.positions[particles.materials == at] for at in range(len(sources))]
+
+    def cloud(at: int) -> Geometry:
+        is_own = particles.materials == at
+        islands = {"piece": particles.attributes["piece"][is_own, None]} if sources[at].entry.get("pieces") else {}
+        return Geometry(particles.positions[is_own], attributes=islands)
+
+    return [cloud(at) for at in range(len(sources))]
 
 
 def sampled(mesh: Geometry, positions: Array) -> Geometry:

@@ -63,7 +63,13 @@ class Shot:
         for place, track in enumerate(self.with_subframes().tracks):
             for frame, matrix in track.keys.items():
                 digest.update(f"{place} {frame}".encode() + matrix.tobytes())
+        for place, keys in self.material_keys().items():
+            digest.update(f"{place} {keys}".encode())
         return digest.hexdigest()[:16]
+
+    def material_keys(self) -> dict[int, list[dict[str, float]]]:
+        """Of each material that has any, by its place."""
+        return {place: it["keys"] for place, it in enumerate(self.tables["materials"].values()) if "keys" in it}
 
     def describe(self) -> tuple[dict[str, Any], dict[str, Geometry | Grid]]:
         """The scene as it is at frame 0, and the shapes that it names."""

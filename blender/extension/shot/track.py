@@ -1,6 +1,7 @@
 """One object through the frames."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -60,6 +61,18 @@ class Track:
         state = self.states[frame]
         before = self.states[frame - 1] if frame else state | {"active": True}
         yield from (key for key in state if state[key] is not before[key] or (key == "shape" and self.emits_batches))
+
+    def scene_keys(self, names: Iterable[str]) -> list[dict[str, Any]]:
+        """Keys of those values at frame 0 and on each side of every change, and of its transform at its subframes."""
+        keys: defaultdict[float, State] = defaultdict(dict)
+        for name in names:
+            changes = [frame for frame in range(1, len(self.states)) if name in self.changes(frame)]
+            for frame in {0, *changes, *(frame - 1 for frame in changes)}:
+                value = self.states[frame][name]
+                keys[frame][name] = value[:3].tolist() if name == "matrix" else value
+        for moment, matrix in self.keys.items():
+            keys[moment]["matrix"] = matrix[:3].tolist()
+        return [{"frame": frame, **keys[frame]} for frame in sorted(keys)]
 
 
 def shared(value: Any, last: Any) -> Any:

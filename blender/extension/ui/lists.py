@@ -6,7 +6,7 @@ from bpy.types import UIList
 
 from ..controls import DEGREES, draw_optional, label_of, rounded, unit_scale
 from ..playback import formats
-from ..settings import JOINTS, VARYING, body_of, material_of
+from ..settings import JOINTS, TRIGGERS, VARYING, body_of, material_of
 
 ICONS = {
     "materials": "MATERIAL",
@@ -15,6 +15,7 @@ ICONS = {
     "colliders": "MOD_PHYSICS",
     "pins": "PINNED",
     "sinks": "TRASH",
+    "transitions": "MOD_EXPLODE",
     "forces": "FORCE_WIND",
 }
 
@@ -68,7 +69,7 @@ def draw_member(layout: Any, table: str, member: Any) -> None:
     """All but its object."""
     if table in ("sources", "emitters") and len(member.id_data.mpm_lite.materials) > 1:
         layout.prop(member, "material")
-    if table in ("sources", "emitters"):
+    if table == "emitters" or (table == "sources" and not member.has_pieces):
         layout.prop(member, "body", placeholder=body_of(member) or "Shared")
     if table == "pins":
         draw_attribute_name(layout, member, "group", member.object)
@@ -77,9 +78,12 @@ def draw_member(layout: Any, table: str, member: Any) -> None:
         getattr(member, member.kind).draw_keys(layout)
         if member.needs_grid:
             layout.prop(member, "attribute")
+    if table == "transitions":
+        draw_transition(layout, member)
     unseen = ("velocity", "angular_velocity") if table in ("colliders", "pins") else ()
-    member.draw_keys(layout, skip=unseen)
+    member.draw_keys(layout, skip=(*unseen, *TRIGGERS, "glue"))
     if table == "sources":
+        draw_pieces(layout, member)
         layout.prop(member, "carried_mesh")
     if table == "emitters":
         layout.prop(member, "use_batches")
@@ -98,6 +102,31 @@ def draw_member(layout: Any, table: str, member: Any) -> None:
         if body:
             body.label(text="Only the bake sees it move", icon="INFO")
             member.draw_keys(body, unseen)
+
+
+def draw_pieces(layout: Any, source: Any) -> None:
+    layout.prop(source, "pieces")
+    if source.has_pieces:
+        box = layout.box().column()
+        if source.pieces == "voronoi":
+            source.voronoi.draw_keys(box)
+            box.prop(source.voronoi, "focus")
+        box.prop(source, "glue")
+
+
+def draw_transition(layout: Any, transition: Any) -> None:
+    settings = transition.id_data.mpm_lite
+    layout.prop(transition, "from_material")
+    layout.prop(transition, "to_material")
+    if transition.material_at("to"):
+        for key in TRIGGERS:
+            draw_optional(layout, transition, key, "Any")
+    elif not any(source.held for source in settings.sources):
+        layout.label(text="Hold a source, or pick a material as To", icon="INFO")
+    painted = next((it.object for it in settings.sources if it.object and it.object.vertex_groups), None)
+    draw_attribute_name(layout, transition, "time_attribute", painted)
+    if transition.time_attribute:
+        layout.prop(transition, "duration")
 
 
 def draw_dynamics(layout: Any, dynamics: Any) -> None:

@@ -154,6 +154,10 @@ class Sinks(Members, Panel):
     bl_idname, bl_label, table = "MPM_LITE_PT_sinks", "Sinks", "sinks"
 
 
+class Transitions(Members, Panel):
+    bl_idname, bl_label, table = "MPM_LITE_PT_transitions", "Transitions", "transitions"
+
+
 class Forces(Members, Panel):
     bl_idname, bl_label, table = "MPM_LITE_PT_forces", "Forces", "forces"
 
@@ -244,6 +248,7 @@ CLASSES = (
     Bounds,
     Pins,
     Sinks,
+    Transitions,
     Forces,
     Solver,
     Output,

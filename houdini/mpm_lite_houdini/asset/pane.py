@@ -8,10 +8,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from .controls import Folder, Parameter, Schema, button, from_schema, menu, optional, toggle, unless
+from .controls import Folder, Parameter, Schema, button, from_schema, menu, optional, title, toggle, unless
 
 _DEFAULT_PRESET = "sand"
 _FRICTION = 0.5
+_PIECES = 30
+_TRIGGERS = {"speed": 1, "stress": 10_000}
 _RIGID = {"density": 500, "mass": 1, "axis": [0, 1, 0], "torque": 1, "force": 1}
 _FORCES: dict[str, dict[str, Any]] = {
     "wind": {"velocity": [1, 0, 0]},
@@ -69,20 +71,28 @@ def _group(name: str, input_name: str) -> Parameter:
 
 
 def _source(catalog: Schema, tables: Schema) -> Iterator[Parameter]:
-    yield _group("source_group#", "first")
+    is_product = "{ source_emission# == transition }"
+    yield replace(_group("source_group#", "first"), hide_when=is_product)
     yield Parameter("source_name#", "Name", "string", [""], "Its particles' source_name. Blank numbers the sources.")
-    emissions = {"once": "At the start frame", "continuous": "At every frame, wherever there is room"}
+    emissions = {
+        "once": "At the start frame",
+        "continuous": "At every frame, wherever there is room",
+        "transition": "Only where a transition turns other material into it",
+    }
     yield menu("source_emission#", "Emission", "When it gives material.", emissions, "once")
     is_once, is_continuous = unless("source_emission#", "continuous"), unless("source_emission#", "once")
     yield toggle("source_active#", "Activation", "Whether it emits. It can be animated.", on=True, hide_when=is_once)
-    moving = "It is added to the points' v. For continuous emission it can be animated."
+    moving = "The velocity of new material. It is added to the points' v. For continuous emission it can be animated."
     velocity = tables["sources"]["velocity"]
-    yield from_schema("source_velocity#", "velocity", velocity, help=f"The velocity of new material. {moving}")
+    yield from_schema("source_velocity#", "velocity", velocity, help=moving, hide_when=is_product)
     yield from _keys("source_{}#", tables["sources"], "angular_velocity", hide_when=is_continuous)
     yield from _keys("source_{}#", tables["emitters"], "inherit_velocity", hide_when=is_once)
     joining = "Sources with the same name here are joined. Other bodies touch them with friction, and never stick."
-    yield Parameter("source_body#", "Body", "string", [""], joining)
-    yield from optional(from_schema("source_friction#", "friction", tables["sources"]["friction"], _FRICTION))
+    yield Parameter("source_body#", "Body", "string", [""], joining, hide_when=is_product)
+    friction = tables["sources"]["friction"]
+    yield from optional(from_schema("source_friction#", "friction", friction, _FRICTION, hide_when=is_product))
+    yield from _keys("source_{}#", tables["sources"], "held", hide_when=is_continuous)
+    yield from _pieces(tables["sources"], is_continuous)
     dividing = "Puts out each particle as this many small grains, which move with it. The simulation stays as it is."
     yield Parameter("source_grains#", "Grains", "integer", [1], dividing, range="1! 64")
 
@@ -104,6 +114,20 @@ def _source(catalog: Schema, tables: Schema) -> Iterator[Parameter]:
                 yield from optional(from_schema(name, key, item, values.get(key), hide_when=hidden))
 
 
+def _pieces(table: Schema, hidden: str) -> Iterator[Parameter]:
+    kinds = {
+        "none": "It is whole",
+        "input": "Each island of its surfaces, and each value of its points' piece or name, is a body of its own",
+        "voronoi": table["voronoi"]["description"],
+    }
+    yield menu("source_pieces#", "Pieces", "What divides it.", kinds, "none", hide_when=hidden)
+    keys, uncut = table["voronoi"]["properties"], f"{hidden} {unless('source_pieces#', 'voronoi')}"
+    yield from_schema("source_voronoi_count#", "count", keys["count"], _PIECES, hide_when=uncut)
+    yield from _keys("source_voronoi_{}#", keys, "seed", hide_when=uncut)
+    yield from optional(from_schema("source_voronoi_focus#", "focus", keys["focus"], [0, 0, 0], hide_when=uncut))
+    yield from _keys("source_{}#", table, "glue", hide_when=hidden + " { source_pieces# == none }", range="0! 1e+06")
+
+
 def _ground(tables: Schema) -> Iterator[Parameter]:
     off = "{ ground == 0 }"
     yield toggle("ground", "Ground Plane", "An endless level floor.", on=True)
@@ -118,6 +142,7 @@ def _collider(tables: Schema) -> Iterator[Parameter]:
         "collide": "It stops material, from both sides",
         "delete": "It removes the material inside it",
         "pin": "It holds the material inside it, and takes it along",
+        "transition": "It releases the held material inside it, or turns one material into another",
     }
     yield menu("collider_response#", "Response", "What it does.", responses, "collide")
     yield toggle("collider_active#", "Activation", "Whether it takes part. It can be animated.", on=True)
@@ -129,6 +154,22 @@ def _collider(tables: Schema) -> Iterator[Parameter]:
     dynamic = "Makes it a rigid body, which gravity, forces and material move. Each named piece is a body of its own."
     yield toggle("collider_dynamic#", "Dynamic", dynamic, on=False, hide_when=hidden)
     yield from _rigid_body(tables["colliders"], hidden + " { collider_dynamic# == 0 }")
+    yield from _transition(tables["transitions"], unless("collider_response#", "transition"))
+
+
+def _transition(table: Schema, hidden: str) -> Iterator[Parameter]:
+    ends = {
+        "from": "The number of the only source whose material it acts on.",
+        "to": "The number of the source whose material the particles become. They keep their ids and masses.",
+    }
+    for end, text in ends.items():
+        label = f"{title(end)} Source"
+        yield from optional(Parameter(f"collider_{end}#", label, "integer", [1], text, range="1! 10", hide_when=hidden))
+    waiting = "A point attribute of the sources. A particle waits for that many seconds after the start frame."
+    yield Parameter("collider_time_attribute#", "Time Attribute", "string", [""], waiting, hide_when=hidden)
+    only_releases = hidden + " { set_collider_to# == 0 }"
+    for key, default in _TRIGGERS.items():
+        yield from optional(from_schema(f"collider_{key}#", key, table[key], default, hide_when=only_releases))
 
 
 def _rigid_body(table: Schema, hidden: str) -> Iterator[Parameter]:
@@ -217,7 +258,14 @@ def _cache(table: Schema) -> Iterator[Parameter]:
     yield Parameter("memory_checkpoint_every", "Checkpoints in Memory", "integer", [10], spacing, range="0! 100")
     yield toggle("loadfromdisk", "Load from Disk", "Plays the bake, and simulates nothing.", on=False)
     yield Parameter("cache_folder", "Cache Folder", "directory", ["$HIP/mpm_lite/$HIPNAME.$OS"], "Where a bake goes.")
-    yield Parameter("endframe", "End Frame", "integer", ["$FEND"], "The last frame of a bake.", range="1 240")
+    yield Parameter(
+        "endframe",
+        "End Frame",
+        "integer",
+        ["$FEND"],
+        "The last frame of a bake, and the last at which a material's animation is read.",
+        range="1 240",
+    )
     every = table["checkpoint_every"]
     yield from optional(
         from_schema("disk_checkpoint_every", "checkpoint_every", every, 10, label="Checkpoints on Disk")

@@ -40,6 +40,9 @@ class NodeHost:
         assert isinstance(values, tuple)
         return values if len(values) > 1 else values[0]
 
+    def is_keyed(self, name: str) -> bool:
+        return self._parameter(name).isTimeDependent()
+
     def is_wired(self, index: Input) -> bool:
         return index in self._is_animated
 

@@ -1,0 +1,16 @@
+"""Reads the node's parameters into tables. A `pattern` has {} where a key goes in a parameter's name."""
+
+from typing import Any
+
+from .host import Host
+
+Table = dict[str, Any]
+
+
+def table(host: Host, pattern: str, *keys: str) -> Table:
+    return {key: host.setting(pattern.format(key)) for key in keys}
+
+
+def overrides(host: Host, pattern: str, *keys: str) -> Table:
+    """The values whose box is ticked."""
+    return table(host, pattern, *(key for key in keys if host.setting("set_" + pattern.format(key))))
