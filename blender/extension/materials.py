@@ -59,7 +59,11 @@ def preset_changed(material: Any, _context: Any) -> None:
         material.render_material = looks.for_preset(material.preset)
     material.grains, material.split = looks.of(material.preset).grains, PRESETS[material.preset]["split"]
     solver = material.id_data.mpm_lite
-    if len(solver.materials) == 1 and solver.display in ("POINTS", "SURFACE"):
+    # The pieces that concrete starts in would make lumps of sand or water.
+    divided = [it for it in solver.sources if it.has_pieces and it.uses(material) and not material.suits_pieces]
+    for source in divided:
+        source.pieces = "none"
+    if len(solver.materials) == 1 and (divided or solver.display in ("POINTS", "SURFACE")):
         solver.display = looks.display_for(material.preset)
     elif material.display in ("POINTS", "SURFACE") and solver.is_only_product(material):
         material.display = looks.display_for(material.preset)
@@ -107,6 +111,11 @@ class Material(MaterialKeys, EveryModel, PropertyGroup):
     @property
     def is_liquid(self) -> bool:
         return bool(MODELS[PRESETS[self.preset]["model"]]["liquid"])
+
+    @property
+    def suits_pieces(self) -> bool:
+        """A brittle material does not count as a solid, but its chunks keep their shape."""
+        return self.is_solid or PRESETS[self.preset]["model"] == "cam_clay"
 
     def preset_size(self, scale: float) -> float:
         return float(self.size * scale if self.use_size else self.measured_size)

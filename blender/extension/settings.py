@@ -145,6 +145,9 @@ class Filled:
         search=body_names,
     )
 
+    def uses(self, material: Any) -> bool:
+        return bool(material_of(self) == material)
+
 
 SourceKeys: Any = entry_table("sources", defaults={"jitter": 1, "friction": 0.5})
 
@@ -472,7 +475,7 @@ class Solver(SolverKeys, PropertyGroup):
 
     def is_only_product(self, material: Any) -> bool:
         """Whether a transition makes it, and no source or emitter does."""
-        is_filled = any(material_of(it) == material for it in (*self.sources, *self.emitters))
+        is_filled = any(it.uses(material) for it in (*self.sources, *self.emitters))
         return not is_filled and any(it.material_at("to") == material for it in self.transitions)
 
     def output_keys(self, scale: float) -> dict[str, Any]:

@@ -57,7 +57,7 @@ def test_a_collider_that_is_a_transition_too_stays_in_view():
 def test_a_material_without_a_source_is_shown_in_its_own_way_and_suits_what_it_was(scene):
     scene.frame_end = 3
     solver = set_up(cube(size=0.2), preset="jelly", cell=0.05)
-    solver.mpm_lite.display, solver.mpm_lite.sources[0].held = "MESH", True
+    solver.mpm_lite.display, solver.mpm_lite.sources[0].held = "SURFACE", True
     product = add(solver, "materials")
     transition = add(solver, "transitions", cube((0, 0, 0.4), size=0.4))
     transition.to_material, transition.frame_start = "m1", 2
@@ -65,7 +65,9 @@ def test_a_material_without_a_source_is_shown_in_its_own_way_and_suits_what_it_w
     product.preset = "sand"
     bpy.ops.mpm_lite.bake()
     assert list(parts(solver, 1)) == [("mesh", "MPM Jelly")]
-    assert len(parts(solver, 3)["points", "MPM Sand"]) == 256
+    shown = parts(solver, 3)
+    assert len(shown["points", "MPM Sand"]) == 256
+    assert shown["mesh", "MPM Jelly"][:, 2].max() == pytest.approx(0.2, abs=0.02)
     panel(solver)
     assert product.measured_size == pytest.approx(0.2, rel=0.01)
 
@@ -91,7 +93,7 @@ def test_speed_sets_a_transition_off_and_from_limits_it():
         transition = add(solver, "transitions", cube(size=1))
         transition.from_material, transition.to_material, transition.speed = start, end, speed
     bpy.ops.mpm_lite.bake()
-    assert [set(points(solver, frame, "material")) for frame in (3, 4)] == [{0}, {1}]
+    assert [list(parts(solver, frame)) for frame in (3, 4)] == [[("points", "MPM Jelly")], [("points", "MPM Sand")]]
 
 
 def test_a_transition_lets_go_of_a_material_that_is_removed(tmp_path):
@@ -193,6 +195,15 @@ def test_new_concrete_stands_and_a_blow_cracks_it(scene, speed, breaks):
     assert set(inside) == {0, 1}
     spread = np.ptp(last[:, :2], axis=0).max() - np.ptp(first[:, :2], axis=0).max()
     assert spread > 0.03 if breaks else abs(spread) < 0.002
+
+
+def test_concrete_keeps_its_pieces_as_another_solid_but_not_as_sand():
+    cube()
+    bpy.ops.mpm_lite.quick_setup(preset="concrete")
+    settings, found = bpy.context.object.mpm_lite, []
+    for settings.materials[0].preset in ("candy", "sand"):
+        found.append((settings.sources[0].pieces, settings.display))
+    assert found == [("voronoi", "MESH"), ("none", "POINTS")]
 
 
 @pytest.mark.parametrize(

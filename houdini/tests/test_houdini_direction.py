@@ -98,7 +98,7 @@ def test_pieces_come_from_the_input(kind):
 
 @pytest.mark.parametrize(("glue", "parts"), [(0, True), (1e6, False)])
 def test_glue_holds_voronoi_pieces_that_spin(glue, parts):
-    network = Network(source_preset1="rubber", gravity=(0, 0, 0), source_angular_velocity1=(0, 10, 0))
+    network = Network(source_preset1="rubber", gravity=(0, 0, 0), source_angular_velocity1=(0, 20, 0))
     network.set(source_pieces1="voronoi", source_voronoi_count1=4, source_glue1=glue, particlesep=0.0125)
     assert len(set(network.column(1, "piece"))) == 4
     first, last = (np.linalg.norm(it - it.mean(axis=0), axis=1).mean() for it in map(network.positions, (1, 5)))

@@ -8,6 +8,10 @@ from .inputs import TAG, material_input
 from .nodes import NodeBuilder
 
 SHARP_ANGLE = math.radians(50)
+# In Blender's units: vertices this near are one, and those that must stay two are moved about this far.
+MERGED, HAIR = 1e-6, 3e-5
+# The sines of its whole multiples do not repeat.
+SCATTER = (1, math.sqrt(2), math.sqrt(5))
 
 
 class Clock(NamedTuple):
@@ -106,11 +110,17 @@ class FrameReader(NodeBuilder):
 
     def mesh(self, frame: Any, keep_edges: Any) -> Any:
         """A file's own normals arrive as custom ones, and are kept."""
-        mended = self.node("GeometryNodeMergeByDistance", frame, named={"Distance": 1e-6})
+        mended = self.node("GeometryNodeMergeByDistance", self.parted(frame), named={"Distance": MERGED})
         is_gentle = self.math("LESS_THAN", self.node("GeometryNodeInputMeshEdgeAngle"), SHARP_ANGLE)
         creased = self.node("GeometryNodeSetShadeSmooth", mended, None, is_gentle, domain="EDGE")
         chosen = self.switch("GEOMETRY", keep_edges, frame, creased)
         return self.node("GeometryNodeSetShadeSmooth", chosen, None, True, domain="FACE")
+
+    def parted(self, mesh: Any) -> Any:
+        """Moves each piece's outside and inside by a hair, so that a crack is not merged. A whole mesh stays."""
+        part = self.math("MULTIPLY_ADD", self.attribute("piece"), 2, self.attribute("inside"))
+        direction = self.node("ShaderNodeVectorMath", self.scaled(SCATTER, part), operation="SINE")
+        return self.node("GeometryNodeSetPosition", mesh, None, None, self.scaled(direction, HAIR))
 
     def has(self, attribute: str, number: int) -> Any:
         """A whole number arrives as a float."""
