@@ -15,8 +15,6 @@ ATTRIBUTE = "piece"
 """What gives the piece of each point of a cloud."""
 CRACKING_PRESETS = ("concrete",)
 """Those that a new set-up cuts into pieces. Whole, they would crumble, and not crack."""
-# Glue of this many times the pressure under a solid's own weight holds it up, and breaks under a blow.
-GLUE_OVER_WEIGHT = 10
 GRAVITY = 9.81
 
 VoronoiKeys: Any = table(SPECS["voronoi"], skip=["focus"], defaults={"count": 30})
@@ -54,8 +52,11 @@ class Divided:
 
 
 def crack(source: Any, density: float, size: float) -> None:
-    """Cuts a source into pieces, with a glue that suits its `size` in m."""
-    source.pieces, source.glue = "voronoi", rounded(GLUE_OVER_WEIGHT * density * GRAVITY * size, 2)
+    """Cuts a source into pieces, with a glue that bears the weight of a column of its `size` in m.
+
+    Under a much stronger one, the material would yield first, and be squashed by a blow.
+    """
+    source.pieces, source.glue = "voronoi", rounded(density * GRAVITY * size, 2)
 
 
 CLASSES = (Voronoi,)

@@ -180,14 +180,19 @@ def test_the_focus_is_an_object_and_a_whole_source_has_no_glue(scene, tmp_path):
     assert exported(tmp_path)["sources"][0]["glue"] == 0
 
 
-@pytest.mark.parametrize(("speed", "breaks"), [(0, False), (4, True)])
+def chunk_sizes(solver, frame):
+    ((positions,), (pieces,)) = (parts(solver, frame, name).values() for name in ("position", "piece"))
+    return [np.linalg.norm(positions[pieces == it].std(axis=0)) for it in np.unique(pieces)]
+
+
+@pytest.mark.parametrize(("speed", "breaks"), [(0, False), (2, True)])
 def test_new_concrete_stands_and_a_blow_cracks_it(scene, speed, breaks):
     scene.frame_end = 4
     cube((0, 0, 0.1), size=0.2)
     bpy.ops.mpm_lite.quick_setup(preset="concrete")
     solver = bpy.context.object
     settings, source = solver.mpm_lite, solver.mpm_lite.sources[0]
-    assert (settings.display, source.pieces, source.glue) == ("MESH", "voronoi", 47_000)
+    assert (settings.display, source.pieces, source.glue) == ("MESH", "voronoi", 4700)
     settings.cell_size, settings.backend, settings.threads = 0.04, "cpu", 1
     source.voronoi.count, source.velocity[2] = 8, -speed
     bpy.ops.mpm_lite.bake()
@@ -195,6 +200,7 @@ def test_new_concrete_stands_and_a_blow_cracks_it(scene, speed, breaks):
     assert set(inside) == {0, 1}
     spread = np.ptp(last[:, :2], axis=0).max() - np.ptp(first[:, :2], axis=0).max()
     assert spread > 0.03 if breaks else abs(spread) < 0.002
+    assert chunk_sizes(solver, 4) == pytest.approx(chunk_sizes(solver, 1), rel=0.1)
 
 
 def test_concrete_keeps_its_pieces_as_another_solid_but_not_as_sand():
