@@ -3,6 +3,9 @@
 use glam::{DVec2, DVec3, Vec2};
 use spade::{ConstrainedDelaunayTriangulation, HasPosition, Point2, Triangulation};
 
+/// A triangle with less than this share of the area around a cut has none but by round-off.
+const SLIVER: f64 = 1e-12;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Corner {
     pub position: DVec3,
@@ -103,13 +106,41 @@ impl Plane {
                 |[from, to]: &[DVec2; 2]| (from - point).perp_dot(to - point).atan2((from - point).dot(to - point));
             rim.iter().map(angle).sum::<f64>() / std::f64::consts::TAU
         };
-        let solid = net.inner_faces().filter_map(|face| {
-            let [a, b, c] = face.vertices().map(|vertex| *vertex.data());
-            let turns = turns((a.flat + b.flat + c.flat) / 3.0);
-            (turns.abs() > 0.5).then(|| if turns > 0.0 { [a, b, c] } else { [a, c, b] }.map(|it| it.position))
-        });
-        solid.collect()
+        let area = |[a, b, c]: &[RimPoint; 3]| (b.flat - a.flat).perp_dot(c.flat - a.flat);
+        let regions = regions(&net);
+        let least_area = SLIVER * regions.iter().flatten().map(area).sum::<f64>();
+        let mut cap = Vec::new();
+        for region in regions {
+            // Round-off would decide at a sliver, of which a rim with points in a row has many.
+            let largest = region.iter().max_by(|a, b| area(a).total_cmp(&area(b))).filter(|it| area(it) > least_area);
+            let turns = largest.map_or(0.0, |[a, b, c]| turns((a.flat + b.flat + c.flat) / 3.0));
+            if turns.abs() > 0.5 {
+                cap.extend(
+                    region
+                        .iter()
+                        .map(|&[a, b, c]| if turns > 0.0 { [a, b, c] } else { [a, c, b] }.map(|it| it.position)),
+                );
+            }
+        }
+        cap
     }
+}
+
+/// The triangles, grouped into the parts that the rim divides them into.
+fn regions(net: &ConstrainedDelaunayTriangulation<RimPoint>) -> Vec<Vec<[RimPoint; 3]>> {
+    let (mut is_seen, mut regions) = (vec![false; net.num_all_faces()], Vec::new());
+    for first in net.inner_faces() {
+        let (mut pending, mut region) = (vec![first], Vec::new());
+        while let Some(face) = pending.pop() {
+            if !std::mem::replace(&mut is_seen[face.index()], true) {
+                region.push(face.vertices().map(|vertex| *vertex.data()));
+                let open = face.adjacent_edges().into_iter().filter(|edge| !edge.is_constraint_edge());
+                pending.extend(open.filter_map(|edge| edge.rev().face().as_inner()));
+            }
+        }
+        regions.extend((!region.is_empty()).then_some(region));
+    }
+    regions
 }
 
 #[derive(Clone, Copy)]
