@@ -19,7 +19,8 @@ fn gather_fills(thread: Thread) {
     var packing = 0.0;
     for (var rest = copies_with_mass(node); rest != 0; rest &= rest - 1) {
         let copy = copy_of(node, rest);
-        sums += vec4f(velocities[tension_at(copy)].xyz, nodes[copy].mass);
+        // Copies that are merged each have the wetting of them all.
+        sums += vec4f(velocities[tension_at(copy)].xyz * vec3f(1, 1, nodes[copy].share), nodes[copy].mass);
         packing = max(packing, velocities[copy].w);
     }
     let solid = saturate(packing - sums.x);

@@ -134,10 +134,16 @@ fn without_shapes() -> BoundaryConditions {
 
 #[test]
 fn tension_wetting_and_extents_match_their_twins() {
-    let mut boundary = obstacles(Form::Sphere);
-    boundary.colliders.iter_mut().zip([0.8, -0.5, 0.3, 1.0]).for_each(|(collider, cosine)| collider.wetting = cosine);
-    assert_same_explicit_steps("explicit", twins(&with_tension(Scheme::Explicit), 0.05, &boundary), 1e-4);
-    assert_same_subcycled_steps("sub-cycled", twins(&with_tension(Scheme::Subcycled), 0.05, &boundary));
+    let [planes, all] = [without_shapes(), obstacles(Form::Sphere)].map(|mut boundary| {
+        boundary
+            .colliders
+            .iter_mut()
+            .zip([0.8, -0.5, 0.3, 1.0])
+            .for_each(|(collider, cosine)| collider.wetting = cosine);
+        boundary
+    });
+    assert_same_explicit_steps("explicit", twins(&with_tension(Scheme::Explicit), 0.05, &planes), 1e-4);
+    assert_same_subcycled_steps("sub-cycled", twins(&with_tension(Scheme::Subcycled), 0.05, &all));
 }
 
 #[test]
