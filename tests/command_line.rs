@@ -238,7 +238,11 @@ fn presets_are_listed_with_their_values_and_units() {
         text.split("\n\n").map(|entry| entry.split_whitespace().collect::<Vec<_>>().join(" ")).collect();
     assert_eq!(entries.len(), 1 + mpm_lite::Preset::all().len());
     let water = entries.iter().find(|entry| entry.starts_with("water: ")).unwrap();
-    assert!(water.contains("model water density 1000 kg/m³ bulk_modulus ") && water.ends_with(" Pa"), "{water}");
+    assert!(
+        water.contains("model water density 1000 kg/m³ bulk_modulus ")
+            && water.ends_with(" Pa surface_tension 0.072 N/m"),
+        "{water}"
+    );
 }
 
 #[test]

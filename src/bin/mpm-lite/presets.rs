@@ -6,7 +6,7 @@ use crate::terminal::report;
 
 pub fn list() {
     report(format_args!(
-        "These values suit an object {} m across. Stresses and viscosities are scaled to a material's size.",
+        "These values suit an object {} m across. Stresses, tensions and viscosities are scaled to a material's size.",
         Preset::SIZE
     ));
     for preset in Preset::all() {
