@@ -41,7 +41,7 @@ fn held_sand_stands_to_the_bit_until_it_is_released() {
 
 #[test]
 fn held_material_bears_other_material_and_rigid_bodies_without_sticking() {
-    let block = "held = true\nfriction = 0\n[[sources]]\nmaterial = 'stone'\nvelocity = [0.2, 0, 0]
+    let block = "held = true\nfriction = 0\njitter = 0\n[[sources]]\nmaterial = 'stone'\nvelocity = [0.2, 0, 0]
         box = { min = [0.02, 0.08, 0.005], max = [0.05, 0.1, 0.025] }";
     let last = frames(
         &wall(2, "sand", block)
