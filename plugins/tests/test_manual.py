@@ -39,6 +39,7 @@ NOT_RUN_HERE = {
     "python examples/": "test_examples.py starts them",
 }
 TRIANGLE = "v -1 -1 -1\nv 1 -1 -1\nv 0 -1 1\nf 1 2 3\n"
+TETRAHEDRON = "v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 1\nf 1 3 2\nf 1 2 4\nf 1 4 3\nf 2 3 4\n"
 SHOT = {
     "scene": {"frames": 20, "fps": 24, "cell_size": 0.04},
     "materials": {"jelly": {"preset": "jelly"}, "water": {"preset": "water"}},
@@ -108,6 +109,7 @@ def test_the_loop_that_feeds_a_bake(workplace):
 def test_scenes(text, workplace):
     for name in ["paddle.obj", *(f"cloth.{frame}.obj" for frame in range(1001, 1049))]:
         Path(name).write_text(TRIANGLE)
+    Path("statue.obj").write_text(TETRAHEDRON)
     part = tomllib.loads(text)
     mpm_lite.Simulation(mpm_lite.Scene(SHOT | part | {"materials": SHOT["materials"] | part.get("materials", {})}))
 
