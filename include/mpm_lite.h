@@ -307,6 +307,7 @@ MpmLiteStatus mpm_lite_simulation_read_mesh(struct MpmLiteSimulation *simulation
 //
 // The float arrays are "position" (3 a row, m), "velocity" (3, m/s), "radius" (m), "age" and "life" (s). The integer
 // arrays are "id", "material" and "kind": 0 for spray, 1 for foam, 2 for a bubble, 3 for dust and 4 for debris.
+// If `output.attributes` has "orient", there is a float array of that name (4 a row).
 MpmLiteStatus mpm_lite_simulation_read_secondary(struct MpmLiteSimulation *simulation,
                                                  const struct MpmLiteOutput *particles,
                                                  const struct MpmLiteOutput *before,

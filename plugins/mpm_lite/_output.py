@@ -72,6 +72,8 @@ class SecondaryParticles:
     """Which they keep for life."""
     materials: NDArray[np.int32]
     """Those of the particles that shed them."""
+    orients: NDArray[np.float32] | None = None
+    """(n, 4): quaternions (x, y, z, w), if `output.attributes` has "orient"."""
     _handle: Handle | None = field(default=None, init=False, repr=False)
 
     def __len__(self) -> int:
@@ -138,8 +140,9 @@ def read_secondary(
         raise InputError("before must be as a simulation gave it")
     arguments = handle_of(particles), None if before is None else before._handle, keys
     output = Handle("output", "mpm_lite_simulation_read_secondary", simulation, *arguments)
-    names = "position", "velocity", "radius", "age", "life", "kind", "id", "material"
-    secondary = SecondaryParticles(*(_array(output, name) for name in names))
+    names = "position", "velocity", "radius", "age", "life", "kind", "id", "material", "orient"
+    present = call_for_json("mpm_lite_output_describe", output)["arrays"]
+    secondary = SecondaryParticles(*(_array(output, name) for name in names if name in present))
     object.__setattr__(secondary, "_handle", output)
     return secondary
 

@@ -59,6 +59,7 @@ fn deform_particle(particle: u32, gradient: mat3x3f, dt: f32) -> Payload {
     let payload = trial_payload(particle, gradient, dt);
     keep_state(particle, payload);
     draw_out(particle, gradient * dt);
+    accumulate_deformation(particle, gradient * dt);
     return payload;
 }
 
@@ -71,6 +72,30 @@ fn draw_out(particle: u32, increment: mat3x3f) {
         if trace(drawn) < max(trace(extent), MOST_EXTENT) {
             write_particle(particle, extent_plane(), vec4f(on_diagonal(drawn), drawn[0][1]));
             write_particle(particle, extent_plane() + 1, vec4f(drawn[0][2], drawn[1][2], 0, 0));
+        }
+    }
+}
+
+// The twin of `accumulate` in src/material/deformation.rs.
+fn accumulate_deformation(particle: u32, increment: mat3x3f) {
+    if HAS_DEFORMATION && has_deformation() {
+        let plane = deformation_plane();
+        let a = read_particle(particle, plane);
+        let b = read_particle(particle, plane + 1);
+        let before = transpose(mat3x3f(a.xyz, vec3f(a.w, b.xy), vec3f(b.zw, read_particle(particle, plane + 2).x)));
+        var after = before + (increment * before + increment);
+        let full = after + spherical(1);
+        let minors = cofactors(full);
+        let volume = dot(full[0], minors[0]);
+        let longest = contract(full, full);
+        if volume > 0 && longest < WILD_SQUARED_NORM {
+            let shortest = volume * volume / contract(minors, minors);
+            after += full * transpose(full) * full * (min(sqrt(MOST_SQUARED_NORM / longest) - 1, 0) / longest);
+            after += minors * (max(sqrt(shortest / MOST_SQUARED_NORM) - shortest, 0) / volume);
+            let rows = transpose(after);
+            write_particle(particle, plane, vec4f(rows[0], rows[1].x));
+            write_particle(particle, plane + 1, vec4f(rows[1].yz, rows[2].xy));
+            write_particle(particle, plane + 2, vec4f(rows[2].z, 0, 0, 0));
         }
     }
 }

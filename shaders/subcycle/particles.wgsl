@@ -31,6 +31,7 @@ fn deform_particles(thread: Thread) {
     let payload = payload_of(particle, state, response);
     keep_state(particle, payload);
     draw_out(particle, displacement.gradient);
+    accumulate_deformation(particle, displacement.gradient);
     report_stiffness(payload.stiffness);
     if HAS_SPRINGS && has_spring() {
         keep_last_word(particle, spring_plane());

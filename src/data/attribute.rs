@@ -142,6 +142,11 @@ fn refuse(name: &str, predicate: &str, help: &str) -> Result<(), InputError> {
     Err(InputError::new(format!("attribute {name:?} {predicate}")).help(help))
 }
 
+/// Whether an attribute holds each point's rotation, as a quaternion.
+pub(crate) fn is_orient(name: &str, attribute: &Attribute) -> bool {
+    name == "orient" && attribute.columns() == 4 && !attribute.is_int()
+}
+
 pub(crate) fn is_reserved(name: &str) -> bool {
     RESERVED_NAMES.contains(&name)
 }

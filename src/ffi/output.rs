@@ -15,6 +15,7 @@ use crate::data::attribute::{Attributes, Numbers};
 use crate::formats::ply_mesh::NORMAL;
 use crate::output::secondary::{Secondary, SecondaryParticle};
 use crate::output::surroundings::Surroundings;
+use crate::scene::Output;
 use crate::{Attribute, InputError, Mesh, Particles, Result, Simulation, Volume};
 
 /// A result of one frame: named arrays that never change.
@@ -191,8 +192,9 @@ impl From<Volume> for MpmLiteOutput {
     }
 }
 
-impl From<Secondary> for MpmLiteOutput {
-    fn from(secondary: Secondary) -> Self {
+impl MpmLiteOutput {
+    /// With the attributes that `output` asks for.
+    pub(super) fn of_secondary(secondary: Secondary, output: &Output) -> Self {
         type Field<T> = fn(&SecondaryParticle) -> T;
         let all = || secondary.particles.iter();
         let vectors = |field: Field<[f32; 3]>| Attribute::floats(3, all().flat_map(field).collect());
@@ -208,7 +210,8 @@ impl From<Secondary> for MpmLiteOutput {
             ("id".into(), ints(|it| it.id)),
             ("material".into(), ints(|it| it.material)),
         ];
-        Self { description: json!({}), arrays: arrays.into(), source: Source::Secondary(secondary) }
+        let arrays = secondary.attributes(output).into_iter().chain(arrays).collect();
+        Self { description: json!({}), arrays, source: Source::Secondary(secondary) }
     }
 }
 

@@ -72,6 +72,7 @@ pub extern "C" fn mpm_lite_simulation_read_mesh(
 ///
 /// The float arrays are "position" (3 a row, m), "velocity" (3, m/s), "radius" (m), "age" and "life" (s). The integer
 /// arrays are "id", "material" and "kind": 0 for spray, 1 for foam, 2 for a bubble, 3 for dust and 4 for debris.
+/// If `output.attributes` has "orient", there is a float array of that name (4 a row).
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn mpm_lite_simulation_read_secondary(
     simulation: *mut MpmLiteSimulation,
@@ -89,7 +90,8 @@ pub unsafe extern "C" fn mpm_lite_simulation_read_secondary(
             let before = before.as_ref().map(|before| before.as_secondary()).transpose()?;
             let (particles, surroundings) = given_or_latest(particles, simulation)?;
             let (writer, none) = (simulation.frame_writer(&output)?, Secondary::default());
-            Ok(writer.secondary(before.unwrap_or(&none), &particles, &surroundings).into())
+            let secondary = writer.secondary(before.unwrap_or(&none), &particles, &surroundings);
+            Ok(MpmLiteOutput::of_secondary(secondary, &output))
         })
     })
 }

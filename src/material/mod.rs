@@ -2,6 +2,7 @@
 
 mod catalog;
 pub(crate) mod cell;
+pub(crate) mod deformation;
 pub(crate) mod elasticity;
 pub(crate) mod extent;
 pub(crate) mod model;

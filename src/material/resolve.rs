@@ -15,6 +15,8 @@ pub(crate) struct Material {
     pub keyed_tension: Option<f64>,
     /// Whether its particles are [resampled](crate::solver::resample).
     pub splits: bool,
+    /// Whether they keep their whole [deformation](super::deformation).
+    pub has_deformation: bool,
     pub coefficients: [f32; COEFFICIENTS],
     pub initial_log_jp: f32,
     /// Whether its particles carry coefficients of their own.
@@ -68,6 +70,7 @@ impl Material {
             initial_log_jp: log_jp as f32,
             keyed_tension: None,
             splits: false,
+            has_deformation: false,
             varies: false,
             has_body: false,
             has_springs: false,

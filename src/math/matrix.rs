@@ -40,6 +40,11 @@ impl<R: Real> Mat3<R> {
     }
 
     #[inline(always)]
+    pub fn norm_squared(&self) -> R {
+        dot(self.0[0], self.0[0]) + dot(self.0[1], self.0[1]) + dot(self.0[2], self.0[2])
+    }
+
+    #[inline(always)]
     pub fn cofactors(&self) -> Self {
         Self(three!(i => cross(self.0[(i + 1) % 3], self.0[(i + 2) % 3])))
     }

@@ -22,7 +22,7 @@ static SCHEMA: LazyLock<Value> = LazyLock::new(schema::of::<Output>);
 pub struct Output {
     /// The files written for each frame.
     pub formats: Vec<Format>,
-    /// What each particle reports of its history, for shading.
+    /// What each particle reports of its history, for shading and instancing.
     pub attributes: Vec<OutputAttribute>,
     /// The frames between checkpoints, or 0 for none. Without it, there is one every 10 frames and every minute.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -85,6 +85,11 @@ impl Output {
         drop_null_keys(&mut tree);
         schema::check_against(&SCHEMA, "output", &tree)?;
         serde_json::from_value(tree).map_err(|cause| InputError::new(cause.to_string()))
+    }
+
+    /// Whether particles must keep their whole deformation.
+    pub(crate) fn needs_deformation(&self) -> bool {
+        self.attributes.iter().any(|it| matches!(it, OutputAttribute::Orient | OutputAttribute::Deformation))
     }
 
     /// Checks settings that are apart from a scene. `spacing` is that of the particles, in m.
@@ -150,15 +155,30 @@ pub enum OutputAttribute {
     Jp,
     /// The time since it appeared, in s.
     Age,
+    /// How it has turned since it appeared, as a quaternion (x, y, z, w). Secondary particles get one too.
+    Orient,
+    /// Its whole deformation gradient since it appeared, row by row.
+    Deformation,
 }
 
 impl OutputAttribute {
     /// Its name in the scene and in the output.
-    pub(crate) fn name(self) -> &'static str {
+    pub(crate) const fn name(self) -> &'static str {
         match self {
             Self::PlasticStrain => "plastic_strain",
             Self::Jp => "jp",
             Self::Age => "age",
+            Self::Orient => "orient",
+            Self::Deformation => "deformation",
+        }
+    }
+
+    /// How many numbers each particle has of it.
+    pub(crate) fn columns(self) -> usize {
+        match self {
+            Self::PlasticStrain | Self::Jp | Self::Age => 1,
+            Self::Orient => 4,
+            Self::Deformation => 9,
         }
     }
 }

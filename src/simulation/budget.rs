@@ -103,13 +103,15 @@ impl Budget {
     }
 }
 
-/// Of the fields that only solids, bodies and what is split have, if any particle of the scene does.
+/// Of the fields that not all materials have, if any particle of the scene does.
 pub(super) fn optional_bytes(scene: &Scene) -> f64 {
     let recipes = Recipe::all_of(scene, presets::EDITION).unwrap_or_default();
     let has_solid = recipes.iter().any(|recipe| with_model!(recipe.kind, M => M::IS_SOLID));
     let is_equipped = has_solid && (scene.solver.integrator != Integrator::Explicit || scene.has_bodies());
     let splits = recipes.iter().any(|recipe| recipe.splits);
-    let words = usize::from(is_equipped) * (word::EXTENT - word::BODY) + usize::from(splits) * (WORDS - word::EXTENT);
+    let words = usize::from(is_equipped) * (word::EXTENT - word::BODY)
+        + usize::from(splits) * (word::DEFORMATION - word::EXTENT)
+        + usize::from(scene.output.needs_deformation()) * (WORDS - word::DEFORMATION);
     (words * size_of::<f32>()) as f64
 }
 

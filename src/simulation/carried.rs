@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::start::Start;
-use crate::data::attribute::Attributes;
+use crate::data::attribute::{Attributes, is_orient};
 use crate::formats::ply_attributes::Written;
 use crate::geometry::pieces::PIECE;
 use crate::scene::{OutputAttribute, Scene};
@@ -17,7 +17,7 @@ use crate::{Attribute, InputError};
 pub(super) struct Carried {
     /// The parts of each attribute, in order of id.
     parts: BTreeMap<String, Vec<Part>>,
-    /// These take the place of carried attributes.
+    /// These take the place of carried attributes, but for an orient, which turns on from the carried one.
     reported: Vec<OutputAttribute>,
     /// The ids below this are the sources'.
     first_emitted: u32,
@@ -59,7 +59,8 @@ impl Carried {
     /// Keeps `rows` of a cloud's attributes for the particles from `first_id` on, but for those that `prototype` reads.
     pub fn add(&mut self, first_id: u32, prototype: &ParticlePrototype, attributes: &Attributes, rows: &[usize]) {
         for (name, attribute) in attributes.iter().filter(|(name, _)| !prototype.reads(name)) {
-            if !self.parts.contains_key(name) && self.reported.iter().any(|reported| reported.name() == name) {
+            let is_replaced = self.reported.iter().any(|it| it.name() == name) && !is_orient(name, attribute);
+            if is_replaced && !self.parts.contains_key(name) {
                 log::warn!("output.attributes has {name:?}, which replaces the point clouds' attribute of that name");
             }
             self.parts.entry(name.clone()).or_default().push(Part { first_id, rows: attribute.gather(rows).into() });
@@ -82,8 +83,9 @@ impl Carried {
 
     /// Says which two attributes would share a PLY property, if any would.
     pub fn check_ply_names(&self) -> Result<(), String> {
-        let mut owners = BTreeMap::new();
-        for (name, attribute) in &self.gather(&[]) {
+        let (mut owners, mut all) = (BTreeMap::new(), self.gather(&[]));
+        all.extend(self.reported.iter().map(|it| (it.name().into(), Attribute::floats(it.columns(), Vec::new()))));
+        for (name, attribute) in &all {
             for Written { name: property, .. } in Written::columns_of(name, attribute) {
                 if let Some(other) = owners.insert(property.clone(), name.clone()) {
                     return Err(format!("the attributes {other:?} and {name:?} would both be written as {property}"));

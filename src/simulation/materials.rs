@@ -42,7 +42,8 @@ impl Materials {
         let prototype = |(index, recipe): (usize, &Recipe)| {
             let own_volumes = volumes.iter().filter(|(material, _)| *material == index).map(|&(_, volume)| volume);
             let values = recipe.values(own_volumes.reduce(f64::max).map_or(Preset::SIZE, f64::cbrt));
-            let material = Material { splits: recipe.splits, ..Material::new(recipe.kind, &values) };
+            let (splits, has_deformation) = (recipe.splits, scene.output.needs_deformation());
+            let material = Material { splits, has_deformation, ..Material::new(recipe.kind, &values) };
             ParticlePrototype { index, material, values }
         };
         let mut prototypes: Vec<_> = recipes.iter().enumerate().map(prototype).collect();

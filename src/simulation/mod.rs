@@ -122,6 +122,7 @@ impl Simulation {
         cpu::chosen_level()?;
         let (threads, budget) = (threads::start(options)?, Budget::new(scene, options.memory_limit.map(u64::from)));
         budget.require_room_for(checkpoint.map_or(0, |checkpoint| checkpoint.state.timeline.ids.alive))?;
+        checkpoint.inspect(|checkpoint| checkpoint.warn_of_lost_history(&scene.output));
         let mut start = threads.install(|| Start::new(scene, assets, checkpoint, &budget.estimated))?;
         let precision = Arc::new(Precision::new(scene));
         let in_metres = |Aabb { min, max }| Aabb { min: min * scene.scene.cell_size, max: max * scene.scene.cell_size };

@@ -3,11 +3,13 @@
 use std::f64::consts::PI;
 use std::sync::Arc;
 
-use glam::Vec3;
+use glam::{DQuat, DVec4, Quat, Vec3};
 
 use super::Simulation;
 use super::carried::Carried;
 use super::precision::Precision;
+use crate::data::attribute::{Attributes, is_orient};
+use crate::material::deformation;
 use crate::scene::OutputAttribute;
 use crate::solver::particle::Particle;
 use crate::timeline::ParticleIds;
@@ -52,8 +54,9 @@ impl Simulation {
             precision: Arc::clone(&self.precision),
         };
         let with_history = self.reported.iter().any(|attribute| *attribute != OutputAttribute::Age);
-        // A download lacks what is held, and the ancestors of what has been split.
+        // A download lacks what is held, the ancestors of what has been split, and the deformation.
         if !self.setup.has_splitting()
+            && !self.setup.has_deformation()
             && self.timeline.held.is_empty()
             && let Some(download) = self.backend.begin_download(with_history)?
         {
@@ -79,7 +82,7 @@ impl Readout {
             ..Particles::default()
         };
         let mut first_ids = vec![0; count];
-        let mut history = vec![vec![0.0; count]; self.reported.len()];
+        let mut history: Vec<_> = self.reported.iter().map(|it| vec![0.0; count * it.columns()]).collect();
         // Until a particle is removed, its id is its row, and nothing needs sorting.
         let (has_gaps, mut arrived) = (count < ids.next_id() as usize, 0);
         // Neighbours nearly always have the same volume, and a cube root is slow.
@@ -99,13 +102,19 @@ impl Readout {
             first_ids[row] = record.first_id().cast_signed();
             all.materials[row] = particle.material as i32;
             for (attribute, values) in self.reported.iter().zip(&mut history) {
-                values[row] = match attribute {
-                    OutputAttribute::PlasticStrain => record.plastic_strain,
-                    OutputAttribute::Jp => record.log_jp.exp(),
+                match attribute {
+                    OutputAttribute::PlasticStrain => values[row] = record.plastic_strain,
+                    OutputAttribute::Jp => values[row] = record.log_jp.exp(),
                     OutputAttribute::Age => {
-                        (f64::from(frame) / self.fps - ids.birth(record.first_id()) / self.fps) as f32
+                        values[row] = (f64::from(frame) / self.fps - ids.birth(record.first_id()) / self.fps) as f32;
                     }
-                };
+                    OutputAttribute::Orient => {
+                        values.as_chunks_mut().0[row] = deformation::rotation(record.deformation).as_quat().to_array();
+                    }
+                    OutputAttribute::Deformation => {
+                        values.as_chunks_mut::<9>().0[row] = bytemuck::cast(deformation::gradient(record.deformation));
+                    }
+                }
             }
         })?;
         if has_gaps {
@@ -118,15 +127,31 @@ impl Readout {
         }
         self.precision.check_frame(frame, &all.positions);
         all.attributes = self.carried.gather(&first_ids);
-        let names = self.reported.iter().map(|attribute| attribute.name().into());
-        all.attributes.extend(names.zip(history.into_iter().map(|values| Attribute::floats(1, values))));
+        let mut reported = Attributes::new();
+        for (&attribute, mut values) in self.reported.iter().zip(history) {
+            if let Some(first) = all.attributes.get(attribute.name()).filter(|it| is_orient(attribute.name(), it)) {
+                turn_on_from(first, &mut values);
+            }
+            reported.insert(attribute.name().into(), Attribute::floats(attribute.columns(), values));
+        }
+        all.attributes.append(&mut reported);
         Ok(all)
+    }
+}
+
+/// Applies each of `turns` to the orient that a point cloud gave its particle. Other particles have zeros in `first`.
+fn turn_on_from(first: &Attribute, turns: &mut [f32]) {
+    for (row, turn) in turns.as_chunks_mut().0.iter_mut().enumerate() {
+        let start = DVec4::from_array(std::array::from_fn(|column| first.get(row, column))).normalize_or(DVec4::W);
+        *turn = (Quat::from_array(*turn) * DQuat::from_vec4(start).as_quat()).to_array();
     }
 }
 
 fn sort_by_id(all: &mut Particles, first_ids: &mut Vec<i32>, history: &mut [Vec<f32>]) {
     fn arrange<T: Copy>(values: &mut Vec<T>, order: &[(i32, u32)]) {
-        *values = order.iter().map(|&(_, row)| values[row as usize]).collect();
+        let (columns, mut sorted) = (values.len() / order.len().max(1), Vec::with_capacity(values.len()));
+        order.iter().for_each(|&(_, row)| sorted.extend_from_slice(&values[row as usize * columns..][..columns]));
+        *values = sorted;
     }
     let mut order: Vec<_> = all.ids.iter().copied().zip(0..).collect();
     order.sort_unstable();

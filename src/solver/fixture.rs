@@ -132,10 +132,11 @@ pub(crate) fn in_bodies(kind: Kind) -> Arc<Setup> {
     Arc::new(Setup { frictions: vec![0.2, 0.5, 0.9], ..setup }.equip())
 }
 
-/// A [`mixture`] whose water has a surface tension and is split.
+/// A [`mixture`] whose water has a surface tension, is split, and keeps its deformation.
 pub(crate) fn with_tension(scheme: Scheme) -> Arc<Setup> {
     let mut setup = Arc::into_inner(mixture(Kind::Water, scheme, 0.0)).unwrap();
     (setup.materials[0].surface_tension, setup.materials[0].splits) = (50.0, true);
+    setup.materials[0].has_deformation = true;
     Arc::new(setup.equip())
 }
 
@@ -256,7 +257,7 @@ pub(crate) fn assert_close(what: &str, a: &[f32], b: &[f32], tolerance: f32) {
 #[track_caller]
 pub(crate) fn assert_same_particles(what: &str, a: &mut dyn Backend, b: &mut dyn Backend, tolerance: f32) {
     type Quantity = fn(&Particle) -> Vec<f32>;
-    let quantities: [(&str, Quantity); 10] = [
+    let quantities: [(&str, Quantity); 11] = [
         ("identity", |particle| vec![particle.record.id as f32, 1e4 * particle.material as f32, particle.record.mass]),
         ("position", |particle| particle.position().as_vec3().to_array().to_vec()),
         ("velocity", |particle| particle.record.velocity.to_vec()),
@@ -264,6 +265,7 @@ pub(crate) fn assert_same_particles(what: &str, a: &mut dyn Backend, b: &mut dyn
         ("strain", |particle| particle.record.strain.to_vec()),
         ("strain gradient", |particle| particle.record.strain_gradient.concat()),
         ("extent", |particle| particle.record.extent.to_vec()),
+        ("deformation", |particle| particle.record.deformation.concat()),
         ("spring", |particle| particle.record.spring.to_vec()),
         ("plastic strain", |particle| vec![particle.record.plastic_strain]),
         ("ln Jp", |particle| vec![particle.record.log_jp]),

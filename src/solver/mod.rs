@@ -110,6 +110,10 @@ impl Setup {
         self.materials.iter().any(|material| material.splits)
     }
 
+    pub fn has_deformation(&self) -> bool {
+        self.materials.iter().any(|material| material.has_deformation)
+    }
+
     /// A material's surface tension. Over a density, it is in cells³/s².
     pub fn tension_of(&self, material: &Material) -> f32 {
         (material.surface_tension / self.cell_size.powi(3)) as f32

@@ -6,7 +6,7 @@ use fearless_simd::prelude::*;
 use glam::IVec3;
 
 use super::bin::{Bin, Extent};
-use super::columns::{Columns, EXTENT, MASS, POSITION, SPRING};
+use super::columns::{Columns, DEFORMATION, EXTENT, MASS, POSITION, SPRING};
 use super::culling::AdvancementCulling;
 use super::grid::Grid;
 use super::load::{LoadTile, Motion, advect};
@@ -14,9 +14,10 @@ use super::simd::{Lanes, Native, PACK, outlined};
 use super::stencil::Stencil;
 use super::strain_gradient::GradientTile;
 use super::unload::{Payload, UnloadBuffers, UnloadTile};
+use crate::material::deformation::accumulate;
 use crate::material::extent::draw_out;
 use crate::material::{Material, with_model};
-use crate::math::{entry, symmetric, three};
+use crate::math::{Mat3, entry, symmetric, three};
 use crate::solver::collision::collider_set::Moment;
 use crate::solver::particle::FRACTION_BITS;
 use crate::solver::{Scheme, Setup};
@@ -102,6 +103,7 @@ fn pass<S: Simd, const N: usize>(
     }
     let particles = &mut bin.particles;
     let (spring, extent) = (particles.find(SPRING).filter(|_| N == 2), particles.find(EXTENT));
+    let deformation = particles.find(DEFORMATION).filter(|_| step.is_some());
     let (dt, refill) = step.map_or((0.0, 0.0), |step| (step.dt, step.refill));
     let (mut stencil, mut motion, mut payload) = (Stencil::default(), Motion::default(), Payload::default());
     let mut displacement = Motion::at_rest();
@@ -158,6 +160,9 @@ fn pass<S: Simd, const N: usize>(
         let deforming = if is_subcycled { &displacement } else { &motion };
         if let Some(first) = extent.filter(|_| step.is_some()) {
             outlined!(simd => draw_out_pack(simd, particles, (first, pack), deforming, scale));
+        }
+        if let Some(first) = deformation {
+            outlined!(simd => accumulate_pack(simd, particles, (first, pack), deforming, scale));
         }
         stiffest = stiffest.max(add_stress(
             simd,
@@ -221,6 +226,22 @@ fn draw_out_pack<S: Simd>(
         for (entry, value) in draw_out(&extent, &increment).0.into_iter().enumerate() {
             value.store(&mut particles.at_mut(first + entry, pack).0[lane..]);
         }
+    }
+}
+
+/// The same for the whole deformations.
+#[inline(always)]
+fn accumulate_pack<S: Simd>(
+    simd: S,
+    particles: &mut Columns,
+    (first, pack): (usize, usize),
+    motion: &Motion,
+    scale: f32,
+) {
+    for lane in (0..PACK).step_by(S::f32s::LEN) {
+        let before = three!(i => three!(j => Native::load(simd, &particles.at(first + 3 * i + j, pack).0[lane..])));
+        let after = accumulate(&Mat3(before), &motion.gradient(simd, lane).scaled(Native::splat(simd, scale)));
+        three!(i => three!(j => after.0[i][j].store(&mut particles.at_mut(first + 3 * i + j, pack).0[lane..])));
     }
 }
 

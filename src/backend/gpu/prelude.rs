@@ -6,7 +6,8 @@ use super::layout::*;
 use super::planes;
 use crate::material::elasticity::SplitNeoHookean;
 use crate::material::{
-    cam_clay, cell, drucker_prager, extent, herschel_bulkley, model, snow, strain_gradient, swelling, tangent, water,
+    cam_clay, cell, deformation, drucker_prager, extent, herschel_bulkley, model, snow, strain_gradient, swelling,
+    tangent, water,
 };
 use crate::solver::boundary::{self, Form};
 use crate::solver::collision::body::{self, Body};
@@ -75,7 +76,7 @@ pub(super) fn source() -> String {
         subcycle::LEAD, boundary::SQUEEZED,
         tension::FULL_VOLUME, tension::FIRST_LEVEL, tension::LAST_LEVEL, tension::LEAST_OPEN, tension::NEGLIGIBLE_SHARE,
         tension::SHALLOW_SOLIDITY, tension::BURIED_FOR_SOLIDITY, tension::LEAST_AIR, tension::WETNESS_LAG,
-        extent::MOST_EXTENT,
+        extent::MOST_EXTENT, deformation::MOST_SQUARED_NORM, deformation::WILD_SQUARED_NORM,
         FRACTIONS_PER_CELL = f64::from(particle::FRACTIONS_PER_CELL),
     };
     let collision = constants! {

@@ -26,6 +26,7 @@ fn with_common(setup: &Setup, parts: &[&[&str]]) -> String {
         HAS_RIGID_BODIES = setup.has_rigid_bodies,
         HAS_TENSION = setup.has_tension(),
         HAS_SPLITTING = setup.has_splitting(),
+        HAS_DEFORMATION = setup.has_deformation(),
         HAS_SPRINGS = setup.has_springs(),
         HAS_GRADIENTS = setup.materials.iter().any(|material| material.has_strain_gradient),
         CHANNELS = channels(setup),

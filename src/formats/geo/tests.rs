@@ -189,3 +189,16 @@ fn our_own_files_read_back_under_houdinis_names() {
         );
     }
 }
+
+#[test]
+fn a_deformation_is_written_as_a_matrix_that_acts_on_rows() {
+    let mut particles = Particles::scattered(1, 1.0, 2.0);
+    particles.attributes.insert("deformation".into(), Attribute::floats(9, (0..9_u8).map(f32::from).collect()));
+    let mut bytes = Vec::new();
+    write(&mut bytes, &particles, 0.5, 0.25).unwrap();
+
+    let unpacked = unpack(&bytes).unwrap();
+    let root = parse(&unpacked).unwrap();
+    let stored = find(&attribute::list(&root, "pointattributes").unwrap(), "F", 9).unwrap().read(1).unwrap().values;
+    assert_eq!(stored, [0.0, 3.0, 6.0, 1.0, 4.0, 7.0, 2.0, 5.0, 8.0]);
+}

@@ -104,6 +104,13 @@ fn columns_of<'a>(name: &'a str, attribute: &'a Attribute) -> Vec<Column<'a>> {
         ("color", 4, _) => vec![part("Cd", Some("color"), 0..3), part("Alpha", None, 3..4)],
         ("uv", 2 | 3, _) => vec![part("uv", Some("texturecoord"), 0..3)],
         ("jp", 1, Numbers::Float(values)) => vec![Column::floats("Jp", None, 1, values)],
+        ("orient", 4, Numbers::Float(values)) => vec![Column::floats(name, Some("quaternion"), 4, values)],
+        // Houdini's matrices act on rows, so they are the transposes of ours.
+        ("deformation", 9, Numbers::Float(values)) => {
+            let transposed =
+                values.chunks(9).flat_map(|rows| glam::Mat3::from_cols_slice(rows).transpose().to_cols_array());
+            vec![Column::floats("F", Some("matrix"), 9, transposed.collect::<Vec<_>>())]
+        }
         (_, _, Numbers::Float(values)) => vec![Column::floats(name, None, size, values)],
         (_, _, Numbers::Int(values)) => vec![Column::ints(name, None, size, values)],
     }

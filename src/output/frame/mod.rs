@@ -73,7 +73,10 @@ impl FrameWriter {
                     let (volume, parts) = (self.volume(particles), self.volumes_by_material(particles));
                     store(&name, &|mut out| vdb::write_volume(&mut out, &volume, &parts, *compress))
                 }
-                Format::Secondary => store(&name, &|mut out| secondary::file::write(&mut out, &secondary.particles)),
+                Format::Secondary => {
+                    let attributes = secondary.attributes(&self.output);
+                    store(&name, &|mut out| secondary::file::write(&mut out, &secondary.particles, &attributes))
+                }
                 // These two come from one surface, below.
                 Format::Surface | Format::LevelSet => Ok(()),
                 Format::Mesh => {

@@ -15,7 +15,8 @@ const SECONDARY_SHARE: f64 = 0.5;
 /// The bytes of one frame. `spacing` and `cell_size` are in m, and `mesh_vertices` counts those of the sources.
 pub(crate) fn rough_bytes(output: &Output, particles: f64, spacing: f64, cell_size: f64, mesh_vertices: usize) -> f64 {
     let area = AREA_FACTOR * particles.powf(2.0 / 3.0);
-    let (history, packed) = (4.0 * output.attributes.len() as f64, if output.compress { PACKED_SHARE } else { 1.0 });
+    let columns: usize = output.attributes.iter().map(|attribute| attribute.columns()).sum();
+    let (history, packed) = (4.0 * columns as f64, if output.compress { PACKED_SHARE } else { 1.0 });
     let bytes = |format: &Format| match format {
         Format::Ply => particles * (40.0 + history),
         Format::Bgeo => particles * (40.0 + history) * PACKED_SHARE,

@@ -3,6 +3,8 @@
 use std::io::{self, Write};
 
 use super::{SecondaryKind, SecondaryParticle};
+use crate::data::attribute::Attributes;
+use crate::formats::ply_attributes::Written;
 use crate::formats::{Unreadable, ply_particles};
 
 const FLOATS: [&str; 9] = ["x", "y", "z", "vx", "vy", "vz", "radius", "age", "life"];
@@ -10,13 +12,16 @@ const INTS: [&str; 3] = ["kind", "pid", "material"];
 pub(crate) const ROW_BYTES: usize = 4 * (FLOATS.len() + INTS.len());
 
 /// Writes a row at a time, so `out` should be buffered.
-pub(crate) fn write(out: &mut impl Write, particles: &[SecondaryParticle]) -> io::Result<()> {
-    ply_particles::write_header(out, particles.len(), &FLOATS, &INTS, &[])?;
+pub(crate) fn write(out: &mut impl Write, particles: &[SecondaryParticle], attributes: &Attributes) -> io::Result<()> {
+    let further = Written::all_of(attributes);
+    ply_particles::write_header(out, particles.len(), &FLOATS, &INTS, &further)?;
     writeln!(out, "end_header")?;
-    particles.iter().try_for_each(|&SecondaryParticle { position, velocity, radius, age, life, kind, id, material }| {
+    particles.iter().enumerate().try_for_each(|(row, particle)| {
+        let SecondaryParticle { position, velocity, radius, age, life, kind, id, material } = *particle;
         let floats = [position, velocity, [radius, age, life]].map(|three| three.map(f32::to_le_bytes));
         out.write_all(floats.as_flattened().as_flattened())?;
-        out.write_all([kind as i32, id, material].map(i32::to_le_bytes).as_flattened())
+        out.write_all([kind as i32, id, material].map(i32::to_le_bytes).as_flattened())?;
+        further.iter().try_for_each(|property| out.write_all(&property.bytes(row)))
     })
 }
 

@@ -13,20 +13,23 @@ mod tests;
 
 use std::sync::Arc;
 
-use glam::DVec3;
+use glam::{DQuat, DVec3};
 use rayon::prelude::*;
 
 pub(crate) use shedding::Shedding;
 
 use super::surroundings::{Barriers, Surroundings};
-use crate::Particles;
-use crate::scene::Output;
+use crate::data::attribute::Attributes;
+use crate::scene::{Output, OutputAttribute};
+use crate::{Attribute, Particles};
 use flow::Flow;
 
 /// A weightless scene has no scale of speed of its own, so it is given that of this gravity, in m/s².
 const LEAST_GRAVITY: f64 = 1.0;
 /// How far they stay from walls and colliders, in the flow's cells.
 const MARGIN: f64 = 0.15;
+/// A particle turns by at most a radian as it moves this many of its radii.
+const TUMBLING_RADII: f64 = 40.0;
 
 /// The secondary particles of one frame.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -114,9 +117,26 @@ impl Secondary {
         all.extend(born.into_iter().zip(ids).map(|(particle, id)| SecondaryParticle { id, ..particle }));
         Self { particles: all, surroundings: Some(Arc::clone(surroundings)) }
     }
+
+    /// Those that `output` asks for, and that secondary particles can have.
+    pub(crate) fn attributes(&self, output: &Output) -> Attributes {
+        let orients = || Attribute::floats(4, self.particles.iter().flat_map(SecondaryParticle::orient).collect());
+        let wanted = output.attributes.iter().find(|&&attribute| attribute == OutputAttribute::Orient);
+        wanted.map(|attribute| (attribute.name().into(), orients())).into_iter().collect()
+    }
 }
 
 impl SecondaryParticle {
+    /// A quaternion (x, y, z, w) for what is instanced on it. It is not simulated: each tumbles about an axis of its
+    /// own as it moves, and lies still where it rests.
+    pub fn orient(&self) -> [f32; 4] {
+        let mut random = random_for(self.id, [0.0; 3]);
+        let [first, axis, way] = [(); 3].map(|()| any_direction(&mut random));
+        let angle = widen(self.position).dot(way) / (TUMBLING_RADII * f64::from(self.radius.max(f32::MIN_POSITIVE)));
+        let start = DQuat::from_axis_angle(first, std::f64::consts::TAU * random.f64());
+        (DQuat::from_axis_angle(axis, angle) * start).as_quat().to_array()
+    }
+
     /// `None` if that is beyond a wall that deletes, or beyond 32-bit numbers.
     fn moved_to(self, position: DVec3, velocity: DVec3, setting: &Setting<'_>) -> Option<Self> {
         let is_kept = setting.surroundings.kept.contains(position);

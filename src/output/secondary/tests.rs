@@ -143,7 +143,7 @@ fn none_passes_a_sheet_or_a_wall_and_threads_change_nothing() {
         assert!(alone.particles.iter().all(|it| it.position[1] > -0.085 && it.position[0] < 0.085));
 
         let mut bytes = Vec::new();
-        file::write(&mut bytes, &alone.particles).unwrap();
+        file::write(&mut bytes, &alone.particles, &Default::default()).unwrap();
         assert!(file::read(&bytes).is_ok_and(|read| read == alone.particles));
     }
 }

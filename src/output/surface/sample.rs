@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::bins::Bins;
 use super::shell::Shell;
-use crate::data::attribute::Numbers;
+use crate::data::attribute::{Numbers, is_orient};
 use crate::formats::ply_mesh::NORMAL;
 use crate::{Mesh, Particles};
 
@@ -23,7 +23,7 @@ pub(super) fn without_vertices(particles: &Particles) -> Mesh {
     }
 }
 
-/// Floats are blended, and integers are the nearest particle's.
+/// Floats are blended, and integers are the nearest particle's. So is an orient, since opposite quaternions are one turn.
 pub(super) fn add_vertices(mesh: &mut Mesh, shell: &Shell, particles: &Particles, bins: &Bins) {
     mesh.positions.extend(shell.vertices.iter().map(|&vertex| shell.lattice.world(vertex).as_vec3().to_array()));
     for batch in shell.vertices.chunks(BATCH) {
@@ -36,6 +36,9 @@ pub(super) fn add_vertices(mesh: &mut Mesh, shell: &Shell, particles: &Particles
             let (given, columns) = (&particles.attributes[name], sampled.columns());
             let cells = blends.iter().flat_map(|blend| (0..columns).map(move |column| (blend, column)));
             match sampled.numbers_mut() {
+                Numbers::Float(values) if is_orient(name, given) => {
+                    values.extend(cells.map(|(blend, column)| given.get(blend.nearest, column) as f32));
+                }
                 Numbers::Float(values) => {
                     values.extend(cells.map(|(blend, column)| blend.mean(|row| given.get(row, column) as f32)));
                 }

@@ -18,6 +18,7 @@ use crate::InputError;
 use crate::formats::VERSION_KEY;
 use crate::geometry::digest::add_stream;
 use crate::material::Material;
+use crate::scene::Output;
 use crate::simulation::provenance::Provenance;
 use crate::solver::particle::Particle;
 use crate::timeline::Counters;
@@ -158,6 +159,18 @@ impl<'a> Checkpoint<'a> {
     /// Refuses to go on with other physics.
     pub fn require_made_from(&self, now: &Provenance) -> Result<(), InputError> {
         self.state.made_from.require_same(now, self.state.frame, "the checkpoint")
+    }
+
+    /// Warns if `output` asks for a deformation that was not kept.
+    pub fn warn_of_lost_history(&self, output: &Output) {
+        let State { frame, made_from, .. } = &self.state;
+        let lacks_it = || made_from.read_scene().is_ok_and(|earlier| !earlier.output.needs_deformation());
+        if *frame > 0 && output.needs_deformation() && lacks_it() {
+            log::warn!(
+                "the checkpoint was made without \"orient\" or \"deformation\", so they count from frame {frame}; \
+                 bake from frame 0 to have them since birth"
+            );
+        }
     }
 
     /// Refuses particles of a body that the scene, which has `count` or else one, lacks.

@@ -49,7 +49,7 @@ pub(super) fn is_sound(Particle { cell, record, .. }: &Particle) -> bool {
     cell.to_array().iter().all(|coordinate| coordinate.unsigned_abs() <= FURTHEST_CELL)
         && record.position.iter().all(|&fraction| fraction <= FRACTION_MASK)
         && (finite(&scalars) & finite(&record.strain) & finite(&record.velocity))
-        && finite(record.gradient.as_flattened())
+        && (finite(record.gradient.as_flattened()) & finite(record.deformation.as_flattened()))
         && (finite(&record.spring) & finite(&record.extent) & finite(record.strain_gradient.as_flattened()))
         && !record.coefficients.iter().any(|coefficient| coefficient.is_nan())
         && record.mass.min(record.volume) >= 0.0

@@ -76,6 +76,8 @@ fields! {
     EXTENT = extent: [f32; 6] where |material| material.splits,
     /// Once it has been split, 1 more than the id of the particle that it began as. See [`Record::first_id`].
     ANCESTOR = ancestor: u32 where |material| material.has_ancestor,
+    /// By rows. See [`deformation`](crate::material::deformation).
+    DEFORMATION = deformation: [[f32; 3]; 3] where |material| material.has_deformation,
 }
 
 pub(crate) const WORDS: usize = size_of::<Record>() / 4;

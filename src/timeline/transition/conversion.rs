@@ -26,7 +26,8 @@ pub(super) fn greatest_stress(record: &Record, material: &Material) -> f64 {
 /// It keeps its stress, as far as the new material can bear that. With its strain, a stiffer one would burst; with none, it
 /// would drop what it carries.
 pub(super) fn converted(particle: &Particle, from: &Material, to: &ParticlePrototype) -> Particle {
-    let Record { id, position, velocity, gradient, mass, volume, body, ancestor, strain, .. } = particle.record;
+    let Record { id, position, velocity, gradient, mass, volume, body, ancestor, deformation, strain, .. } =
+        particle.record;
     let (coefficients, log_jp) = (Own::of(&to.material).coefficients, to.material.initial_log_jp);
     let fresh = Record {
         id,
@@ -37,6 +38,7 @@ pub(super) fn converted(particle: &Particle, from: &Material, to: &ParticleProto
         volume,
         body,
         ancestor,
+        deformation,
         coefficients,
         log_jp,
         ..Record::default()

@@ -40,7 +40,7 @@ fn sources() -> Vec<(String, String)> {
     let mut sources = Vec::new();
     for (options, is_on) in [("full", true), ("plain", false)] {
         for (scheme, &kind) in SCHEMES.into_iter().flat_map(|scheme| Kind::ALL.iter().map(move |kind| (scheme, kind))) {
-            let mut materials = vec![Material { varies: is_on, ..Material::sample(kind, &[]) }];
+            let mut materials = vec![Material { varies: is_on, has_deformation: is_on, ..Material::sample(kind, &[]) }];
             // A liquid turns on packing and supports, and a solid springs and strain gradients.
             materials.extend(
                 [Kind::Water, Kind::Hencky].into_iter().filter(|_| is_on).map(|kind| Material::sample(kind, &[])),
