@@ -62,12 +62,16 @@ def sop(geometry):
 class Network:
     """A solver of 64 particles of jelly, a little above the ground. It counts what the library is asked to do."""
 
-    def __init__(self, *inputs, **values):
+    def __init__(self, *inputs, is_loaded=False, **values):
+        """A node that `is_loaded` comes from a saved scene, so its creation script does not run."""
         hou.reset_session()
         inputs = inputs or (JELLY,)
         self.inputs = [item if item is None or isinstance(item, hou.SopNode) else sop(item) for item in inputs]
         values = {"source_preset1": "jelly", "output_volumes": 0, "backend": "cpu", "threads": 1, **values}
-        self.solver = add(example.new_network("shot"), NODE_TYPE, "solver", *self.inputs, **values)
+        self.solver = example.new_network("shot").createNode(NODE_TYPE, "solver", run_init_scripts=not is_loaded)
+        for index, wired in enumerate(self.inputs):
+            self.solver.setInput(index, wired)
+        self.set(**values)
         self.simulated = []
         """The playbar's frames that were simulated in the last cook or press."""
 

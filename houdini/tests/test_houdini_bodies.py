@@ -3,8 +3,6 @@
 import pytest
 from networks import Network, box, merged
 
-from mpm_lite_houdini import NODE_TYPE
-
 PAIR = merged(box((0.1, 0.1, 0.1), (-0.05, 0.5, 0), "left"), box((0.1, 0.1, 0.1), (0.05, 0.5, 0), "right"))
 
 
@@ -29,8 +27,7 @@ def test_one_body_holds_together(values):
 
 
 def test_a_node_from_a_saved_scene_keeps_its_solids_as_one():
-    loaded = Network().solver.parent().createNode(NODE_TYPE, "loaded", run_init_scripts=False)
-    assert loaded.evalParm("separate_solids") == 0
+    assert Network(is_loaded=True).solver.evalParm("separate_solids") == 0
 
 
 @pytest.mark.parametrize("friction", [0, 0.3])
