@@ -6,11 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from .geometry import Array, Attribute
-from .settings import models
+from .geometry import SOURCE_NAMES, Array, Attribute
+from .parameters import models
 
 RESULTS = {"P", "v", "id", "pscale", "mass", "Jp", "age", "plastic_strain"}
 """The solver writes these, so a source's are not carried."""
+
+TRACKED = {"orient": "orient", "deformation": "F"}
+"""What it writes only on request: Houdini's name by the library's."""
+
+_MEANINGS = {"id": "nonarithmetic_integer", "orient": "quaternion", "F": "matrix"}
 
 PIECE = "piece"
 """The library takes a point's piece from this, and gives each particle's in it."""
@@ -56,13 +61,13 @@ class AttributeMap:
             if key in self.carried:
                 item = self.carried[key]
                 attributes[item["name"]] = Attribute(values, item["meaning"], item.get("strings"))
-            elif key == PIECE or key in RESULTS - {"P", "v"}:
-                attributes[key] = Attribute(values, "nonarithmetic_integer" if key == "id" else "")
+            elif key in {PIECE, *RESULTS, *TRACKED.values()} - {"P", "v"}:
+                attributes[key] = Attribute(values, _MEANINGS.get(key, ""))
         for item in self.uniform:
             rows = arrays["material"] == item["material"]
             attributes[item["name"]] = _overlaid(attributes.get(item["name"]), rows, item["value"], item["meaning"])
-        attributes["source_name"] = self._source_names(arrays["material"], attributes.get("source_name"))
-        return attributes
+        own = next((attributes[name] for name in SOURCE_NAMES if name in attributes), None)
+        return attributes | dict.fromkeys(SOURCE_NAMES, self._source_names(arrays["material"], own))
 
     def _source_names(self, materials: Array, own: Attribute | None) -> Attribute:
         if own is None or own.strings is None:

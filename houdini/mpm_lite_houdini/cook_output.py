@@ -10,11 +10,13 @@ import numpy as np
 
 import mpm_lite
 
-from .attribute_map import AttributeMap
-from .geometry import Array, Attribute, Geometry
+from . import quaternions
+from .attribute_map import TRACKED, AttributeMap
+from .geometry import SOURCE_NAMES, Array, Attribute, Geometry
 from .grains import as_grains
 from .host import Host
-from .settings import grain_counts
+from .parameters import table
+from .settings import grain_counts, tracked_attributes
 
 Arrays = dict[str, Array]
 """A frame's point attributes, under the names that they have in a bake's .bgeo.sc."""
@@ -54,14 +56,17 @@ class OutputOptions:
     """Keys of a scene's `output`."""
     grains: Mapping[str, int]
     """For each particle, by its source's name."""
+    tracked: list[str]
+    """The attributes that are simulated on request."""
 
     @classmethod
     def of(cls, host: Host) -> "OutputOptions":
         names = "particles", "volumes", "surface", "rigid_bodies", "secondary"
         switches = {name: bool(host.setting(f"output_{name}")) for name in names}
-        keys = ["surface_detail", "surface_smoothing", *SECONDARY_KEYS]
+        keys = ["surface_detail", "surface_radius", "surface_smoothing", *SECONDARY_KEYS]
         keys += ["voxel_size"] if host.setting("set_voxel_size") else []
-        return cls(**switches, output={key: host.setting(key) for key in keys}, grains=grain_counts(host))
+        output = table(host, "{}", *keys) | {"by_material": bool(host.setting("by_material"))}
+        return cls(**switches, output=output, grains=grain_counts(host), tracked=tracked_attributes(host))
 
 
 @dataclass(frozen=True)
@@ -88,7 +93,11 @@ def arrays_of(result: mpm_lite.Particles | mpm_lite.Mesh) -> Arrays:
     arrays: Arrays = {"P": result.positions, "v": result.velocities, "material": result.materials}
     if isinstance(result, mpm_lite.Particles):
         arrays |= {"id": result.ids, "pscale": result.radii, "mass": result.masses}
-    return arrays | {"Jp" if name == "jp" else name: values for name, values in result.attributes.items()}
+    arrays |= {"Jp" if name == "jp" else name: values for name, values in result.attributes.items()}
+    if "deformation" in arrays and arrays["deformation"].shape[1:] == (9,):
+        # Houdini multiplies a row by a matrix.
+        arrays["F"] = arrays.pop("deformation").reshape(-1, 3, 3).transpose(0, 2, 1).reshape(-1, 9)
+    return arrays
 
 
 def particles_at(
@@ -97,21 +106,26 @@ def particles_at(
     other: Arrays | None,
     frame_seconds: float,
     attribute_map: AttributeMap,
-    grains: Mapping[str, int],
+    options: OutputOptions,
 ) -> Geometry:
     """A particle that `other` lacks goes by its velocity. `frame_seconds` is in simulated time."""
     arrays = _drifted(nearest, subframe.offset * frame_seconds)
+    tracked = [TRACKED[key] for key in options.tracked]
     if subframe.offset and other is not None:
         _, rows, other_rows = np.intersect1d(nearest["id"], other["id"], assume_unique=True, return_indices=True)
-        for name in ("P", "v", "age"):
-            here, arrays[name] = nearest[name][rows], arrays[name].copy()
-            arrays[name][rows] = here + np.float32(abs(subframe.offset)) * (other[name][other_rows] - here)
+        for name in ("P", "v", "age", *(name for name in tracked if name in nearest and name in other)):
+            between = quaternions.between if name == "orient" else _between
+            arrays[name] = arrays[name].copy()
+            arrays[name][rows] = between(nearest[name][rows], other[name][other_rows], abs(subframe.offset))
     particles = Geometry(arrays["P"], attributes=attribute_map.decode(arrays))
-    return as_grains(particles, arrays["material"], [grains.get(name, 1) for name in attribute_map.sources])
+    counts = [options.grains.get(name, 1) for name in attribute_map.sources]
+    return as_grains(particles, arrays["material"], counts, arrays.get("orient") if "orient" in tracked else None)
 
 
 def surface_at(subframe: Subframe, surface: Surface, frame_seconds: float, attribute_map: AttributeMap) -> Geometry:
-    arrays = _drifted(surface.vertices, subframe.offset * frame_seconds)
+    unwanted = set(TRACKED.values()) - attribute_map.carried.keys()
+    vertices = {name: values for name, values in surface.vertices.items() if name not in unwanted}
+    arrays = _drifted(vertices, subframe.offset * frame_seconds)
     # The particles' normals are not the surface's, and Houdini would shade with them.
     attributes = {name: attribute for name, attribute in attribute_map.decode(arrays).items() if name != "N"}
     if surface.normals is not None:
@@ -121,7 +135,8 @@ def surface_at(subframe: Subframe, surface: Surface, frame_seconds: float, attri
 
 def secondary_arrays(result: mpm_lite.SecondaryParticles) -> Arrays:
     arrays: Arrays = {"P": result.positions, "v": result.velocities, "pscale": result.radii, "age": result.ages}
-    return arrays | {"life": result.lives, "kind": result.kinds, "id": result.ids, "material": result.materials}
+    arrays |= {"life": result.lives, "kind": result.kinds, "id": result.ids, "material": result.materials}
+    return arrays if result.orients is None else arrays | {"orient": result.orients}
 
 
 def secondary_at(subframe: Subframe, points: Arrays, frame_seconds: float, attribute_map: AttributeMap) -> Geometry:
@@ -130,9 +145,15 @@ def secondary_at(subframe: Subframe, points: Arrays, frame_seconds: float, attri
         "v": Attribute(points["v"], "vector"),
         "secondary_id": Attribute(points["id"], "nonarithmetic_integer"),
         "secondary_kind": Attribute(points["kind"], strings=[kind.name.lower() for kind in mpm_lite.SecondaryKind]),
-        "source_name": Attribute(points["material"], strings=attribute_map.sources),
+        **dict.fromkeys(SOURCE_NAMES, Attribute(points["material"], strings=attribute_map.sources)),
     }
+    if "orient" in points:
+        attributes["orient"] = Attribute(points["orient"], "quaternion")
     return Geometry(_drifted(points, subframe.offset * frame_seconds)["P"], attributes=attributes)
+
+
+def _between(first: Array, last: Array, share: float) -> Array:
+    return np.asarray(first + np.float32(share) * (last - first))
 
 
 def _drifted(arrays: Arrays, seconds: float) -> Arrays:

@@ -7,13 +7,15 @@ from typing import Any
 import mpm_lite
 
 from . import ply
+from .attribute_map import TRACKED
 from .cook_output import Arrays, CookOutput, OutputOptions, Subframe, particles_at, secondary_at, surface_at
 from .host import Host, warn
 from .record import Record
 from .rigid_points import rigid_points
-from .settings import Settings, StartInputs
+from .settings import Settings
 from .shot import Shot
 from .timeline import SLICE_SECONDS
+from .upstream import StartInputs
 
 
 def bake(host: Host, bake_options: dict[str, Any]) -> None:
@@ -80,9 +82,10 @@ def load(host: Host, playbar: float, options: OutputOptions, shot: Callable[[], 
     particles = surface = bodies = secondary = None
     if options.particles:
         other = _arrays(host, folder, subframe.other) if subframe.offset and subframe.other <= last else None
-        particles = particles_at(
-            subframe, _arrays(host, folder, frame), other, seconds, record.attribute_map, options.grains
-        )
+        arrays = _arrays(host, folder, frame)
+        for name in (TRACKED[key] for key in options.tracked if TRACKED[key] not in arrays):
+            warn(f"the bake has no {name} at this frame. Bake again to get it")
+        particles = particles_at(subframe, arrays, other, seconds, record.attribute_map, options)
     if options.surface and (path := baked_file("Surface", "surface")):
         surface = surface_at(subframe, ply.read_surface(path, record.attribute_map), seconds, record.attribute_map)
     if options.secondary and (path := baked_file("Spray and Dust", "secondary")):

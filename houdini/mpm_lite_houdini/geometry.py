@@ -2,8 +2,8 @@
 
 import hashlib
 import json
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +13,9 @@ from numpy.typing import NDArray
 import mpm_lite
 
 Array = NDArray[Any]
+
+SOURCE_NAMES = ("source_name", "sourcename")
+"""Houdini's own MPM nodes spell the attribute in both ways."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +76,45 @@ class Geometry:
     @property
     def is_empty(self) -> bool:
         return len(self.positions) == 0
+
+    @cached_property
+    def source_names(self) -> frozenset[str]:
+        attribute = self._source_name
+        return frozenset(attribute.strings or ()) - {""} if attribute else frozenset()
+
+    def of_source(self, source: "Geometry") -> "Geometry":
+        """The loose points that have the source names of `source`, which was merged into this."""
+        return self._part(source.source_names, True, frozenset(source.attributes))
+
+    def without_sources(self, sources: Iterable["Geometry"]) -> "Geometry":
+        return self._part(frozenset(name for it in sources for name in it.source_names), False, frozenset())
+
+    def joined(self, other: "Geometry") -> "Geometry":
+        """The points and triangles of both, with no attributes."""
+        triangles = np.concatenate([self.triangles, other.triangles + len(self.positions)])
+        return Geometry(np.concatenate([self.positions, other.positions]), triangles)
+
+    @property
+    def _source_name(self) -> Attribute | None:
+        return next((self.attributes[name] for name in SOURCE_NAMES if name in self.attributes), None)
+
+    @cached_property
+    def _parts(self) -> dict[Hashable, "Geometry"]:
+        """They are kept so that their digests are, which every cook asks for."""
+        return {}
+
+    def _part(self, names: frozenset[str], is_named: bool, own_attributes: frozenset[str]) -> "Geometry":
+        key = names, is_named, own_attributes
+        if key not in self._parts:
+            attribute, has_name = self._source_name, np.zeros(len(self.positions), bool)
+            if attribute and attribute.strings:
+                has_name = np.isin(attribute.strings, list(names))[attribute.values] & ~self._used_vertices[0]
+            numbers = np.cumsum(~has_name, dtype=np.int32) - 1
+            part = self._keeping(has_name == is_named, self.triangles[:0] if is_named else numbers[self.triangles])
+            # A Merge gives zeros to the points that lack an attribute, and those are not meant as a material's values.
+            kept = {n: it for n, it in part.attributes.items() if n in own_attributes or it.strings or it.values.any()}
+            self._parts[key] = replace(part, attributes=kept, ignored=self.ignored if is_named else ())
+        return self._parts[key]
 
     @cached_property
     def _used_vertices(self) -> tuple[Array, Array]:

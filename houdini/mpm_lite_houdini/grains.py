@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from . import quaternions
 from .geometry import Array, Attribute, Geometry
 
 # In a particle's radii. Grains reach in among its neighbours', or each particle would show as a ball of them.
@@ -12,8 +13,8 @@ _SIZES = (0.7, 1.15)
 """The least and the greatest factor on a grain's radius."""
 
 
-def as_grains(particles: Geometry, materials: Array, counts: list[int]) -> Geometry:
-    """`counts` has the grains for a particle of each material.
+def as_grains(particles: Geometry, materials: Array, counts: list[int], turns: Array | None) -> Geometry:
+    """`counts` has the grains for a particle of each material. They go round it as it `turns`.
 
     A grain has its particle's attributes. Its size and offset come from that one's id and its own number, so they last.
     """
@@ -31,6 +32,8 @@ def as_grains(particles: Geometry, materials: Array, counts: list[int]) -> Geome
     # A cube root would fill the ball evenly. The square root thins its rim, so that it has no outline.
     distance = is_divided * _REACH * radius * np.sqrt(share)
     offsets = np.column_stack([ring * np.cos(turn), height, ring * np.sin(turn)]) * distance[:, None]
+    if turns is not None:
+        offsets = quaternions.turned(offsets, turns[rows])
     # Together they have about the particle's volume.
     factor = np.where(is_divided, np.interp(size, (0, 1), _SIZES) / np.cbrt(count), 1)
     attributes |= {

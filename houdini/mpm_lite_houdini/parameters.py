@@ -1,10 +1,16 @@
 """Reads the node's parameters into tables. A `pattern` has {} where a key goes in a parameter's name."""
 
+from functools import cache
 from typing import Any
+
+import mpm_lite
 
 from .host import Host
 
 Table = dict[str, Any]
+
+models, presets, scene_schema = cache(mpm_lite.models), cache(mpm_lite.presets), cache(mpm_lite.scene_schema)
+force_kinds = cache(mpm_lite.forces)
 
 
 def table(host: Host, pattern: str, *keys: str) -> Table:

@@ -26,7 +26,7 @@ def read_surface(path: Path, attribute_map: AttributeMap) -> Surface:
 
 
 def read_secondary(path: Path) -> Arrays:
-    properties = _MOTION | {"pscale": ["radius"], "id": ["pid"]}
+    properties = _MOTION | {"pscale": ["radius"], "id": ["pid"], "orient": [f"orient_{n}" for n in range(4)]}
     return _gathered(_read(path)[0], properties | {name: [name] for name in ("age", "life", "kind", "material")})
 
 

@@ -13,6 +13,7 @@ import mpm_lite
 from . import NODE_TYPE, bgeo
 from .geometry import Array, Attribute, Geometry
 from .host import Input
+from .settings import Settings
 from .shim import example, node, reading, writing
 from .shim.example import add, set_expression
 
@@ -61,6 +62,102 @@ def colliders_of_each_kind_hold_it(network: hou.Node) -> None:
     for collider in (table, packed, volume):
         height = _height(_solver(network, collider, ground=0), 8)
         _require(height > 0.2, f"it fell through {collider.name()}, to {height}")
+
+
+@check
+def packed_geometry_keeps_its_attributes_and_what_is_beside_it(network: hou.Node) -> None:
+    packed = _copy(add(network, "pack", "packed", _table(network)))
+    packed.addAttrib(hou.attribType.Point, "v", (1.0, 0.0, 0.0))
+    inside = reading.read_input(packed, "", Input.SOURCES, with_packed_attributes=True)
+    _require(inside.attributes["v"].values.tolist() == [[1, 0, 0]] * 8, "the packed point's v is lost")
+    for other in (_table(network), _pieces(network)):
+        packed.merge(_cooked(other, 1))
+    whole = reading.read_input(packed, "", Input.SOURCES)
+    counts = len(whole.triangles), len(whole.cloud.positions)
+    _require(counts == (24, len(_LATTICE)), f"the triangles and loose points number {counts}")
+
+
+@check
+def a_height_field_stands_where_houdini_converts_it_to(network: hou.Node) -> None:
+    field = _copy(add(network, "heightfield", "field", size=(8, 12), gridspacing=2))
+    volume = field.prims()[0]
+    assert isinstance(volume, hou.Volume)
+    count = int(np.prod(volume.resolution()))
+    volume.setAllVoxelsFromString(np.arange(count, dtype=np.float32).tobytes())
+    ours = reading.read_input(field, "", Input.COLLIDERS).positions[:count]
+    theirs = _positions(add(network, "convertheightfield", "polygons", _stash(network, field)), 1)
+    _require(np.allclose(ours, theirs[theirs[:, 1].argsort()], atol=1e-4), f"it has {ours}, and not {theirs}")
+
+
+@check
+def an_mpm_source_keeps_its_behavior_and_emission(network: hou.Node) -> None:
+    container = add(network, "mpmcontainer", "container", startframe=3, particlesep=0.02)
+    behaviors = {"elastic": "jelly", "chunky": "snow", "liquid": "water", "viscous": "honey", "sandy": "sand"}
+    for behavior, preset in behaviors.items():
+        source = add(network, "mpmsource", behavior, _block(network), container, materialtype=behavior, density=700)
+        solver = add(network, NODE_TYPE, "solver", source, None, container, source_preset1="clay", output_volumes=0)
+        mass = reading.read_points(_cooked(solver, 4)).attributes["mass"].values.mean()
+        _require(abs(mass / 0.02**3 - 700) < 1, f"{behavior} has a density of {mass / 0.02**3}")
+        settings = _settings(solver)
+        _require(settings.start_frame == 3, f"it starts at frame {settings.start_frame}")
+        _require(settings.sources[0].material["preset"] == preset, f"{behavior} is {settings.sources[0].material}")
+        names = {"elastic": "E nu", "chunky": "E nu c_compress c_stretch hardening", "liquid": "k"}
+        wanted = {*{**names, "sandy": "E nu sand_friction_angle"}.get(behavior, "").split()}
+        missing = wanted - settings.sources[0].geometry.attributes.keys()
+        _require(not missing, f"the points of {behavior} have no {missing}")
+    node.set_parameters(source, emissiontype="continuous")
+    set_expression(source, "emission", "$FF > 4")
+    counts = [len(_positions(solver, frame)) for frame in (4, 5)]
+    _require(counts[0] == 0 < counts[1], f"it has emitted {counts} before and after its Activation")
+
+
+@check
+def mpm_sources_are_told_apart_after_they_are_merged(network: hou.Node) -> None:
+    container, moved = add(network, "mpmcontainer", "container"), add(network, "xform", "moved", _block(network), tx=1)
+    left = add(network, "mpmsource", "left", _block(network), container, materialtype="elastic")
+    right = add(network, "mpmsource", "right", moved, container, materialtype="liquid")
+    edited = add(network, "xform", "edited", add(network, "merge", "both", left, right), ty=1)
+    solver = add(network, NODE_TYPE, "solver", edited, None, container, output_volumes=0)
+    _cooked(solver, 1)
+    presets = [source.material["preset"] for source in _settings(solver).sources]
+    _require(presets == ["jelly", "water"], f"the materials are {presets}, and it warns: {solver.warnings()}")
+
+
+@check
+def an_mpm_collider_keeps_its_settings(network: hou.Node) -> None:
+    container, lift = add(network, "mpmcontainer", "container"), add(network, "xform", "lift", _table(network))
+    set_expression(lift, "ty", "($FF - 1) * 0.02")
+    collider = add(network, "mpmcollider", "collider", lift, container, type=1, friction=0.25)
+    # Through an Object Merge, it is the node's VDB that is read, and not its input.
+    for wired in (collider, add(network, "object_merge", "fetched", objpath1=collider.path())):
+        solver = _solver(network, wired)
+        _require(_height(solver, 8) > 0.35, f"{wired.name()} lifted it to {_height(solver, 8)}")
+        _require(_settings(solver).colliders[0].keys["friction"] == 0.25, f"{wired.name()} has another friction")
+    node.set_parameters(collider, response="delete")
+    _require(len(_positions(_solver(network, collider), 8)) == 0, "it deletes nothing")
+
+
+@check
+def an_mpm_container_is_open_until_a_side_is_closed(network: hou.Node) -> None:
+    container = add(network, "mpmcontainer", "container", size=(1, 1, 1), center=(0, 0.65, 0))
+    solver = _solver(network, None, container, ground=0)
+    _require(_height(solver, 8) < 0, f"it is held at {_height(solver, 8)}")
+    node.set_parameters(container, allboundsoverride=0, yneg="closed")
+    _require(_height(solver, 8) > 0.15, f"it fell to {_height(solver, 8)}")
+
+
+@check
+def f_is_laid_out_as_houdinis_own_solver_has_it(network: hou.Node) -> None:
+    container = add(network, "mpmcontainer", "container")
+    points = _copy(add(network, "mpmsource", "source", _block(network), container, materialtype="elastic"))
+    places = reading.read_points(points).positions
+    spin = np.cross([0, 0, 5], places - places.mean(axis=0))
+    points.setPointFloatAttribValuesFromString("v", spin.astype(np.float32).tobytes())
+    inputs = _stash(network, points), None, container
+    ours = add(network, NODE_TYPE, "ours", *inputs, source_preset1="jelly", output_deformation=1, output_volumes=0)
+    theirs = add(network, "mpmsolver", "theirs", *inputs, exportf=1, groundactive=0)
+    means = [reading.read_points(_cooked(it, 2)).attributes["F"].values.mean(axis=0) for it in (ours, theirs)]
+    _require(all(mean[1] > 0.02 > -0.02 > mean[3] for mean in means), f"ours and Houdini's are {means}")
 
 
 @check
@@ -182,18 +279,38 @@ def _pieces(network: hou.Node) -> hou.SopNode:
     points = writing.build(
         Geometry(_LATTICE, attributes={"Cd": Attribute(_LATTICE, "color"), "name": Attribute.of_strings(_PIECES)})
     )
-    points.incrementAllDataIds()
-    stash = add(network, "stash", "points")
+    return _stash(network, points)
+
+
+def _stash(network: hou.Node, geometry: hou.Geometry) -> hou.SopNode:
+    geometry.incrementAllDataIds()
+    stash = add(network, "stash", "stash")
     parameter = stash.parm("stash")
     assert parameter is not None
-    parameter.set(points)
+    parameter.set(geometry)
     return stash
 
 
-def _solver(network: hou.Node, *colliders: hou.SopNode, **values: float | str) -> hou.SopNode:
-    block = add(network, "box", "block", size=(0.1, 0.1, 0.1), t=(0, 0.25, 0))
+def _block(network: hou.Node) -> hou.SopNode:
+    return add(network, "box", "block", size=(0.1, 0.1, 0.1), t=(0, 0.25, 0))
+
+
+def _solver(network: hou.Node, *others: hou.SopNode | None, **values: float | str) -> hou.SopNode:
     values = {"source_preset1": "jelly", "output_volumes": 0, **values}
-    return add(network, NODE_TYPE, "solver", block, *colliders, **values)
+    return add(network, NODE_TYPE, "solver", _block(network), *others, **values)
+
+
+def _settings(solver: hou.SopNode) -> Settings:
+    """Those of its last cook."""
+    timeline = node.state_of(solver).solver.timeline
+    assert timeline is not None
+    return timeline.shot.settings
+
+
+def _copy(sop: hou.SopNode) -> hou.Geometry:
+    geometry = hou.Geometry()
+    geometry.merge(_cooked(sop, 1))
+    return geometry
 
 
 def _cooked(sop: hou.SopNode, frame: float) -> hou.Geometry:

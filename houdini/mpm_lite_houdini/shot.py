@@ -53,12 +53,14 @@ class Shot:
         """By their source's number. Its surfaces and its points each have one."""
         self._scene = {"fps": settings.fps, "cell_size": self._cell_size, "particles_per_cell": settings.gridscale**3}
         self._tables: Table = {name: [] for name in ("sources", "emitters", *_LISTS.values())}
-        self._tables |= {"solver": settings.solver, "forces": settings.forces, "materials": {}, **self._walls()}
+        self._tables |= {"solver": settings.solver, "forces": settings.forces, "materials": {}}
         self._first_values = {"gravity": first.gravity, "time_scale": first.time_scale}
         for source in settings.sources:
             self._add_source(source)
         for collider in settings.colliders:
             self._add_collider(collider)
+        for name, walls in settings.container.tables.items():
+            self._tables[name] = self._tables[name] + walls if name in self._tables else walls
         if settings.ground is not None:
             self._add_ground(**settings.ground)
         self.assets.add_fingerprint("the Start Frame", str(settings.start_frame))
@@ -77,7 +79,7 @@ class Shot:
         return {**{name: float(value) for name, value in lengths.items()}, "startframe": settings.start_frame}
 
     def scene(self, frames: int, output: Table) -> mpm_lite.Scene:
-        output = {**output, "attributes": ["jp", "age", "plastic_strain"]}
+        output = {**output, "attributes": ["jp", "age", "plastic_strain", *self.settings.tracked]}
         scene = {**self._scene, **self._first_values, "frames": frames}
         return mpm_lite.Scene({**self._tables, "scene": scene, "output": output})
 
@@ -109,7 +111,9 @@ class Shot:
                 objects[_cloud_name(source)] = inputs.objects[source.label]
                 cloud = inputs.geometry.get(source.label, Geometry()).cloud
                 if not cloud.is_empty and (end == 1 or frame == 0):
-                    sourcing.add_cloud(assets, _cloud_name(source), source, cloud, self.attribute_map)
+                    sourcing.add_cloud(
+                        assets, _cloud_name(source), source, cloud, self.attribute_map, self.settings.tracked
+                    )
             simulation.feed(frame + end, objects, assets, gravity=inputs.gravity, time_scale=inputs.time_scale)
         self._warn_of_new_kinds(after)
 
@@ -121,14 +125,14 @@ class Shot:
         is_continuous = source.kind == "continuous"
         comes_later = source.geometry.is_empty and source.is_followed
         if source.geometry.is_empty and not comes_later:
-            advice = "check its Group" if source.group else "wire points or closed geometry into the first input"
+            advice = "check its Group" if source.part.group else "wire points or closed geometry into the first input"
             raise mpm_lite.InputError(f"{source.label} is empty at frame {self.settings.start_frame}\n  help: {advice}")
         cloud, mesh = source.geometry.cloud, source.geometry.mesh
         tables = self._tables["emitters" if is_continuous else "sources"]
         if not mesh.is_empty or comes_later:
             name, velocity = source.label, sourcing.own_velocity(source, mesh)
             self._add_material(name, source, mesh, is_measured=not comes_later)
-            sourcing.carry_uniform_attributes(mesh, self.attribute_map)
+            sourcing.carry_uniform_attributes(mesh, self.attribute_map, self.settings.tracked)
             keys = {**source.keys, "velocity": velocity + source.keys["velocity"], "material": name}
             tables.append(self._mesh_table(name, mesh, keys))
             if is_continuous:
@@ -139,7 +143,7 @@ class Shot:
             emitting = {"refill": True, "fed": is_fed} if is_continuous else {}
             tables.append({"name": name, "points": name, "material": name, **source.keys, **emitting})
             if not is_fed:
-                sourcing.add_cloud(self.assets, name, source, cloud, self.attribute_map)
+                sourcing.add_cloud(self.assets, name, source, cloud, self.attribute_map, self.settings.tracked)
             if is_continuous:
                 self._cloud_emitters.append(source)
         if not is_continuous:
@@ -195,16 +199,6 @@ class Shot:
         shape = PLACEHOLDER_MESH if mesh.is_empty else mesh
         self.assets.add_mesh(name, shape.positions, shape.triangles)
         return {"name": name, "mesh": name, **keys}
-
-    def _walls(self) -> Table:
-        container = self.settings.container
-        if container is None:
-            return {}
-        if container.is_empty or not np.ptp(container.positions, axis=0).all():
-            warn("the container has no walls, since its geometry is empty or flat")
-            return {}
-        domain = {"min": container.positions.min(axis=0), "max": container.positions.max(axis=0)}
-        return {"domain": domain, "walls": self.settings.walls}
 
     def _warn_of_new_kinds(self, inputs: FrameInputs) -> None:
         for source in self.settings.sources:

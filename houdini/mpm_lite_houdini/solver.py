@@ -21,9 +21,10 @@ from .cook_output import (
 )
 from .host import Host, collected_warnings, warn
 from .rigid_points import rigid_points
-from .settings import Settings, StartInputs
+from .settings import Settings
 from .shot import Shot
 from .timeline import Timeline
+from .upstream import StartInputs
 
 
 class Solver:
@@ -102,9 +103,7 @@ def _cook_output(
     seconds, particles, surface, volumes = time_scale / host.fps, None, None, None
     if options.particles:
         other = arrays_of(frames[subframe.other].particles)
-        particles = particles_at(
-            subframe, arrays_of(nearest.particles), other, seconds, shot.attribute_map, options.grains
-        )
+        particles = particles_at(subframe, arrays_of(nearest.particles), other, seconds, shot.attribute_map, options)
     if options.surface:
         mesh = timeline.simulation.surface(options.output, nearest.particles)
         surface = surface_at(

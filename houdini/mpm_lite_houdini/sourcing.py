@@ -4,11 +4,11 @@ import numpy as np
 
 import mpm_lite
 
-from .attribute_map import PIECE, RESULTS, AttributeMap
+from .attribute_map import PIECE, RESULTS, TRACKED, AttributeMap
 from .geometry import Array, Geometry
 from .host import warn
-from .parameters import Table
-from .settings import Source, models, presets
+from .parameters import Table, models, presets
+from .settings import Source
 
 _MOST_COLUMNS = 16
 
@@ -29,7 +29,7 @@ def material(source: Source, part: Geometry) -> Table:
     for parameter, (name, values) in _parameters(source, part).items():
         if len(part.triangles) or not _schemas(source)[parameter]["varies"]:
             table[parameter] = float(_mean(source, name, values, part))
-    if "viscosity" in _schemas(source) and "viscosity" in part.attributes:
+    if "viscosity" in _schemas(source) and "viscosity" in part.attributes and not source.part.stock:
         warn(f"{source.label}: viscosity is ignored, since Houdini's runs from 0 to 1. Set Viscosity on this node")
     return table
 
@@ -40,19 +40,24 @@ def own_velocity(source: Source, mesh: Geometry) -> Array:
     return np.zeros(3) if velocities is None else _mean(source, "v", velocities, mesh)
 
 
-def carry_uniform_attributes(mesh: Geometry, attribute_map: AttributeMap) -> None:
+def carry_uniform_attributes(mesh: Geometry, attribute_map: AttributeMap, tracked: list[str]) -> None:
     """Gives the particles of the map's last material, which fill the mesh, what is the same at all its points."""
+    results = RESULTS | {TRACKED[key] for key in tracked}
     for name, attribute in () if mesh.is_empty else mesh.attributes.items():
         first = attribute.values[0]
         value = first.tolist() if attribute.strings is None else attribute.strings[first]
-        if name not in RESULTS and value != "" and np.isfinite(first).all() and (attribute.values == first).all():
+        if name not in results and value != "" and np.isfinite(first).all() and (attribute.values == first).all():
             material = len(attribute_map.sources) - 1
             attribute_map.uniform.append(
                 {"material": material, "name": name, "meaning": attribute.meaning, "value": value}
             )
 
 
-def add_cloud(assets: mpm_lite.Assets, name: str, source: Source, cloud: Geometry, attribute_map: AttributeMap) -> None:
+def add_cloud(
+    assets: mpm_lite.Assets, name: str, source: Source, cloud: Geometry, attribute_map: AttributeMap, tracked: list[str]
+) -> None:
+    """The library turns a cloud's own `orient` on from where it starts, so that is always handed over."""
+    results = RESULTS | ({"F"} if "deformation" in tracked else set())
     assets.add_points(name, cloud.positions, _velocities(source, cloud))
     for parameter, (_, values) in _parameters(source, cloud).items():
         if _schemas(source)[parameter]["varies"]:
@@ -62,7 +67,7 @@ def add_cloud(assets: mpm_lite.Assets, name: str, source: Source, cloud: Geometr
             warn(f"{source.label}: {key} is not carried through, since it has more than {_MOST_COLUMNS} components")
         elif not np.isfinite(attribute.values).all():
             warn(f"{source.label}: {key} is not carried through, since not all of its values are finite")
-        elif key not in RESULTS:
+        elif key not in results:
             assets.add_point_attribute(name, *attribute_map.encode(key, attribute))
     if source.keys.get("pieces") and PIECE not in cloud.attributes:
         assets.add_point_attribute(name, PIECE, _pieces_by_name(source, cloud))
@@ -86,7 +91,8 @@ def _parameters(source: Source, part: Geometry) -> dict[str, tuple[str, Array]]:
     found = {}
     for parameter in _schemas(source):
         name = next((name for name in (parameter, _HOUDINI_NAMES.get(parameter)) if name in part.attributes), None)
-        if name is None or name == "viscosity":
+        # Houdini's own nodes give these no unit.
+        if name is None or name == "viscosity" or (name == "sand_cohesion" and source.part.stock):
             continue
         attribute = part.attributes[name]
         if attribute.columns != 1 or attribute.strings is not None:

@@ -59,6 +59,12 @@ def sop(geometry):
     return add(example.new_network("scratch"), "stash", "stash", stash=geometry)
 
 
+def through(kind, geometry, *more, **values):
+    """A node of that kind, after this geometry or node."""
+    source = geometry if isinstance(geometry, hou.SopNode) else sop(geometry)
+    return add(source.parent(), kind, values.pop("name", kind), source, *more, **values)
+
+
 class Network:
     """A solver of 64 particles of jelly, a little above the ground. It counts what the library is asked to do."""
 

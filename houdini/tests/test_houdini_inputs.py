@@ -3,27 +3,26 @@
 import hou
 import numpy as np
 import pytest
-from networks import JELLY, Network, box, jelly_with, lattice, lift, merged, points, sop
+from networks import JELLY, Network, box, jelly_with, lattice, lift, merged, points, sop, through
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mpm_lite
+from mpm_lite_houdini.host import Input
 from mpm_lite_houdini.shim.example import add
+from mpm_lite_houdini.shim.reading import read_input
 
 TABLE = box((0.6, 0.1, 0.6), (0, 0.15, 0))
 
 
-def through(kind, geometry, **values):
-    source = sop(geometry)
-    return add(source.parent(), kind, kind, source, **values)
-
-
 def test_particles_have_houdinis_names():
     geometry = Network(source_name1="blob", timescale=0.5).at(3)
-    names = {"P", "v", "id", "pscale", "mass", "age", "Jp", "plastic_strain", "source_name"}
+    names = {"P", "v", "id", "pscale", "mass", "age", "Jp", "plastic_strain", "source_name", "sourcename"}
     assert set(geometry.attributes) == names
     assert geometry.attributes["v"].options() == {"type": "vector"}
     assert_array_equal(geometry.attributes["id"].values[:, 0], range(64))
-    assert set(geometry.pointStringAttribValues("source_name")) == {"blob"}
+    assert set(geometry.pointStringAttribValues("source_name") + geometry.pointStringAttribValues("sourcename")) == {
+        "blob"
+    }
     assert_allclose(geometry.attributes["age"].values, 2 / 24, rtol=1e-6)
     detail = {name: geometry.attribValue(name) for name in geometry.detail}
     assert detail.pop("substepcount") > 0
@@ -105,9 +104,11 @@ def test_groups_give_each_source_its_material():
     assert_allclose(network.column(1, "mass") / 0.025**3, np.where(is_right, 1050, 1600), rtol=1e-5)
 
 
-def test_points_beside_polygons_are_particles_too_and_keep_their_source_name():
-    network = Network(merged(JELLY, points(lattice(2, (1, 1, 1)), source_name="spray")))
-    assert list(network.column(2, "source_name")) == ["source1"] * 64 + ["spray"] * 8
+@pytest.mark.parametrize("spelling", ["source_name", "sourcename"])
+def test_points_beside_polygons_are_particles_too_and_keep_their_source_name(spelling):
+    network = Network(merged(JELLY, points(lattice(2, (1, 1, 1)), **{spelling: "spray"})))
+    for name in ("source_name", "sourcename"):
+        assert list(network.column(2, name)) == ["source1"] * 64 + ["spray"] * 8
 
 
 @pytest.mark.parametrize("kind", ["pack", "vdbfrompolygons"])
@@ -115,6 +116,41 @@ def test_packed_geometry_and_volumes_serve_as_their_polygons_do(kind):
     expected = Network(JELLY, TABLE, ground=0).positions(8)
     assert expected[:, 1].min() > 0.19
     assert_array_equal(Network(through(kind, JELLY), through(kind, TABLE), ground=0).positions(8), expected)
+
+
+@pytest.mark.parametrize("is_loaded", [False, True])
+def test_what_is_beside_packed_geometry_stays_and_a_new_node_takes_the_packed_points_attributes(is_loaded):
+    packed = merged(through("pack", JELLY).geometry())
+    for name, value in {"v": (1.0, 0, 0), "Cd": (1.0, 0.5, 0)}.items():
+        packed.addAttrib(hou.attribType.Point, name, value)
+    network = Network(packed, is_loaded=is_loaded)
+    assert_allclose(network.column(1, "v"), [[0 if is_loaded else 1, 0, 0]] * 64, atol=1e-6)
+    assert ("Cd" in network.at(1).attributes) != is_loaded
+    beside = merged(box((0.1, 0.1, 0.1), (0.55, 0.25, 0.05)), through("pack", JELLY).geometry(), points([[1, 1, 1]]))
+    assert len(Network(beside, is_loaded=is_loaded).positions(1)) == 129
+
+
+def terrain(height):
+    """A height field that is 2 m along x and 1 m along z."""
+    geometry = merged(add(sop(JELLY).parent(), "heightfield", "field", size=(1, 2), gridspacing=0.125).geometry())
+    field = geometry.prims()[0]
+    for j, i in np.ndindex(field.voxels.shape):
+        field.voxels[j, i] = height(*field.indexToPos((i, j, 0))[::2])
+    return geometry
+
+
+def test_a_height_field_is_a_solid_collider():
+    slope = terrain(lambda x, z: 0.1 + 0.25 * x - 0.125 * z)
+    network = Network(points(lattice(corner=(0.5, 0.3, 0.2))), merged(slope, TABLE), ground=0, collider_friction1=2)
+    x, y, z = network.positions(10).T
+    assert (y - (0.1 + 0.25 * x - 0.125 * z)).min() == pytest.approx(0.0125, abs=0.0125)
+    assert x.min() > 0.4
+    assert network.warnings(10) == ""
+    assert len(Network(JELLY, slope, ground=0, collider_response1="delete").positions(10)) == 0
+    solid = read_input(slope, "", Input.COLLIDERS)
+    low, high = solid.positions.min(axis=0), solid.positions.max(axis=0)
+    volume = np.linalg.det(solid.positions[solid.triangles]).sum() / 6
+    assert volume == pytest.approx((0.1 - low[1]) * (high - low)[[0, 2]].prod(), rel=1e-4)
 
 
 def test_a_deforming_collider_pushes():
@@ -261,7 +297,8 @@ ERRORS = {
     "finite": lambda: Network(points(lattice() * [1, np.nan, 1])),
     "frame 2: ": lambda: Network(JELLY, lift(lambda frame: np.nan if frame == 2 else 0)),
     "input 2 (colliders) fails to cook at frame 2": lambda: Network(JELLY, lambda frame: None if frame == 2 else TABLE),
-    "Convert HeightField": lambda: Network(JELLY, with_prim(hou.Volume(hou.primType.Volume, [0]))),
+    "Convert HeightField": lambda: Network(terrain(lambda x, z: x)),
+    "finite heights": lambda: Network(JELLY, terrain(lambda x, z: x * np.nan)),
     "the same points at every frame": lambda: Network(lambda frame: points(lattice(3 + int(frame)), pintoanimation=1)),
     "holds no bake": lambda: Network(loadfromdisk=1),
 }

@@ -5,6 +5,7 @@ import pytest
 from networks import JELLY, Network, box, lift, merged
 from numpy.testing import assert_allclose
 
+import mpm_lite
 from mpm_lite_houdini.shim import node_host
 
 CRATE = box((0.1, 0.1, 0.1), (1, 1, 0), "crate")
@@ -61,8 +62,18 @@ def test_a_joint_is_on_another_entry():
 
 @pytest.mark.parametrize("collider", [PAIR, lift(lambda frame: 0.01 * frame)], ids=["still", "animated"])
 def test_playing_reads_the_pieces_names_once(collider, monkeypatch):
-    network, calls, read = Network(JELLY, collider, collider_dynamic1=1), [], node_host.read_piece_names
-    monkeypatch.setattr(node_host, "read_piece_names", lambda *arguments: calls.append(1) or read(*arguments))
+    network, calls, read = Network(JELLY, collider, collider_dynamic1=1), [], node_host.read_primitive_strings
+    monkeypatch.setattr(node_host, "read_primitive_strings", lambda *arguments: calls.append(1) or read(*arguments))
     for frame in (2, 3, 4):
         network.at(frame)
     assert len(calls) == 1
+
+
+def test_a_baked_frames_statistics_are_read_once(tmp_path, monkeypatch):
+    network = Network(JELLY, PAIR, collider_dynamic1=1, cache_folder=str(tmp_path), endframe=3)
+    network.press("bake")
+    frames, read = [], mpm_lite.Cache.stats
+    monkeypatch.setattr(mpm_lite.Cache, "stats", lambda folder, frame: frames.append(frame) or read(folder, frame))
+    network.at(2)
+    network.at(2.75)
+    assert frames == [1, 2, 1]

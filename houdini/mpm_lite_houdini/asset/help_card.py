@@ -18,7 +18,10 @@ Wire in points or closed geometry, pick a __Material__, and press play. Esc inte
 A source's points may have `v`, `density`, `E`, `nu`, `k`, `sand_friction_angle`, `sand_cohesion`, `c_compress`,
 `c_stretch`, `hardening` and `pintoanimation`. Their other attributes are carried through.
 
-Particles come out with `v`, `id`, `pscale`, `mass`, `age`, `Jp`, `plastic_strain` and `source_name`.
+Particles come out with `v`, `id`, `pscale`, `mass`, `age`, `Jp`, `plastic_strain` and `source_name`, and on request
+with `orient` and `F`.
+
+Houdini's own MPM Source, MPM Collider and MPM Container can be wired in, and keep their settings.
 
 @inputs
 
@@ -26,7 +29,7 @@ Sources:
     Points become particles. Closed polygons, packed geometry and volumes are filled.
 
 Colliders:
-    Polygons, packed geometry or volumes, which may move and deform. A sheet needs no thickness.
+    Polygons, packed geometry, volumes or height fields, which may move and deform. A sheet needs no thickness.
 
 Container:
     Its bounding box gives the walls. Without it, space is open.

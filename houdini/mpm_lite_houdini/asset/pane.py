@@ -2,6 +2,8 @@
 
 A parameter has the name that Houdini's own solvers give it, or else the library's key. In a list, it starts with what
 the list holds. Saved scenes hold these names, so they stay as they are: tests/parameters.txt lists them.
+A scene that was saved without a parameter gets its default. So a toggle that would change such a scene is off here, and
+files/CreateScript turns it on in a new node.
 """
 
 from collections.abc import Iterator
@@ -13,8 +15,14 @@ from .controls import Folder, Parameter, Schema, button, from_schema, menu, opti
 _DEFAULT_PRESET = "sand"
 _FRICTION = 0.5
 _PIECES = 30
+_CONTAINERS = "That of an MPM Container takes its place."
 _TRIGGERS = {"speed": 1, "stress": 10_000}
 _RIGID = {"density": 500, "mass": 1, "axis": [0, 1, 0], "torque": 1, "force": 1}
+_FOLLOWED = {
+    "sources": "Takes Behavior, Emission Type and Activation from each MPM Source upstream.",
+    "colliders": "Takes Collider Type, Response, Friction, Sticky and Activation from each MPM Collider upstream.",
+    "container": "Takes the start frame, the resolution and the walls from an MPM Container, or walls from boundtype.",
+}
 _FORCES: dict[str, dict[str, Any]] = {
     "wind": {"velocity": [1, 0, 0]},
     "drag": {"rate": 1},
@@ -32,22 +40,27 @@ def pane(catalog: Schema) -> list[Parameter | Folder]:
         for name, schema in catalog["scene"]["properties"].items()
     }
     separation = "The distance between particles, in m. Half of it gives eight times the particles."
-    overridden = "A detail attribute of this name on the container takes its place."
+    overridden = f"{_CONTAINERS} So does a detail attribute of this name on the container."
+    sources = Folder("sources", "Sources", "multiparm", [*_source(catalog, tables)], 1)
+    colliders = Folder("colliders", "Colliders", "multiparm", [*_collider(tables)], 1)
     return [
         button("resimulate", "Reset Simulation", "Empties the memory cache, and starts again.", "on_reset"),
         Parameter(
-            "startframe", "Start Frame", "integer", ["$FSTART"], "The frame of the initial state.", range="1 240"
+            "startframe",
+            "Start Frame",
+            "integer",
+            ["$FSTART"],
+            f"The frame of the initial state. {_CONTAINERS}",
+            range="1 240",
         ),
         Parameter("particlesep", "Particle Separation", "float", [0.025], f"{separation} {overridden}", range="0! 0.1"),
         Parameter(
             "gridscale", "Grid Scale", "float", [2], f"A cell's edge, in separations. {overridden}", range="1! 4!"
         ),
         Parameter("frame", "Frame", "float", ["$FF"], "The frame to show.", flags=["invisible"]),
-        _tab(0, "Sources", [Folder("sources", "Sources", "multiparm", [*_source(catalog, tables)], 1)]),
-        _tab(
-            1, "Colliders", [*_ground(tables), Folder("colliders", "Colliders", "multiparm", [*_collider(tables)], 1)]
-        ),
-        _tab(2, "Container", [*_keys("wall_{}", tables["walls"], *tables["walls"])]),
+        _tab(0, "Sources", [*_input_options(), sources]),
+        _tab(1, "Colliders", [_following("colliders"), *_ground(tables), colliders]),
+        _tab(2, "Container", [_following("container"), *_keys("wall_{}", tables["walls"], *tables["walls"])]),
         _tab(
             3, "Forces", [*_keys("{}", tables["scene"], "gravity"), _forces(catalog["scene"]["properties"]["forces"])]
         ),
@@ -63,6 +76,16 @@ def _tab(place: int, label: str, items: list[Parameter | Folder]) -> Folder:
 
 def _keys(pattern: str, table: Schema, *keys: str, **changes: Any) -> Iterator[Parameter]:
     return (from_schema(pattern.format(key), key, table[key], **changes) for key in keys)
+
+
+def _following(input_name: str) -> Parameter:
+    return toggle(f"stock_{input_name}", "Follow MPM Nodes", _FOLLOWED[input_name], on=False)
+
+
+def _input_options() -> Iterator[Parameter]:
+    yield _following("sources")
+    transferring = "Gives what is inside a packed primitive the attributes of its point, such as v and Cd."
+    yield toggle("packed_attributes", "Packed Attributes", transferring, on=False)
 
 
 def _group(name: str, input_name: str) -> Parameter:
@@ -91,6 +114,7 @@ def _source(catalog: Schema, tables: Schema) -> Iterator[Parameter]:
     yield Parameter("source_body#", "Body", "string", [""], joining, hide_when=is_product)
     friction = tables["sources"]["friction"]
     yield from optional(from_schema("source_friction#", "friction", friction, _FRICTION, hide_when=is_product))
+    yield from optional(from_schema("source_jitter#", "jitter", tables["sources"]["jitter"], 1, hide_when=is_product))
     yield from _keys("source_{}#", tables["sources"], "held", hide_when=is_continuous)
     yield from _pieces(tables["sources"], is_continuous)
     dividing = "Puts out each particle as this many small grains, which move with it. The simulation stays as it is."
@@ -212,7 +236,7 @@ def _forces(schema: Schema) -> Folder:
             hidden = unless("force_kind#", kind)
             items.append(from_schema(f"force_{kind}_{key}#", key, item, _FORCES[kind].get(key), hide_when=hidden))
     shared = schema["items"]["properties"]
-    items += _keys("force_{}#", shared, "strength", "translate", "falloff", "falloff_distance")
+    items += _keys("force_{}#", shared, "strength", "translate", "rotate", "falloff", "falloff_distance")
     items += optional(from_schema("force_reach#", "reach", shared["reach"], 1))
     return Folder("forces", "Forces", "multiparm", items)
 
@@ -222,7 +246,6 @@ def _solver(tables: Schema) -> Iterator[Parameter]:
     yield from _keys("{}", tables["solver"], "integrator", "damping", "flip")
     yield from optional(from_schema("time_step", "time_step", tables["solver"]["time_step"], 0.001))
     separating = "Makes each solid source a body of its own, unless it names one. Newton and VBD cannot."
-    # CreateScript turns these two on in a new node. A scene that was saved without them gets these defaults.
     yield toggle("separate_solids", "Separate Solids", separating, on=False)
     yield toggle("even_jitter", "Even Jitter", tables["sources"]["even_jitter"]["description"], on=False)
     backends = {"auto": "A graphics card if there is one", "cpu": "The processor", "gpu": "Any adapter"}
@@ -237,12 +260,19 @@ def _solver(tables: Schema) -> Iterator[Parameter]:
 
 def _output(table: Schema) -> Iterator[Parameter]:
     yield toggle("output_particles", "Particles", "Puts out the particles, as points.", on=True)
+    turning = "Gives particles, grains and debris an orient, so that what is instanced on them turns."
+    simulated = "It is simulated, so to turn it on starts again."
+    yield toggle("output_orient", "Orient", f"{turning} {simulated}", on=False)
+    deforming = "Gives particles the matrix F, which an MPM Deform Pieces SOP needs."
+    yield toggle("output_deformation", "Deformation Gradient", f"{deforming} {simulated}", on=False)
     templates = "Puts out a point for each dynamic collider, which a Transform Pieces SOP takes as its template."
     yield toggle("output_rigid_bodies", "Rigid Bodies", templates, on=True)
     yield toggle("output_volumes", "Volumes", "Puts out the VDBs density and vel.", on=True)
     yield from optional(from_schema("voxel_size", "voxel_size", table["voxel_size"], 0.05))
     yield toggle("output_surface", "Surface", "Puts out closed polygons around the material, named surface.", on=False)
-    yield from _keys("{}", table, "surface_detail", "surface_smoothing", disable_when="{ output_surface == 0 }")
+    shaping = "surface_detail", "surface_radius", "surface_smoothing"
+    yield from _keys("{}", table, *shaping, disable_when="{ output_surface == 0 }")
+    yield from _keys("{}", table, "by_material")
     shed = "Puts out spray, foam, bubbles, dust and debris, as the points of the group secondary."
     yield toggle("output_secondary", "Spray and Dust", shed, on=False)
     keys = "secondary_amount", "secondary_life", "secondary_limit"

@@ -28,7 +28,7 @@ def new_network(name: str) -> hou.Node:
 
 
 def add(
-    network: hou.Node, kind: str, name: str, *inputs: hou.SopNode, **values: float | str | tuple[float, ...]
+    network: hou.Node, kind: str, name: str, *inputs: hou.SopNode | None, **values: float | str | tuple[float, ...]
 ) -> hou.SopNode:
     node = network.createNode(kind, name)
     assert isinstance(node, hou.SopNode)

@@ -12,7 +12,7 @@ import mpm_lite
 
 from .. import disk
 from ..host import collected_warnings
-from ..settings import presets
+from ..parameters import presets
 from ..solver import Solver
 from .node_host import InputCache, NodeHost
 from .writing import write_output
@@ -118,10 +118,10 @@ def on_preset(node: hou.SopNode, number: str) -> None:
 
 def set_parameters(node: hou.OpNode, **values: float | str | tuple[float, ...]) -> None:
     for name, value in values.items():
-        parameter = node.parmTuple(name)
+        parameter = node.parmTuple(name) if isinstance(value, tuple) else node.parm(name)
         if parameter is None:
             raise mpm_lite.Error(f"{node.path()} has no parameter {name}")
-        parameter.set(value if isinstance(value, tuple) else [value])  # type: ignore[arg-type]
+        parameter.set(value)  # type: ignore[arg-type]
 
 
 def _press(node: hou.SopNode, action: Callable[[], list[str]]) -> None:

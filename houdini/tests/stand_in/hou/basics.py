@@ -34,6 +34,10 @@ class OperationFailed(Error):
     pass
 
 
+class GeometryPermissionError(Error):
+    pass
+
+
 class OperationInterrupted(Error):
     pass
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from mpm_lite_houdini import bgeo
 
-from .basics import OperationFailed, attribData, attribType, primType, session, vdbData
+from .basics import GeometryPermissionError, OperationFailed, attribData, attribType, primType, session, vdbData
 
 _DTYPES = {attribData.Float: np.float32, attribData.Int: np.int32, attribData.String: object}
 _identities = itertools.count()
@@ -53,8 +53,17 @@ class Attrib:
 
 class Prim:
     def __init__(self, kind, points, **more):
-        self.kind, self.points, self.name = kind, list(points), ""
+        self.kind, self.points, self.name, self.boundtype = kind, list(points), "", ""
         vars(self).update(more)
+
+    def number(self):
+        """As of when its geometry last listed it."""
+        return self._number
+
+
+class PackedPrim(Prim):
+    def __init__(self, point, content):
+        super().__init__(primType.PackedGeometry, [point], content=content)
 
 
 class Polygon(Prim):
@@ -76,8 +85,25 @@ class VDB(Prim):
 
 
 class Volume(Prim):
+    """A layer of a height field: `voxels[j, i]` is at `origin + i * axes[0] + j * axes[1]`."""
+
+    def __init__(self, name, voxels, origin, axes):
+        super().__init__(primType.Volume, [0], name=name, voxels=voxels, origin=origin, axes=axes)
+
     def isHeightField(self):
-        return True
+        return self.name == "height"
+
+    def resolution(self):
+        return (*self.voxels.shape[::-1], 1)
+
+    def allVoxelsAsString(self):
+        return self.voxels.astype(np.float32).tobytes()
+
+    def setAllVoxelsFromString(self, values):
+        self.voxels = np.frombuffer(values, np.float32).reshape(self.voxels.shape)
+
+    def indexToPos(self, index):
+        return tuple(self.origin + np.dot(index[:2], self.axes))
 
 
 class PointGroup:
@@ -100,7 +126,7 @@ class Geometry:
     def clear(self):
         self.attributes = {"P": Attrib("P", (0.0, 0.0, 0.0), 0)}
         self.primitives, self.detail, self._identity = [], {}, next(_identities)
-        self.groups = {}
+        self.groups, self.is_read_only = {}, False
 
     @property
     def positions(self):
@@ -127,10 +153,12 @@ class Geometry:
         return self.groups.get(name)
 
     def prims(self):
+        for number, prim in enumerate(self.primitives):
+            prim._number = number
         return tuple(self.primitives)
 
     def primsOfType(self, kind):
-        return tuple(prim for prim in self.primitives if prim.kind == kind)
+        return tuple(prim for prim in self.prims() if prim.kind == kind)
 
     def countPrimType(self, kind):
         return len(self.primsOfType(kind))
@@ -144,6 +172,8 @@ class Geometry:
         self.primitives += [Polygon(corners, is_closed) for corners in points]
 
     def deletePrims(self, prims):
+        if self.is_read_only:
+            raise GeometryPermissionError("Geometry is read-only.")
         self.primitives = [prim for prim in self.primitives if prim not in prims]
         orphans = {n for prim in prims for n in prim.points} - {n for prim in self.primitives for n in prim.points}
         self.keep_points([n for n in range(len(self.positions)) if n not in orphans])
@@ -185,7 +215,7 @@ class Geometry:
         return self.attributes.get(name)
 
     def findPrimAttrib(self, name):
-        return Attrib(name, "", 0) if name == "name" and any(prim.name for prim in self.primitives) else None
+        return Attrib(name, "", 0) if any(getattr(prim, name, "") for prim in self.primitives) else None
 
     def findGlobalAttrib(self, name):
         return self.detail.get(name)
@@ -208,8 +238,7 @@ class Geometry:
         return tuple(self.attributes[name].values.ravel())
 
     def primStringAttribValues(self, name):
-        assert name == "name"
-        return tuple(prim.name for prim in self.primitives)
+        return tuple(getattr(prim, name) for prim in self.primitives)
 
     def setPointFloatAttribValuesFromString(self, name, values):
         self.attributes[name].fill(attribData.Float, np.frombuffer(values, np.float32))
@@ -221,9 +250,8 @@ class Geometry:
         self.attributes[name].fill(attribData.String, values)
 
     def setPrimStringAttribValues(self, name, values):
-        assert name == "name"
         for prim, value in zip(self.primitives, values, strict=True):
-            prim.name = value
+            setattr(prim, name, value)
 
     def data(self):
         if session.refuses_bgeo or not all(prim.closed and len(prim.points) == 3 for prim in self.primitives):

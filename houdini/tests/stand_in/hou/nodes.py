@@ -1,24 +1,17 @@
 """Nodes that cook when the frame, a parameter or an input has changed."""
 
-import copy
 import itertools
 import re
-
-import numpy as np
+from types import SimpleNamespace
 
 from mpm_lite_houdini import NODE_TYPE
 
-from .basics import NodeError, OperationFailed, OperationInterrupted, primType
+from . import sops
+from .basics import NodeError, OperationFailed, OperationInterrupted
 from .dialog import parse_dialog
-from .geometry import VDB, Geometry, Prim
+from .geometry import Geometry
 
 _VARIABLES = {"$FSTART": "1", "$FEND": "240"}
-_SOP_PARAMETERS = {
-    "box": {"size": (1, 1, 1), "t": (0, 0, 0)},
-    "xform": {"tx": 0, "ty": 0, "ry": 0},
-    "vdbfrompolygons": {"voxelsize": 0.1},
-    "stash": {"stash": None},
-}
 _clock, _cooking = itertools.count(), []
 asset = {}
 """The solver's sections, by name."""
@@ -31,7 +24,7 @@ class ParmTuple:
         self._node, self._value, self._template = node, value, template or {}
 
     def set(self, value):
-        self._value = value[0] if isinstance(value, list) else value
+        self._value = value
         self._node.touch()
 
     def setExpression(self, expression, language):
@@ -43,9 +36,14 @@ class ParmTuple:
 
     def evalAtFrame(self, frame):
         value = self._value(frame) if callable(self._value) else self._value
+        if value in self._template.get("menu", ()):
+            return (self._template["menu"].index(value),)
         kinds = {"float": float, "vector": float, "integer": int, "toggle": int}
         kind = kinds.get(self._template.get("type"), lambda same: same)
         return tuple(map(kind, value if isinstance(value, tuple) else [value]))
+
+    def evalAsNode(self):
+        return node(self._value)
 
     def description(self):
         return self._template["label"]
@@ -60,7 +58,8 @@ class Node:
         self._parent, self._name, self._id, self.children = parent, name, next(_clock), []
 
     def createNode(self, kind, name, run_init_scripts=True):
-        self.children.append(Node(self, name) if kind == "geo" else SopNode(self, name, kind))
+        name += str(len(self.children)) * any(child.name() == name for child in self.children)
+        self.children.append(ObjNode(self, name) if kind == "geo" else SopNode(self, name, kind))
         if kind == NODE_TYPE and run_init_scripts:
             for parameter, value in re.findall(r"^opparm \$arg1 (\w+) \( (\d+) \)$", asset["CreateScript"], re.M):
                 self.children[-1].parm(parameter).set(int(value))
@@ -89,11 +88,20 @@ class OpNode(Node):
     pass
 
 
+class ObjNode(OpNode):
+    def displayNode(self):
+        return self.children[-1]
+
+
 class SopNode(OpNode):
     def __init__(self, parent, name, kind):
         super().__init__(parent, name)
         self._kind, self._inputs, self._cached, self._templates = kind, {}, {}, {}
-        self._parameters = {key: ParmTuple(self, value) for key, value in _SOP_PARAMETERS.get(kind, {}).items()}
+        self._parameters = {
+            key: ParmTuple(self, value, {"label": key.title(), "menu": sops.MENUS.get(key, ())})
+            for key, value in sops.PARAMETERS.get(kind, {}).items()
+        }
+        self._is_bypassed = False
         self._geometry, self._cooked_for, self._cooks, self._frame = None, None, 0, 1
         self._errors, self._warnings, self._evaluates_time, self.is_displayed = [], [], False, False
         if kind == NODE_TYPE:
@@ -135,23 +143,51 @@ class SopNode(OpNode):
     def input(self, index):
         return self._inputs.get(index)
 
+    def inputs(self):
+        return tuple(wired for _, wired in sorted(self._inputs.items()))
+
+    def inputConnections(self):
+        return tuple(
+            SimpleNamespace(inputIndex=lambda i=index: i, inputNode=lambda n=wired: n, outputIndex=lambda: 0)
+            for index, wired in self._inputs.items()
+        )
+
+    def subnetOutputs(self):
+        return tuple(self.children[-1:])
+
     def inputAncestors(self, follow_subnets=False):
-        return tuple(node for wired in self._inputs.values() for node in (wired, *wired.inputAncestors()))
+        return tuple(node for other in self.feeding() for node in (other, *other.inputAncestors()))
+
+    def feeding(self):
+        fetched = [self.parm("objpath1").evalAsNode()] if self._kind == "object_merge" else []
+        fetched = [it.displayNode() if isinstance(it, ObjNode) else it for it in fetched]
+        return [*self._inputs.values(), *self.subnetOutputs(), *fetched]
+
+    def type(self):
+        return SimpleNamespace(nameComponents=lambda: ("", "", self._kind.split("::")[self._kind == NODE_TYPE], ""))
+
+    def bypass(self, on):
+        self._is_bypassed = on
+        self.touch()
+
+    def isBypassed(self):
+        return self._is_bypassed
 
     def isTimeDependent(self):
-        animated = [*self._inputs.values(), *([] if self._kind == NODE_TYPE else self._parameters.values())]
+        """It cooks a solver first, since only a cook shows that."""
+        if self._kind == NODE_TYPE and not self._cooks:
+            self._cook(self._frame)
+        return self._depends_on_time()
+
+    def _depends_on_time(self):
+        animated = [*self.feeding(), *([] if self._kind == NODE_TYPE else self._parameters.values())]
         return self._evaluates_time or any(item.isTimeDependent() for item in animated)
 
-    def inputGeometry(self, index):
-        return self.inputGeometryAtFrame(self._frame, index)
+    def geometry(self, output_index=0):
+        """It can be changed only within the node's own cook."""
+        return self._geometry if _cooking[-1:] == [self] else self.geometryAtFrame(self._frame)
 
-    def inputGeometryAtFrame(self, frame, index):
-        return self._inputs[index].geometryAtFrame(frame) if index in self._inputs else None
-
-    def geometry(self):
-        return self._geometry
-
-    def geometryAtFrame(self, frame):
+    def geometryAtFrame(self, frame, output_index=0):
         if self._errors or self._cooked_for != self._state(frame):
             self._cook(frame)
         return None if self._errors else self._geometry
@@ -162,28 +198,28 @@ class SopNode(OpNode):
             raise OperationFailed("Error while cooking.")
 
     def _state(self, frame):
-        return [node._version for node in (self, *self.inputAncestors())], self.isTimeDependent() and frame
+        return [node._version for node in (self, *self.inputAncestors())], self._depends_on_time() and frame
 
     def _cook(self, frame):
         self._frame, self._cooks, self._errors, self._warnings = frame, self._cooks + 1, [], []
         self._geometry = Geometry()
-        first = self.inputGeometry(0)
+        first = self._inputs[0].geometryAtFrame(frame) if 0 in self._inputs else None
         if first is not None:
             self._geometry.merge(first)
         _cooking.append(self)
         try:
             if self._kind == NODE_TYPE:
                 exec(asset["PythonCook"], {})
-            else:
+            elif not self._is_bypassed:
                 values = {key: parameter.evalAtFrame(frame) for key, parameter in self._parameters.items()}
-                self._geometry = globals()[f"_{self._kind}"](self._geometry, **values)
+                self._geometry = sops.cooked(self, self._kind, self._geometry, frame, values)
         except NodeError as error:
             self._errors.append(str(error))
         except OperationInterrupted:
             self._errors.append("Cooking was interrupted")
         finally:
             _cooking.pop()
-        self._cooked_for = self._state(frame)
+        self._cooked_for, self._geometry.is_read_only = self._state(frame), True
 
     def cookCount(self):
         return self._cooks
@@ -221,47 +257,14 @@ def _default(template):
     return texts[0] if template["type"] in ("string", "directory") else tuple(map(float, texts))
 
 
-def _box(geometry, size, t):
-    geometry.createPoints((np.indices((2, 2, 2)).reshape(3, -1).T - 0.5) * size + t)
-    # Clockwise from outside, as Houdini's are.
-    geometry.createPolygons([[2, 3, 1, 0], [5, 7, 6, 4], [1, 5, 4, 0], [6, 7, 3, 2], [4, 6, 2, 0], [3, 7, 5, 1]])
-    return geometry
-
-
-def _xform(geometry, tx, ty, ry):
-    cos, sin = np.cos(np.radians(*ry)), np.sin(np.radians(*ry))
-    geometry.positions[:] = geometry.positions @ np.array([[cos, 0, -sin], [0, 1, 0], [sin, 0, cos]]) + [*tx, *ty, 0]
-    return geometry
-
-
-def _wrapped(prim):
-    geometry = Geometry()
-    geometry.createPoints([[0, 0, 0]])
-    geometry.primitives.append(prim)
-    return geometry
-
-
-def _pack(geometry):
-    return _wrapped(Prim(primType.PackedGeometry, [0], content=geometry))
-
-
-def _vdbfrompolygons(geometry, voxelsize):
-    return _wrapped(VDB(primType.VDB, [0], content=geometry))
-
-
-def _stash(geometry, stash):
-    if stash[0] is None:
-        raise NodeError("there is no geometry")
-    geometry.merge(stash[0])
-    geometry.detail = copy.deepcopy(stash[0].detail)
-    return geometry
-
-
 _objects = Node()
 
 
 def node(path):
-    return _objects if path == "/obj" else None
+    found = _objects
+    for name in path.split("/")[2:]:
+        found = next(child for child in found.children if child.name() == name)
+    return found
 
 
 def pwd():
