@@ -19,7 +19,7 @@
 #include <stdint.h>
 
 // The ABI that this header describes. It rises when something is added, and nothing is ever changed or removed.
-#define MPM_LITE_ABI_VERSION 3
+#define MPM_LITE_ABI_VERSION 4
 
 // The level of a message that something failed.
 #define MPM_LITE_LOG_ERROR 1
@@ -143,6 +143,12 @@ MpmLiteStatus mpm_lite_assets_add_mesh_uvs(struct MpmLiteAssets *assets,
                                            const char *name,
                                            const float *uvs,
                                            size_t triangle_count);
+
+// Copies in colours for a mesh that was added: linear red, green and blue for each vertex.
+MpmLiteStatus mpm_lite_assets_add_mesh_colors(struct MpmLiteAssets *assets,
+                                              const char *name,
+                                              const float *colors,
+                                              size_t vertex_count);
 
 // Copies in a point cloud: x, y and z for each point, in metres and in m/s. `velocities` may be null.
 MpmLiteStatus mpm_lite_assets_add_points(struct MpmLiteAssets *assets,

@@ -3,7 +3,7 @@
 from ctypes import CFUNCTYPE, POINTER, Structure, c_bool, c_char_p, c_double, c_int32, c_size_t, c_uint32, c_void_p
 from typing import Any
 
-VERSION = 3
+VERSION = 4
 
 STATUS_OK, STATUS_BAD_INPUT, STATUS_DEVICE_FAILED, STATUS_SOLVER_FAILED, STATUS_WRITE_FAILED = range(5)
 LOG_ERROR, LOG_WARNING, LOG_INFO, LOG_DEBUG = range(1, 5)
@@ -34,6 +34,7 @@ SIGNATURES: dict[str, tuple[Any, list[Any]]] = {
     "mpm_lite_assets_create": (_STATUS, [_NEW_HANDLE]),
     "mpm_lite_assets_add_mesh": (_STATUS, [_HANDLE, c_char_p, c_void_p, c_size_t, c_void_p, c_size_t]),
     "mpm_lite_assets_add_mesh_uvs": (_STATUS, [_HANDLE, c_char_p, c_void_p, c_size_t]),
+    "mpm_lite_assets_add_mesh_colors": (_STATUS, [_HANDLE, c_char_p, c_void_p, c_size_t]),
     "mpm_lite_assets_add_points": (_STATUS, [_HANDLE, c_char_p, c_void_p, c_void_p, c_size_t]),
     "mpm_lite_assets_add_point_attribute": (
         _STATUS,

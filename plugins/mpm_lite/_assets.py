@@ -30,6 +30,11 @@ class Assets:
         corners = np.ascontiguousarray(given, np.float32)
         call("mpm_lite_assets_add_mesh_uvs", self._handle, name, corners.ctypes, len(corners))
 
+    def add_mesh_colors(self, name: str, colors: ArrayLike) -> None:
+        """Copies in (n, 3) colours in linear RGB for the vertices of the mesh `name`."""
+        rows = _vectors(colors, "colors")
+        call("mpm_lite_assets_add_mesh_colors", self._handle, name, rows.ctypes, len(rows))
+
     def add_points(self, name: str, positions: ArrayLike, velocities: ArrayLike | None = None) -> None:
         """Copies in (n, 3) positions in metres, and as many velocities in m/s. Each point becomes a particle."""
         points = _vectors(positions, "positions")

@@ -26,6 +26,7 @@ _FRAME_FILES = {
     "level_set": ("level_set", "vdb"),
     "mesh": ("mesh", "ply"),
     "secondary": ("secondary", "ply"),
+    "usd": ("shot", "usdc"),
 }
 
 

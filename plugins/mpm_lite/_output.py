@@ -91,7 +91,7 @@ class Mesh:
     materials: NDArray[np.int32]
     """Counted from 0, in the order in which the scene lists them."""
     attributes: Mapping[str, NDArray[Any]]
-    """On a surface, the particles' attributes. On the sources' meshes, `source`, `source_vertex` and perhaps `uv`."""
+    """On a surface, the particles' attributes. On the sources' meshes, `source`, `source_vertex` and more."""
     triangles: NDArray[np.int32]
     """(m, 3): the vertices at the corners, which run anticlockwise when seen from outside."""
     normals: NDArray[np.float32] | None = None

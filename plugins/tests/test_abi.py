@@ -109,6 +109,7 @@ def good_calls(settings, tmp_path):
         "cache_info": {"folder": bytes(tmp_path), "json": result},
         "scene_estimate": {"scene": scene, "assets": None, "json": result},
         "assets_add_mesh_uvs": {"assets": assets, "name": b"mesh", "uvs": VERTICES.ctypes, "triangle_count": 1},
+        "assets_add_mesh_colors": {"assets": assets, "name": b"mesh", "colors": VERTICES.ctypes, "vertex_count": 3},
         "simulation_read_surface": frame | {"output_json": None, "surface": byref(surface)},
         "simulation_read_mesh": frame | {"mesh": byref(mesh)},
         "simulation_export": frame | {"output_json": None, "folder": bytes(tmp_path / "files"), "frame": 0},

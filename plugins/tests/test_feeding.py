@@ -111,3 +111,21 @@ def test_the_catalog_is_enough_to_fill_in_every_material(settings):
         spelt_out = start(settings | {"materials": {"jelly": {"model": preset["model"], **preset["values"]}}})
         named = start(settings | {"materials": {"jelly": {"preset": name, "size": preset["size"]}}})
         assert spelt_out.particles().masses[0] == named.particles().masses[0]
+
+
+def test_a_fed_transition_releases_the_pieces_that_it_reaches(settings):
+    settings["solver"] = {}
+    settings["sources"][0] |= {"held": True, "voronoi": {"count": 4}}
+    settings["transitions"] = [{"name": "wand", "box": {"min": [-1, -1, -1], "max": [-0.5, 1, 1]}}]
+    simulation = start(settings)
+    simulation.advance_frame()
+    assert not simulation.particles().velocities.any()
+
+    simulation.feed(2, {"wand": {"matrix": moved(x=0.55)}})
+    simulation.advance_frame()
+    simulation.advance_frame()
+    particles = simulation.particles()
+    is_moving = particles.velocities.any(axis=1)
+    assert is_moving[particles.positions[:, 0] < 0.04].all()
+    assert not is_moving[particles.positions[:, 0] > 0.06].any()
+    assert len(set(particles.attributes["piece"])) == 4

@@ -107,3 +107,25 @@ def test_a_header_that_lies_is_refused_without_the_memory(name, settings, tmp_pa
     assert result.returncode == 2, result.stderr
     assert name in result.stderr
     assert words in result.stderr
+
+
+@pytest.mark.parametrize("name", ["mesh.obj", "binary.ply", "mesh.glb"])
+def test_a_carried_mesh_has_the_colours_that_blender_exports(name, settings, tmp_path):
+    bpy.ops.wm.read_factory_settings(use_empty=True)
+    bpy.ops.mesh.primitive_cube_add(size=0.1)
+    mesh = bpy.context.object.data
+    mesh.color_attributes.active_color = mesh.color_attributes.new("paint", "FLOAT_COLOR", "POINT")
+    for vertex, entry in zip(mesh.vertices, mesh.color_attributes["paint"].data, strict=True):
+        entry.color = (0.5 + 6 * vertex.co.x, 0.1, 0.7, 1)
+    operator, options = EXPORTS[name]
+    asked = {"mesh.obj": {"export_colors": True}, "mesh.glb": {"export_vertex_color": "ACTIVE"}}.get(name, {})
+    group, verb = operator.split(".")
+    getattr(getattr(bpy.ops, group), verb)(filepath=str(tmp_path / name), **options, **asked)
+
+    settings["solver"] = {}
+    settings["sources"] = [{"material": "jelly", "mesh": str(tmp_path / name), "voronoi": {"count": 3}}]
+    carried = mpm_lite.Simulation(mpm_lite.Scene(settings), backend="cpu").mesh()
+
+    is_outside = carried.attributes["inside"] == 0
+    expected = [[0.5 + 6 * x, 0.1, 0.7] for x in carried.positions[is_outside, 0]]
+    assert_allclose(carried.attributes["color"][is_outside], expected, atol=0.01)

@@ -199,6 +199,8 @@ def test_mistakes_are_named(cube, tmp_path):
         (lambda: assets.add_mesh_uvs("cube", UVS[0]), "12 triangles, but there are uvs for 2"),
         (lambda: assets.add_mesh_uvs("cube", np.full((12, 3, 2), np.inf)), "triangle 0 are not finite"),
         (lambda: assets.add_mesh_uvs("cube", UVS), r"shape \(m, 3, 2\)"),
+        (lambda: assets.add_mesh_colors("cube", CUBE[:2]), "8 vertices, but there are colours for 2"),
+        (lambda: assets.add_mesh_colors("cube", CUBE + np.nan), "vertex 0 is not finite"),
         (lambda: assets.add_mesh_uvs("ball", UVS[0]), 'no mesh "ball"'),
     ]:
         with pytest.raises(mpm_lite.InputError, match=words):

@@ -49,8 +49,11 @@ impl Contents {
 
     /// Refuses a bake in these `formats` if another program's file stands in its way.
     pub fn require_room_for(&self, formats: &[Format]) -> Result<()> {
-        let mut needed =
-            self.0.iter().filter(|(_, kind)| !matches!(kind, Kind::Frame(format, _) if !formats.contains(format)));
+        let mut needed = self.0.iter().filter(|(_, kind)| match kind {
+            Kind::Frame(format, _) => formats.contains(format),
+            Kind::Stage => formats.contains(&Format::Usd),
+            _ => true,
+        });
         needed.try_for_each(|(path, _)| require_room_at(path))
     }
 
@@ -58,7 +61,7 @@ impl Contents {
     pub fn remove(&self) -> Result<()> {
         // In this order, whatever is left after a kill promises no frame that is gone.
         self.remove_where(|kind| matches!(kind, Kind::Checkpoint(_)))?;
-        self.remove_where(|kind| kind == Kind::Stats)?;
+        self.remove_where(|kind| matches!(kind, Kind::Stats | Kind::Stage))?;
         self.remove_where(|kind| matches!(kind, Kind::Frame(..) | Kind::Record(_) | Kind::Sources | Kind::Unfinished))?;
         self.remove_where(|kind| kind == Kind::Manifest)
     }
@@ -85,8 +88,10 @@ pub(super) fn require_room_at(path: &Path) -> Result<()> {
 
 /// Whether there is something at `path` that we did not write.
 pub(super) fn is_foreign(path: &Path) -> io::Result<bool> {
-    if !path.is_file() {
-        return Ok(path.exists());
+    // One look, because another task of a farm may put the file there between two.
+    match fs::metadata(path) {
+        Ok(found) if found.is_file() => {}
+        found => return Ok(found.is_ok()),
     }
     let kind = Kind::of(path);
     // These have the program's name in theirs, so they are known even when their content is damaged.
@@ -104,6 +109,9 @@ fn is_cut_before_mark(kind: Option<Kind>, head: &[u8]) -> io::Result<bool> {
     Ok(match kind {
         _ if head.iter().all(|&byte| byte == 0) => true,
         Some(Kind::Stats) => agrees_with(format!("{{\"{}", formats::VERSION_KEY).as_bytes()),
+        Some(Kind::Stage) => {
+            agrees_with(format!("{}{}", formats::usd::text::SIGNATURE, formats::VERSION_KEY).as_bytes())
+        }
         Some(Kind::Frame(format, _)) if (head.len() as u64) < HEAD_BYTES => {
             agrees_with(format.written().signature()) && !format.written().is_whole(io::Cursor::new(head))?
         }

@@ -3,14 +3,16 @@
 //! The folder is not locked, so that the machines of a farm can each export a part of one cache.
 
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, Once};
 
-use super::contents::{Contents, require_room_at};
-use super::reader::{CacheReader, refusal};
-use super::{enter, lock, secondary, whole_file, write_error};
+use super::contents::{Contents, is_foreign, require_room_at};
+use super::reader::{self, CacheReader, refusal};
+use super::{enter, lock, manifest, names, secondary, stage, whole_file, write_error};
+use crate::formats::ply_mesh;
 use crate::output::frame::{FrameWriter, Moment};
-use crate::output::secondary::Secondary;
+use crate::output::secondary::{Secondary, file};
 use crate::output::surroundings::{Playback, Surroundings};
+use crate::output::usd::Companions;
 use crate::scene::{Format, Output};
 use crate::{InputError, Options, Particles, Result, Simulation};
 
@@ -34,6 +36,7 @@ pub struct Export {
     playback: Mutex<Option<Playback>>,
     /// The last frame whose secondary particles were made, and those.
     latest: Mutex<Option<(u32, Arc<Secondary>)>>,
+    warning: Once,
 }
 
 impl Export {
@@ -57,12 +60,16 @@ impl Export {
             let problem = "it has no manifest, which secondary particles need for the materials and the colliders";
             return Err(refusal(&cache.folder, problem).help("bake it again").into());
         }
+        if output.formats.contains(&Format::Usd) && context.shot.is_none() {
+            let problem = "it has no manifest, which USD needs for the frame rate and the up axis";
+            return Err(refusal(&cache.folder, problem).help("mend it with `mpm-lite bake --resume`").into());
+        }
         let embedding = Arc::new(cache.embedding(&context, output.formats.contains(&Format::Mesh))?);
         let writer = FrameWriter::new(&output, context, embedding, options.threads.map_or(0, usize::from))?;
         let folder = prepare(folder)?;
         Contents::of(&folder)?.require_room_for(&output.formats)?;
         let playback = Mutex::new(writer.needs_surroundings().then(|| cache.playback("met")).flatten());
-        Ok(Self { folder, cache, writer, playback, latest: Mutex::default() })
+        Ok(Self { folder, cache, writer, playback, latest: Mutex::default(), warning: Once::new() })
     }
 
     /// Writes a frame in each of the formats, in place of any files that we wrote before.
@@ -72,13 +79,19 @@ impl Export {
     pub fn write_frame(&self, frame: u32) -> Result<()> {
         let particles = &self.cache.particles(frame)?;
         let secondary = if self.writer.needs_secondary() { self.secondary(frame, particles)? } else { Arc::default() };
-        let surroundings = &self.surroundings(frame)?;
-        write(&self.writer, &self.folder, Moment { frame, particles, surroundings, secondary: &secondary })
+        let (surroundings, companions) = (&self.surroundings(frame)?, self.companions(frame)?);
+        let mut wanted = self.writer.output.attributes.iter().map(|attribute| attribute.name());
+        if let Some(name) = wanted.find(|name| !particles.attributes.contains_key(*name)) {
+            let warn =
+                || log::warn!("the particles of frame {frame} were baked without {name:?}, and only a bake can add it");
+            self.warning.call_once(warn);
+        }
+        write(&self.writer, &self.folder, Moment { frame, particles, surroundings, secondary: &secondary }, companions)
     }
 
     /// The names of the files that it writes, with `*` for the frame number.
     pub fn file_patterns(&self) -> Vec<String> {
-        self.writer.file_patterns()
+        names::patterns(&self.writer.output.formats)
     }
 
     /// Writes a frame with no cache: from particles that were read from `simulation`, at any frame. Secondary
@@ -102,9 +115,37 @@ impl Export {
         frame: u32,
     ) -> Result<()> {
         let (writer, folder) = (simulation.frame_writer(output)?, prepare(folder)?);
-        output.formats.iter().try_for_each(|format| require_room_at(&folder.join(format.file_name(frame))))?;
+        let stage = [names::USD_ROOT, names::USD_MANIFEST].into_iter().filter(|_| writer.usd_shot().is_some());
+        let mut files = output.formats.iter().map(|format| format.file_name(frame)).chain(stage.map(String::from));
+        files.try_for_each(|name| require_room_at(&folder.join(name)))?;
         let secondary = &secondary::carried_on(&folder, &writer, (frame, particles), (None, surroundings))?;
-        write(&writer, &folder, Moment { frame, particles, surroundings, secondary })
+        write(&writer, &folder, Moment { frame, particles, surroundings, secondary }, Companions::default())
+    }
+
+    /// For a USD layer: what the cache has of the frame, in the formats that this does not write.
+    fn companions(&self, frame: u32) -> Result<Companions> {
+        let output = &self.writer.output;
+        let existing = |format: Format| {
+            let path = self.cache.folder.join(format.file_name(frame));
+            let is_wanted = output.formats.contains(&Format::Usd) && !output.formats.contains(&format);
+            (is_wanted && path.is_file() && is_foreign(&path).is_ok_and(|it| !it)).then_some(path)
+        };
+        let mesh = |format| existing(format).map(|path| reader::read(&path, ply_mesh::read)).transpose();
+        let grids = |format| {
+            let path = existing(format)?;
+            Some(
+                manifest::way_to(&path, &self.folder)
+                    .map_or_else(|| path.display().to_string(), |way| format!("./{way}")),
+            )
+        };
+        let secondary = existing(Format::Secondary).map(|path| reader::read(&path, file::read)).transpose()?;
+        Ok(Companions {
+            surface: mesh(Format::Surface)?,
+            mesh: mesh(Format::Mesh)?,
+            secondary: secondary.map(|particles| Secondary { particles, surroundings: None }.as_particles(output)),
+            volume: grids(Format::Vdb),
+            level_set: grids(Format::LevelSet),
+        })
     }
 
     fn surroundings(&self, frame: u32) -> Result<Arc<Surroundings>> {
@@ -139,9 +180,10 @@ fn prepare(folder: &Path) -> Result<PathBuf> {
     Ok(folder)
 }
 
-fn write(writer: &FrameWriter, folder: &Path, moment: Moment<'_>) -> Result<()> {
+fn write(writer: &FrameWriter, folder: &Path, moment: Moment<'_>, companions: Companions) -> Result<()> {
     require_no_bake(folder)?;
-    writer.write(moment, |name, content| whole_file::write(folder, name, |out| content(out)))
+    writer.write(moment, companions, |name, content| whole_file::write(folder, name, |out| content(out)))?;
+    stage::update(folder, writer, Some(moment.frame))
 }
 
 /// A bake that starts again would otherwise find files of the old one among its own.

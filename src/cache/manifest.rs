@@ -38,7 +38,7 @@ pub(super) fn write(folder: &Path, made_from: &Provenance, context: &Context) ->
 }
 
 /// From `folder` to `file`, as any system reads it. `None` if they are on different drives.
-fn way_to(file: &Path, folder: &Path) -> Option<String> {
+pub(super) fn way_to(file: &Path, folder: &Path) -> Option<String> {
     let (file, folder) = (file.parent()?.canonicalize().ok()?.join(file.file_name()?), folder.canonicalize().ok()?);
     let (steps_up, down) =
         folder.ancestors().enumerate().find_map(|(up, it)| Some((up, file.strip_prefix(it).ok()?)))?;

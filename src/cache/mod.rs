@@ -14,6 +14,7 @@ mod record;
 mod resume;
 mod schedule;
 mod secondary;
+mod stage;
 mod stats;
 mod status;
 mod store;
@@ -173,7 +174,7 @@ impl Cache {
 
     /// The names of the files that this cache writes for each frame, with `*` for the frame number.
     pub fn file_patterns(&self) -> Vec<String> {
-        self.output.formats.iter().map(|format| format.file_pattern()).chain([names::STATS.to_owned()]).collect()
+        names::patterns(&self.output.formats).into_iter().chain([names::STATS.to_owned()]).collect()
     }
 
     fn note_surroundings(&mut self, simulation: &Simulation) {

@@ -7,6 +7,8 @@ use crate::scene::Format;
 pub(super) const STATS: &str = "stats.jsonl";
 pub(super) const MANIFEST: &str = "manifest.mpm-lite.json";
 pub(super) const SOURCES: &str = "sources.mpm-lite.ply";
+pub(super) const USD_ROOT: &str = "shot.usda";
+pub(super) const USD_MANIFEST: &str = "shot.manifest.usda";
 pub(super) const LOCK: &str = ".mpm-lite-lock";
 
 const UNFINISHED_SUFFIX: &str = ".mpm-lite-unfinished";
@@ -19,6 +21,8 @@ pub(super) enum Kind {
     Manifest,
     /// The sources' meshes at frame 0.
     Sources,
+    /// The root of the USD stage, or its manifest.
+    Stage,
     Checkpoint(u32),
     /// The surroundings from this frame on.
     Record(u32),
@@ -32,6 +36,7 @@ impl Kind {
             STATS => Some(Self::Stats),
             MANIFEST => Some(Self::Manifest),
             SOURCES => Some(Self::Sources),
+            USD_ROOT | USD_MANIFEST => Some(Self::Stage),
             name if name.starts_with('.') && name.ends_with(UNFINISHED_SUFFIX) => Some(Self::Unfinished),
             name => match name.split('.').nth(1).and_then(|number| number.parse().ok()) {
                 Some(frame) if checkpoint(frame) == name => Some(Self::Checkpoint(frame)),
@@ -40,6 +45,12 @@ impl Kind {
             },
         }
     }
+}
+
+/// The names of the files of these `formats`, with `*` for the frame number.
+pub(super) fn patterns(formats: &[Format]) -> Vec<String> {
+    let root = formats.contains(&Format::Usd).then(|| USD_ROOT.into());
+    formats.iter().map(|format| format.file_pattern()).chain(root).collect()
 }
 
 pub(super) fn checkpoint(frame: u32) -> String {

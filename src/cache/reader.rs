@@ -15,6 +15,7 @@ use crate::geometry::pieces::PIECE;
 use crate::output::embedding::{self, Embedding};
 use crate::output::frame::Context;
 use crate::output::secondary::Shedding;
+use crate::output::usd::Shot;
 use crate::scene::{Format, Output, Scene};
 use crate::{InputError, Mesh, Particles, Result};
 
@@ -176,7 +177,7 @@ impl CacheReader {
     pub(super) fn context(&self) -> Result<Context> {
         if let Some(context) = &self.context {
             let sheddings = self.scene.as_ref().map(Shedding::of_materials).transpose()?.unwrap_or_default();
-            return Ok(Context { sheddings, ..context.clone() });
+            return Ok(Context { sheddings, shot: self.scene.as_ref().map(Shot::new), ..context.clone() });
         }
         let guess = Context::guess(&self.particles(self.last_frame)?).filter(Context::is_sound);
         let unknown = || refusal(&self.folder, "it has no manifest, and its particles do not tell their spacing");

@@ -8,8 +8,8 @@ use super::damage::{self, Damage};
 use super::names::{self, Kind};
 use super::stats::Stats;
 use super::store::Store;
-use super::{Cache, claim, inputs, manifest};
-use crate::scene::Scene;
+use super::{Cache, claim, inputs, manifest, stage};
+use crate::scene::{Format, Scene};
 use crate::simulation::checkpoint::{Checkpoint, Flaw};
 use crate::simulation::provenance::Provenance;
 use crate::{Assets, Error, InputError, Options, Result, Simulation};
@@ -66,6 +66,9 @@ impl Cache {
         // Frames past the checkpoint are of the same physics, so they stay until they are written again.
         contents.remove_where(|kind| kind == Kind::Unfinished)?;
         let has_damaged_records = !damage::in_records(&folder, recorded.is_some()).is_empty();
+        if scene.output.formats.contains(&Format::Usd) {
+            stage::update(&folder, &simulation.frame_writer(&scene.output)?, None)?;
+        }
         let mut store = Store::resumed(folder, lock, stats, &contents, checkpoint)?;
         if has_damaged_records {
             store.record(simulation.made_from(), &simulation.frame_writer(&scene.output)?)?;

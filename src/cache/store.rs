@@ -10,10 +10,11 @@ use super::names;
 use super::record::Recorder;
 use super::stats::Stats;
 use super::whole_file::Draft;
-use super::{manifest, secondary, whole_file};
+use super::{manifest, secondary, stage, whole_file};
 use crate::formats::ply_mesh;
 use crate::output::frame::{FrameWriter, Moment};
 use crate::output::surroundings::Surroundings;
+use crate::output::usd::Companions;
 use crate::simulation::PendingParticles;
 use crate::simulation::provenance::Provenance;
 use crate::{FrameStats, Result, Simulation};
@@ -105,7 +106,10 @@ impl Store {
         let secondary = secondary::carried_on(folder, &writer, (stats.frame, &particles), (earlier, &surroundings))?;
         let moment =
             Moment { frame: stats.frame, particles: &particles, surroundings: &surroundings, secondary: &secondary };
-        writer.write(moment, |name, content| whole_file::write(folder, name, |out| content(out)))?;
+        writer.write(moment, Companions::default(), |name, content| {
+            whole_file::write(folder, name, |out| content(out))
+        })?;
+        stage::update(folder, &writer, Some(stats.frame))?;
         self.stats.add(folder, &stats)?;
         self.holes.remove(&stats.frame);
         drop(held);

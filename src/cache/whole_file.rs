@@ -1,6 +1,7 @@
 //! Writes a file so that no reader sees part of it, even if the bake is killed or the power fails.
 
 use std::fs::{self, File};
+use std::hash::{BuildHasher, RandomState};
 use std::io::{self, BufWriter};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -19,6 +20,19 @@ pub(super) fn write(
     fill: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
 ) -> Result<()> {
     Draft::new(folder, name, fill)?.publish()
+}
+
+/// The same for a file that other processes may be writing too. The last to finish wins.
+pub(super) fn write_among_others(
+    folder: &Path,
+    name: &str,
+    fill: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
+) -> Result<()> {
+    // The standard hasher's keys come from the system, so they differ between machines.
+    let own = format!("{name}.{:x}", RandomState::new().hash_one(name));
+    let mut draft = Draft::new(folder, &own, fill)?;
+    draft.path = folder.join(name);
+    draft.publish()
 }
 
 /// A file that is written, but still under its other name. Dropping it removes it.

@@ -76,6 +76,21 @@ pub unsafe extern "C" fn mpm_lite_assets_add_mesh_uvs(
     })
 }
 
+/// Copies in colours for a mesh that was added: linear red, green and blue for each vertex.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn mpm_lite_assets_add_mesh_colors(
+    assets: *mut MpmLiteAssets,
+    name: *const c_char,
+    colors: *const f32,
+    vertex_count: usize,
+) -> MpmLiteStatus {
+    catch_errors(|| {
+        // SAFETY: The header requires text that ends in NUL, and arrays as long as their counts say.
+        let (name, colors) = unsafe { (text(name, "name")?, rows(colors, vertex_count, 3, "colors")?) };
+        Ok(find(assets, "assets")?.edit().add_mesh_colors(name, bytemuck::cast_slice(colors))?)
+    })
+}
+
 /// Copies in a point cloud: x, y and z for each point, in metres and in m/s. `velocities` may be null.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn mpm_lite_assets_add_points(

@@ -28,7 +28,7 @@ mod text;
 use std::ffi::c_char;
 
 /// The ABI that this header describes. It rises when something is added, and nothing is ever changed or removed.
-pub const MPM_LITE_ABI_VERSION: u32 = 3;
+pub const MPM_LITE_ABI_VERSION: u32 = 4;
 
 /// The library's ABI version. A host works with any library whose version is at least that of its header.
 #[unsafe(no_mangle)]

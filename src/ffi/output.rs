@@ -12,8 +12,8 @@ use super::handles::{Object, destroy, find};
 use super::status::{MpmLiteStatus, catch_errors};
 use super::text::lend_json;
 use crate::data::attribute::{Attributes, Numbers};
-use crate::formats::ply_mesh::NORMAL;
-use crate::output::secondary::{Secondary, SecondaryParticle};
+use crate::formats::ply_mesh::{NORMAL, normals_in};
+use crate::output::secondary::Secondary;
 use crate::output::surroundings::Surroundings;
 use crate::scene::Output;
 use crate::{Attribute, InputError, Mesh, Particles, Result, Simulation, Volume};
@@ -164,7 +164,8 @@ impl From<Mesh> for MpmLiteOutput {
     fn from(Mesh { positions, velocities, materials, mut attributes, triangles }: Mesh) -> Self {
         // No attribute's name has a space.
         let (corners, normal) = ("triangle corners", "vertex normal");
-        let normals = take_normals(&mut attributes).map(|normals| (normal.into(), normals));
+        let normals = normals_in(&attributes).map(|it| (normal.into(), Attribute::floats(3, it.flatten().collect())));
+        attributes.retain(|name, _| !NORMAL.contains(&name.as_str()));
         let description = json!({ "attributes": attributes.keys().collect::<Vec<_>>() });
         attributes.extend([
             ("position".into(), Attribute::floats(3, positions.into_flattened())),
@@ -195,32 +196,10 @@ impl From<Volume> for MpmLiteOutput {
 impl MpmLiteOutput {
     /// With the attributes that `output` asks for.
     pub(super) fn of_secondary(secondary: Secondary, output: &Output) -> Self {
-        type Field<T> = fn(&SecondaryParticle) -> T;
-        let all = || secondary.particles.iter();
-        let vectors = |field: Field<[f32; 3]>| Attribute::floats(3, all().flat_map(field).collect());
-        let floats = |field: Field<f32>| Attribute::floats(1, all().map(field).collect());
-        let ints = |field: Field<i32>| Attribute::ints(1, all().map(field).collect());
-        let arrays = [
-            ("position".into(), vectors(|it| it.position)),
-            ("velocity".into(), vectors(|it| it.velocity)),
-            ("radius".into(), floats(|it| it.radius)),
-            ("age".into(), floats(|it| it.age)),
-            ("life".into(), floats(|it| it.life)),
-            ("kind".into(), ints(|it| it.kind as i32)),
-            ("id".into(), ints(|it| it.id)),
-            ("material".into(), ints(|it| it.material)),
-        ];
-        let arrays = secondary.attributes(output).into_iter().chain(arrays).collect();
+        let mut arrays = Self::from(secondary.as_particles(output)).arrays;
+        arrays.remove("mass");
         Self { description: json!({}), arrays, source: Source::Secondary(secondary) }
     }
-}
-
-/// A surface's three attributes for its normals, as one array.
-fn take_normals(attributes: &mut Attributes) -> Option<Attribute> {
-    let [x, y, z] = NORMAL.map(|name| attributes.remove(name));
-    let columns = [x?, y?, z?];
-    let values = (0..columns[0].count()).flat_map(|row| columns.each_ref().map(|column| column.get(row, 0)));
-    Some(Attribute::narrowed(false, 3, values))
 }
 
 fn view(array: &Attribute) -> MpmLiteArray {

@@ -12,6 +12,17 @@ pub(crate) struct IndexedMesh {
     pub triangles: Vec<[usize; 3]>,
     /// For each triangle, the texture coordinates of its corners, with v pointing up the image. All are finite.
     pub uvs: Option<Vec<[[f32; 2]; 3]>>,
+    /// Linear RGB, for the first so many vertices. See [`Self::color`].
+    pub colors: Vec<[f32; 3]>,
+}
+
+impl IndexedMesh {
+    /// That of a vertex which has none, or none that is finite.
+    pub const WHITE: [f32; 3] = [1.0; 3];
+
+    pub fn color(&self, vertex: usize) -> [f32; 3] {
+        self.colors.get(vertex).copied().filter(|color| color.iter().all(|it| it.is_finite())).unwrap_or(Self::WHITE)
+    }
 }
 
 #[cfg(test)]
@@ -33,6 +44,7 @@ pub(super) struct Polygons {
     pub ends: Vec<usize>,
     /// One for each corner, or none at all.
     pub uvs: Vec<[f32; 2]>,
+    pub colors: Vec<[f32; 3]>,
 }
 
 impl Polygons {
@@ -43,7 +55,7 @@ impl Polygons {
 
     /// Faces with fewer than three corners are dropped.
     pub fn triangulate(self) -> Result<IndexedMesh, Unreadable> {
-        let Self { vertices, corners, ends, uvs } = self;
+        let Self { vertices, corners, ends, uvs, colors } = self;
         if let Some(stray) = corners.iter().find(|&&vertex| vertex >= vertices.len()) {
             return Err(format!("a face uses vertex {stray}, counted from 0, but there are {}", vertices.len()).into());
         }
@@ -59,7 +71,7 @@ impl Polygons {
         }
         let uvs = (!uvs.is_empty()).then(|| cuts.iter().map(|cut| cut.map(|corner| finite_uv(uvs[corner]))).collect());
         let triangles = cuts.into_iter().map(|cut| cut.map(|corner| corners[corner])).collect();
-        Ok(IndexedMesh { vertices, triangles, uvs })
+        Ok(IndexedMesh { vertices, triangles, uvs, colors })
     }
 }
 

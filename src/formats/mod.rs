@@ -23,6 +23,7 @@ mod table;
 mod tests;
 pub(crate) mod text;
 mod unreadable;
+pub(crate) mod usd;
 pub(crate) mod vdb;
 pub(crate) mod written;
 

@@ -3,9 +3,10 @@
 //! This is not left to `tobj`, which drops the vertices that no face uses: a point cloud is nothing else.
 
 use super::mesh::Polygons;
+use super::ply_attributes::linear_from_srgb;
 use super::{IndexedMesh, Points, Unreadable, text};
 
-/// Merges all objects and groups. Normals, colours and materials are passed over.
+/// Merges all objects and groups. Normals and materials are passed over.
 pub(crate) fn read_mesh(bytes: &[u8]) -> Result<IndexedMesh, Unreadable> {
     let Obj { mut polygons, has_textured_corner, .. } = parse(bytes)?;
     if !has_textured_corner {
@@ -49,7 +50,15 @@ impl Obj {
     fn add_statement(&mut self, line: &str) -> Result<(), Unreadable> {
         let mut words = line.split_whitespace();
         match words.next() {
-            Some("v") => self.polygons.vertices.push(text::vertex(&mut words)?),
+            Some("v") => {
+                let Polygons { vertices, colors, .. } = &mut self.polygons;
+                vertices.push(text::vertex(&mut words)?);
+                // Blender and MeshLab follow a position with its sRGB.
+                if let [Some(red), Some(green), Some(blue)] = [(); 3].map(|()| words.next()?.parse().ok()) {
+                    colors.resize(vertices.len() - 1, IndexedMesh::WHITE);
+                    colors.push([red, green, blue].map(linear_from_srgb));
+                }
+            }
             Some("vt") => self.uvs.push([(); 2].map(|()| words.next().and_then(|u| u.parse().ok()).unwrap_or(0.0))),
             Some("f") => {
                 words.try_for_each(|corner| self.add_corner(corner))?;

@@ -6,7 +6,7 @@ use crate::Attribute;
 use crate::data::attribute::{Attributes, MOST_COLUMNS, is_reserved};
 
 /// The attribute that holds linear RGB or RGBA.
-const COLOR: &str = "color";
+pub(crate) const COLOR: &str = "color";
 const CHANNELS: [&str; 4] = ["red", "green", "blue", "alpha"];
 const ALPHA: usize = 3;
 /// Blender exports texture coordinates under these names, but drops them from a cloud that it imports.
@@ -89,6 +89,13 @@ pub(super) fn group(mut properties: Vec<Property>) -> Attributes {
     attributes
 }
 
+/// Takes out the linear RGB of each vertex, if there is any.
+pub(super) fn take_colors(properties: &mut Vec<Property>) -> Vec<[f32; 3]> {
+    let Some(mut channels) = take(properties, &CHANNELS[..ALPHA]) else { return Vec::new() };
+    decode_color(&mut channels);
+    (0..channels[0].values.len()).map(|row| [0, 1, 2].map(|channel| channels[channel].values[row] as f32)).collect()
+}
+
 /// Each `name` for which there are `name_0`, `name_1` and so on, and those properties' names.
 fn numbered_vectors(properties: &[Property]) -> Vec<(String, Vec<String>)> {
     let members = |name: &str| -> Vec<_> {
@@ -126,6 +133,6 @@ fn srgb_from_linear(linear: f32) -> f32 {
     if linear <= 0.003_130_8 { 12.92 * linear } else { 1.055 * linear.powf(1.0 / 2.4) - 0.055 }
 }
 
-fn linear_from_srgb(srgb: f32) -> f32 {
+pub(super) fn linear_from_srgb(srgb: f32) -> f32 {
     if srgb <= 0.040_45 { srgb / 12.92 } else { ((srgb + 0.055) / 1.055).powf(2.4) }
 }

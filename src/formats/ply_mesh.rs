@@ -7,9 +7,17 @@ use super::ply_particles::{take_ints, take_vectors, write_header};
 use super::points::{POSITION, VELOCITY};
 use super::{Unreadable, ply};
 use crate::Mesh;
+use crate::data::attribute::Attributes;
 
 /// The attributes that hold a surface's normals, under the names that PLY files have for them.
 pub(crate) const NORMAL: [&str; 3] = ["nx", "ny", "nz"];
+
+/// A surface's normals, from its three attributes for them.
+pub(crate) fn normals_in(attributes: &Attributes) -> Option<impl Iterator<Item = [f32; 3]>> {
+    let [x, y, z] = NORMAL.map(|name| attributes.get(name));
+    let columns = [x?, y?, z?];
+    Some((0..columns[0].count()).map(move |row| columns.map(|column| column.get(row, 0) as f32)))
+}
 
 /// Writes a row at a time, so `out` should be buffered.
 pub(crate) fn write(out: &mut impl Write, mesh: &Mesh) -> io::Result<()> {

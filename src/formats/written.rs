@@ -2,12 +2,15 @@
 
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 
+use super::usd;
+
 /// The formats that we write.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Written {
     Ply,
     Vdb,
     BgeoSc,
+    Usdc,
 }
 
 impl Written {
@@ -17,6 +20,7 @@ impl Written {
             Self::Ply => b"ply\nformat binary_little_endian 1.0\ncomment mpm_lite_format",
             Self::Vdb => b" BDV\0\0\0\0",
             Self::BgeoSc => b"scf1",
+            Self::Usdc => usd::layer::SIGNATURE,
         }
     }
 
@@ -28,6 +32,7 @@ impl Written {
         let outcome = match self {
             Self::Ply => is_whole_ply(&mut file, length),
             Self::Vdb => vdb_length(&mut file, length).map(|promised| promised == length),
+            Self::Usdc => usd::layer::is_whole(&mut file, length),
             Self::BgeoSc => {
                 file.seek(SeekFrom::Start(length.saturating_sub(4))).and_then(|_| Ok(take(&mut file)? == *b"1fcs"))
             }
@@ -131,6 +136,7 @@ mod tests {
             (Written::Ply, bytes_of(|out| ply_mesh::write(out, &mesh))),
             (Written::Vdb, bytes_of(|out| vdb::write(out, &grids, None))),
             (Written::BgeoSc, bytes_of(|out| geo::write(out, &particles, 0.1, 0.05))),
+            (Written::Usdc, bytes_of(|out| usd::layer::write(out, &usd::Prim::new("Xform", "shot", Vec::new()), 1.0))),
         ];
         for (format, bytes) in files {
             assert!(bytes.starts_with(format.signature()), "{format:?}");

@@ -43,7 +43,7 @@ impl Assets {
     /// Refused if there are no triangles, a vertex is not finite, or an index is out of range.
     pub fn add_mesh(&mut self, name: &str, vertices: &[[f32; 3]], triangles: &[[u32; 3]]) -> Result<(), InputError> {
         let triangles = triangles.iter().map(|corners| corners.map(|index| index as usize)).collect();
-        let mesh = checked(IndexedMesh { vertices: widen(vertices), triangles, uvs: None })
+        let mesh = checked(IndexedMesh { vertices: widen(vertices), triangles, ..IndexedMesh::default() })
             .map_err(|error| unusable("mesh", name, error))?;
         self.meshes.insert(name.into(), Arc::new(mesh));
         Ok(())
@@ -62,6 +62,25 @@ impl Assets {
             format!("the uvs of triangle {at} are not finite")
         } else {
             Arc::make_mut(mesh).uvs = Some(uvs.into());
+            return Ok(());
+        };
+        Err(unusable("mesh", name, InputError::new(problem)))
+    }
+
+    /// Gives each vertex of the mesh `name` a colour in linear RGB, for the output that carries it along.
+    ///
+    /// Refused unless there is such a mesh, and a finite colour for each of its vertices.
+    pub fn add_mesh_colors(&mut self, name: &str, colors: &[[f32; 3]]) -> Result<(), InputError> {
+        let Some(mesh) = self.meshes.get_mut(name) else {
+            let message = format!("there is no mesh {name:?} to give colours to");
+            return Err(InputError::new(message).help("add the mesh first"));
+        };
+        let problem = if colors.len() != mesh.vertices.len() {
+            format!("it has {} vertices, but there are colours for {}", mesh.vertices.len(), colors.len())
+        } else if let Some(at) = colors.iter().position(|color| color.iter().any(|value| !value.is_finite())) {
+            format!("the colour of vertex {at} is not finite")
+        } else {
+            Arc::make_mut(mesh).colors = colors.into();
             return Ok(());
         };
         Err(unusable("mesh", name, InputError::new(problem)))

@@ -5,6 +5,7 @@ pub(crate) mod frame;
 pub(crate) mod secondary;
 pub(crate) mod surface;
 pub(crate) mod surroundings;
+pub(crate) mod usd;
 pub(crate) mod vdb;
 pub(crate) mod volume;
 

@@ -138,10 +138,12 @@ pub enum Format {
     Surface,
     /// The signed distance to that mesh, as an OpenVDB grid.
     LevelSet,
-    /// The sources' own meshes with their uvs, carried along by the particles, as PLY.
+    /// The sources' own meshes with their uvs and colours, carried along by the particles, as PLY.
     Mesh,
     /// Spray, foam and bubbles from liquids, and dust and debris from what breaks, as PLY points.
     Secondary,
+    /// A USD stage, shot.usda, with the particles, the rigid bodies and whatever the other formats hold.
+    Usd,
 }
 
 /// Something that a particle can report of its history.

@@ -8,6 +8,7 @@ use crate::output::embedding::{Embedding, assemble};
 use crate::output::frame::{Context, FrameWriter};
 use crate::output::secondary::{Secondary, Shedding};
 use crate::output::surroundings::Surroundings;
+use crate::output::usd::Shot;
 use crate::scene::{Output, Scene, Shape, from_rows};
 use crate::{Assets, Mesh, Particles, Result, Volume};
 
@@ -32,6 +33,7 @@ impl Rendering {
             materials: scene.materials.keys().cloned().collect(),
             source_particles: start.seeds.iter().map(|seeds| seeds.positions.len() as u32).collect(),
             sheddings: Shedding::of_materials(scene)?,
+            shot: Some(Shot::new(scene)),
         };
         // Rounded as they are when read out, so that an export from frame 0's file gives the same mesh.
         let rest = start.fresh_particles().map(|particle| (particle.position() * cell_size).as_vec3().into());

@@ -9,6 +9,7 @@
 
 HOLDS(MPM_LITE_ABI_VERSION >= 2);
 HOLDS(MPM_LITE_ABI_VERSION >= 3);
+HOLDS(MPM_LITE_ABI_VERSION >= 4);
 HOLDS(MPM_LITE_LOG_ERROR == 1);
 HOLDS(MPM_LITE_LOG_WARNING == 2);
 HOLDS(MPM_LITE_LOG_INFO == 3);
@@ -37,6 +38,7 @@ MpmLiteStatus mpm_lite_assets_add_fingerprint(MpmLiteAssets *, const char *, con
 MpmLiteStatus mpm_lite_assets_add_grid(
     MpmLiteAssets *, const char *, const float *, size_t, size_t, size_t, const double *, const double *);
 MpmLiteStatus mpm_lite_assets_add_mesh(MpmLiteAssets *, const char *, const float *, size_t, const uint32_t *, size_t);
+MpmLiteStatus mpm_lite_assets_add_mesh_colors(MpmLiteAssets *, const char *, const float *, size_t);
 MpmLiteStatus mpm_lite_assets_add_mesh_uvs(MpmLiteAssets *, const char *, const float *, size_t);
 MpmLiteStatus mpm_lite_assets_add_point_attribute(
     MpmLiteAssets *, const char *, const char *, const void *, size_t, uint32_t, int32_t);

@@ -20,7 +20,7 @@ pub struct Arguments {
     /// The folder of a bake
     #[arg(value_name = "DIR")]
     cache: PathBuf,
-    /// Any of surface, level_set, secondary, mesh, vdb, bgeo and ply, with commas between
+    /// Any of usd, surface, level_set, secondary, mesh, vdb, bgeo and ply, with commas between
     #[arg(long, value_name = "LIST", value_delimiter = ',', required = true)]
     formats: Vec<String>,
     /// A frame or a range, such as 12, 10-20 or 10- [default: all]

@@ -91,6 +91,7 @@ pub(super) struct Primitive {
 pub(super) struct Attributes {
     pub position: Option<usize>,
     pub texcoord_0: Option<usize>,
+    pub color_0: Option<usize>,
     #[serde(flatten)]
     others: Map<String, Value>,
 }

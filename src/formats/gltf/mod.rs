@@ -145,9 +145,20 @@ fn append(mesh: &mut IndexedMesh, part: &Part<'_>, pose: Option<&Pose>, arrays: 
         uvs.extend(triangles.iter().map(|triangle| triangle.map(uv)));
     }
     let first = mesh.vertices.len();
+    // Colours that cannot be read are no reason to refuse the shape.
+    if let Some(Ok(colors)) = primitive.attributes.color_0.map(|accessor| colors(accessor, arrays)) {
+        mesh.colors.resize(first, IndexedMesh::WHITE);
+        mesh.colors.extend(colors.into_iter().take(vertices.len()).map(|color| color.map(|channel| channel as f32)));
+    }
     mesh.triangles.extend(triangles.iter().map(|triangle| triangle.map(|vertex| first + vertex)));
     mesh.vertices.extend(vertices);
     Ok(())
+}
+
+/// They are stored with or without an alpha.
+fn colors(accessor: usize, arrays: &Arrays<'_>) -> Result<Vec<[f64; 3]>, Unreadable> {
+    let without_alpha = |[red, green, blue, _]: [f64; 4]| [red, green, blue];
+    arrays.rows(accessor).or_else(|_| Ok(arrays.rows(accessor)?.into_iter().map(without_alpha).collect()))
 }
 
 fn assemble(corners: &[usize], mode: Option<u32>) -> Vec<[usize; 3]> {

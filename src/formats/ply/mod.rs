@@ -6,7 +6,7 @@ mod header;
 use body::Table;
 
 use super::mesh::{Polygons, whole};
-use super::ply_attributes::{Property, take};
+use super::ply_attributes::{Property, take, take_colors};
 use super::points::take_positions;
 use super::{IndexedMesh, Points, Unreadable, text};
 
@@ -44,7 +44,7 @@ pub(crate) fn read_mesh(bytes: &[u8]) -> Result<IndexedMesh, Unreadable> {
         }
         (None, None) => Vec::new(),
     };
-    Polygons { vertices, corners, ends: faces.ends.clone(), uvs }.triangulate()
+    Polygons { vertices, corners, ends: faces.ends.clone(), uvs, colors: take_colors(&mut scalars) }.triangulate()
 }
 
 /// The elements of these names, or empty tables for those that the file lacks. It reads no further than it must.

@@ -77,7 +77,8 @@ fn nodes_place_their_meshes_and_a_mirror_keeps_them_facing_out() {
 #[test]
 fn strips_fans_and_sparse_morph_targets_are_followed() {
     let vertices = vec![DVec3::ZERO, DVec3::X, DVec3::Y, DVec3::ONE];
-    let (mut document, buffer) = document(&IndexedMesh { vertices, triangles: vec![[2, 0, 0]], uvs: None }, 1);
+    let (mut document, buffer) =
+        document(&IndexedMesh { vertices, triangles: vec![[2, 0, 0]], ..IndexedMesh::default() }, 1);
     let sparse = json!({
         "count": 1,
         "indices": { "bufferView": 1, "componentType": 5121 },

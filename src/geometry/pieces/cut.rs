@@ -1,6 +1,6 @@
 //! Cuts a mesh into Voronoi cells, and closes each cut with faces of its own.
 
-use glam::{DVec2, DVec3, Vec2};
+use glam::{DVec2, DVec3, Vec2, Vec3};
 use spade::{ConstrainedDelaunayTriangulation, HasPosition, Point2, Triangulation};
 
 /// A triangle with less than this share of the area around a cut has none but by round-off.
@@ -10,6 +10,7 @@ const SLIVER: f64 = 1e-12;
 pub(crate) struct Corner {
     pub position: DVec3,
     pub uv: Vec2,
+    pub color: Vec3,
     /// Its number in the mesh, unless a cut has made it.
     pub vertex: Option<usize>,
 }
@@ -55,7 +56,8 @@ impl Plane {
     fn crossing(&self, kept: &Corner, lost: &Corner) -> Corner {
         let share = self.height(kept) / (self.height(kept) - self.height(lost));
         let position = kept.position + (lost.position - kept.position) * share;
-        Corner { position, uv: kept.uv.lerp(lost.uv, share as f32), vertex: None }
+        let (uv, color) = (kept.uv.lerp(lost.uv, share as f32), kept.color.lerp(lost.color, share as f32));
+        Corner { position, uv, color, vertex: None }
     }
 
     fn clip(&self, faces: &[Face], facing: usize) -> Vec<Face> {
@@ -80,7 +82,7 @@ impl Plane {
                 rim.push([ab.position, ac.position]);
             }
         }
-        let corner = |position| Corner { position, uv: Vec2::ZERO, vertex: None };
+        let corner = |position| Corner { position, uv: Vec2::ZERO, color: Vec3::ONE, vertex: None };
         kept.extend(self.cap(&rim).into_iter().map(|it| Face { corners: it.map(corner), facing: Some(facing) }));
         kept
     }

@@ -16,13 +16,18 @@ fn torus(middle: DVec3) -> IndexedMesh {
     };
     let at = |k: usize, around: usize, across: usize| (k / 8 + around) % 12 * 8 + (k + across) % 8;
     let triangles = (0..96).flat_map(|k| [[k, at(k, 1, 0), at(k, 1, 1)], [k, at(k, 1, 1), at(k, 0, 1)]]).collect();
-    IndexedMesh { vertices: (0..96).map(place).collect(), triangles, uvs: None }
+    IndexedMesh { vertices: (0..96).map(place).collect(), triangles, ..IndexedMesh::default() }
 }
 
 #[test]
 fn the_cells_of_a_torus_are_closed_and_share_its_volume() {
     let (mesh, mut random) = (torus(DVec3::ZERO), fastrand::Rng::with_seed(3));
-    let corner = |vertex: usize| Corner { position: mesh.vertices[vertex], uv: Vec2::ZERO, vertex: Some(vertex) };
+    let corner = |vertex: usize| Corner {
+        position: mesh.vertices[vertex],
+        uv: Vec2::ZERO,
+        color: Default::default(),
+        vertex: Some(vertex),
+    };
     let faces: Vec<_> = mesh.triangles.iter().map(|it| Face { corners: it.map(corner), facing: None }).collect();
     let mut site = || (DVec3::new(random.f64(), random.f64(), random.f64()) - 0.5) * 5.0;
     for sites in [
@@ -48,8 +53,11 @@ fn closed_parts_that_touch_stay_apart_and_loose_faces_are_joined() {
     mesh.vertices.extend(&twin.vertices);
     assert_eq!(Islands::of(&mesh).count, 2);
     let vertices = twin.triangles.as_flattened().iter().map(|&vertex| twin.vertices[vertex]).collect();
-    let loose =
-        IndexedMesh { vertices, triangles: (0..192).map(|k| [3 * k, 3 * k + 1, 3 * k + 2]).collect(), uvs: None };
+    let loose = IndexedMesh {
+        vertices,
+        triangles: (0..192).map(|k| [3 * k, 3 * k + 1, 3 * k + 2]).collect(),
+        ..IndexedMesh::default()
+    };
     assert_eq!(Islands::of(&loose).count, 1);
 }
 

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 use super::SOURCE;
 use super::pieces::{cut_into_cells, label_islands};
 use crate::formats::IndexedMesh;
+use crate::formats::ply_attributes::COLOR;
 use crate::geometry::Placement;
 use crate::geometry::pieces::{PIECE, Pieces};
 use crate::scene::{Scene, Shape};
@@ -21,6 +22,7 @@ pub(super) struct Part {
 pub(super) struct Vertex {
     pub position: DVec3,
     pub uv: [f32; 2],
+    pub color: [f32; 3],
     /// Its number in the source's mesh, unless a cut has made it.
     pub source_vertex: Option<usize>,
     pub piece: Option<i32>,
@@ -35,7 +37,8 @@ pub(crate) fn assemble(
     assets: &Assets,
     divided: &[(Option<&Pieces>, &[DVec3])],
 ) -> Result<Mesh, InputError> {
-    let (mut whole, mut vertices, mut sources, mut has_uvs) = (Mesh::default(), Vec::new(), Vec::new(), false);
+    let (mut whole, mut vertices, mut sources) = (Mesh::default(), Vec::new(), Vec::new());
+    let (mut has_uvs, mut has_colors) = (false, false);
     for (index, source) in scene.sources.iter().enumerate() {
         let Some(name) = source.mesh_to_carry() else { continue };
         let mesh = assets.mesh(scene, "sources", index, name)?;
@@ -54,6 +57,7 @@ pub(crate) fn assemble(
         whole.materials.resize(vertices.len(), material as i32);
         sources.resize(vertices.len(), index as i32);
         has_uvs |= mesh.uvs.is_some();
+        has_colors |= !mesh.colors.is_empty();
     }
     whole.positions = vertices.iter().map(|vertex| vertex.position.as_vec3().into()).collect();
     whole.velocities = vec![[0.0; 3]; vertices.len()];
@@ -63,6 +67,9 @@ pub(crate) fn assemble(
     whole
         .attributes
         .extend(has_uvs.then(|| ("uv".into(), Attribute::floats(2, vertices.iter().flat_map(|it| it.uv).collect()))));
+    if has_colors {
+        whole.attributes.insert(COLOR.into(), Attribute::floats(3, vertices.iter().flat_map(|it| it.color).collect()));
+    }
     if vertices.iter().any(|vertex| vertex.piece.is_some()) {
         whole.attributes.insert(PIECE.into(), ints(|it| it.piece.unwrap_or(-1)));
         whole.attributes.insert("inside".into(), ints(|it| it.is_inside.into()));
@@ -75,6 +82,7 @@ fn placed(mesh: &IndexedMesh, placement: &Placement) -> Part {
     let vertex = |(vertex, uv): Side| Vertex {
         position: placement.point(mesh.vertices[vertex]),
         uv: uv.unwrap_or_default(),
+        color: mesh.color(vertex),
         source_vertex: Some(vertex),
         piece: None,
         is_inside: false,

@@ -129,7 +129,7 @@ pub(crate) fn require_sources(mesh: Mesh) -> Result<Mesh, Unreadable> {
     if has_sources { Ok(mesh) } else { Err(format!("its vertices have no integer property {SOURCE}").into()) }
 }
 
-fn sources_of(mesh: &Mesh) -> &[i32] {
+pub(super) fn sources_of(mesh: &Mesh) -> &[i32] {
     mesh.attributes.get(SOURCE).and_then(|sources| sources.as_ints()).unwrap_or_default()
 }
 

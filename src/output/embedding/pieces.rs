@@ -14,8 +14,8 @@ use crate::geometry::pieces::{Islands, Pieces};
 /// Each cell gets vertices of its own, and so does each face that closes a cut, whose edges should look sharp.
 pub(super) fn cut_into_cells(whole: &Part, pieces: &Pieces) -> Part {
     let corner = |at: usize| {
-        let Vertex { position, uv, source_vertex, .. } = whole.vertices[at];
-        Corner { position, uv: uv.into(), vertex: source_vertex }
+        let Vertex { position, uv, color, source_vertex, .. } = whole.vertices[at];
+        Corner { position, uv: uv.into(), color: color.into(), vertex: source_vertex }
     };
     let faces: Vec<_> = whole.triangles.iter().map(|it| Face { corners: it.map(corner), facing: None }).collect();
     let cells: Vec<_> =
@@ -24,11 +24,11 @@ pub(super) fn cut_into_cells(whole: &Part, pieces: &Pieces) -> Part {
     for (cell, &piece) in cells.iter().zip(&pieces.labels) {
         let mut numbers = FxHashMap::default();
         for &Face { corners, facing } in cell {
-            let number = |Corner { position, uv, vertex }| {
+            let number = |Corner { position, uv, color, vertex }| {
                 let key = (position.to_array().map(f64::to_bits), uv.to_array().map(f32::to_bits), vertex, facing);
                 *numbers.entry(key).or_insert_with(|| {
-                    let (piece, is_inside) = (Some(piece), facing.is_some());
-                    part.vertices.push(Vertex { position, uv: uv.into(), source_vertex: vertex, piece, is_inside });
+                    let (uv, color, piece, is_inside) = (uv.into(), color.into(), Some(piece), facing.is_some());
+                    part.vertices.push(Vertex { position, uv, color, source_vertex: vertex, piece, is_inside });
                     part.vertices.len() - 1
                 })
             };

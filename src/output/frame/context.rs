@@ -2,9 +2,11 @@
 
 use std::f64::consts::PI;
 
+use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
 
 use crate::output::secondary::Shedding;
+use crate::output::usd::Shot;
 use crate::scene::Output;
 use crate::{Particles, Volume};
 
@@ -24,6 +26,9 @@ pub(crate) struct Context {
     /// One for each material. They follow from the scene, so a cache with no manifest has none.
     #[serde(skip)]
     pub sheddings: Vec<Shedding>,
+    /// The same holds for this.
+    #[serde(skip)]
+    pub shot: Option<Shot>,
 }
 
 impl Context {
@@ -37,8 +42,8 @@ impl Context {
         let last_material = particles.materials.iter().copied().max().filter(|&last| last < MOST_MATERIALS)?;
         let materials = (0..=last_material).map(|material| material.to_string()).collect();
         let cell_size = 2.0 * particle_spacing;
-        let (source_particles, sheddings) = Default::default();
-        Some(Self { cell_size, particle_spacing, reference_density, materials, source_particles, sheddings })
+        let (source_particles, sheddings, shot) = Default::default();
+        Some(Self { cell_size, particle_spacing, reference_density, materials, source_particles, sheddings, shot })
     }
 
     /// Whether a simulation could have given these values.
@@ -53,19 +58,30 @@ impl Context {
         Volume::from_rows(particles, rows, voxel_size, spread, self.reference_density)
     }
 
-    /// A different name for each material's grid, in the letters that every host allows.
-    pub(super) fn grid_names(&self, prefix: &str) -> Vec<String> {
-        let mut names = Vec::new();
-        for material in &self.materials {
-            let mut name =
-                format!("{prefix}_{}", material.replace(|letter: char| !letter.is_ascii_alphanumeric(), "_"));
-            while names.contains(&name) {
-                name.push('_');
-            }
-            names.push(name);
-        }
-        names
+    /// A name for each material's grid.
+    pub fn grid_names(&self, prefix: &str) -> Vec<String> {
+        plain_names(self.materials.iter().map(|material| format!("{prefix}_{material}")))
     }
+
+    pub fn level_set_names(&self, output: &Output) -> Vec<String> {
+        if output.by_material { self.grid_names("surface") } else { vec!["surface".into()] }
+    }
+}
+
+/// A different name for each of `given`, in the letters that every host allows.
+pub(crate) fn plain_names(given: impl IntoIterator<Item = impl AsRef<str>>) -> Vec<String> {
+    let mut names = IndexSet::new();
+    for name in given {
+        let mut name = name.as_ref().replace(|letter: char| !letter.is_ascii_alphanumeric(), "_");
+        if name.chars().next().is_none_or(|first| first.is_ascii_digit()) {
+            name.insert(0, '_');
+        }
+        while names.contains(&name) {
+            name.push('_');
+        }
+        names.insert(name);
+    }
+    names.into_iter().collect()
 }
 
 #[cfg(test)]

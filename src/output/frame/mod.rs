@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-pub(crate) use context::Context;
+pub(crate) use context::{Context, plain_names};
 pub(crate) use size::rough_bytes;
 
 use crate::formats::{geo, ply_mesh, ply_particles};
@@ -18,6 +18,7 @@ use crate::output::embedding::Embedding;
 use crate::output::secondary::{self, Secondary};
 use crate::output::surface::Surface;
 use crate::output::surroundings::Surroundings;
+use crate::output::usd::{self, Companions, Shot};
 use crate::output::vdb;
 use crate::scene::{Format, Output};
 use crate::{Error, Mesh, Particles, Result, Volume};
@@ -26,6 +27,7 @@ use crate::{Error, Mesh, Particles, Result, Volume};
 pub(crate) type Content<'a> = &'a dyn Fn(&mut dyn Write) -> io::Result<()>;
 
 /// All that one frame's files are made from.
+#[derive(Clone, Copy)]
 pub(crate) struct Moment<'a> {
     pub frame: u32,
     pub particles: &'a Particles,
@@ -37,7 +39,7 @@ pub(crate) struct Moment<'a> {
 /// Makes the files of any frame of one bake. The same particles give the same bytes, at any number of threads.
 #[derive(Debug)]
 pub(crate) struct FrameWriter {
-    output: Output,
+    pub output: Output,
     pub context: Context,
     pub embedding: Arc<Embedding>,
     threads: ThreadPool,
@@ -55,57 +57,67 @@ impl FrameWriter {
         Ok(Self { output: output.clone(), context, embedding, threads })
     }
 
-    /// Hands `store` the name and the content of each of the frame's files, and stops at the first error.
+    /// Hands `store` the name and the content of each of the frame's files, and stops at the first error. `companions`
+    /// are for its USD layer, in the formats that are not written here.
     pub fn write(
         &self,
-        Moment { frame, particles, surroundings, secondary }: Moment<'_>,
+        moment @ Moment { frame, particles, surroundings, secondary }: Moment<'_>,
+        mut companions: Companions,
         mut store: impl FnMut(&str, Content<'_>) -> Result<()>,
     ) -> Result<()> {
-        let Self { output: Output { formats, by_material, compress, .. }, context, threads, .. } = self;
+        let Self { output: output @ Output { formats, compress, .. }, context, threads, .. } = self;
+        let shot = self.usd_shot();
         for &format in formats {
             let name = format.file_name(frame);
             match format {
-                Format::Ply => store(&name, &|mut out| ply_particles::write(&mut out, particles)),
+                Format::Ply => store(&name, &|mut out| ply_particles::write(&mut out, particles))?,
                 Format::Bgeo => store(&name, &|mut out| {
                     geo::write(&mut out, particles, context.cell_size, context.particle_spacing)
-                }),
+                })?,
                 Format::Vdb => {
                     let (volume, parts) = (self.volume(particles), self.volumes_by_material(particles));
-                    store(&name, &|mut out| vdb::write_volume(&mut out, &volume, &parts, *compress))
+                    store(&name, &|mut out| vdb::write_volume(&mut out, &volume, &parts, *compress))?;
+                    companions.volume = Some(format!("./{name}"));
                 }
                 Format::Secondary => {
-                    let attributes = secondary.attributes(&self.output);
-                    store(&name, &|mut out| secondary::file::write(&mut out, &secondary.particles, &attributes))
+                    let attributes = secondary.attributes(output);
+                    store(&name, &|mut out| secondary::file::write(&mut out, &secondary.particles, &attributes))?;
+                    companions.secondary = shot.map(|_| secondary.as_particles(output));
                 }
-                // These two come from one surface, below.
-                Format::Surface | Format::LevelSet => Ok(()),
                 Format::Mesh => {
                     let mesh = threads.install(|| self.embedding.carried_by(particles));
-                    store(&name, &|mut out| ply_mesh::write(&mut out, &mesh))
+                    store(&name, &|mut out| ply_mesh::write(&mut out, &mesh))?;
+                    companions.mesh = shot.and(Some(mesh));
                 }
-            }?;
+                // The first two come from one surface, and the last from all the rest.
+                Format::Surface | Format::LevelSet | Format::Usd => {}
+            }
         }
 
         let [wants_mesh, wants_level_set] = [Format::Surface, Format::LevelSet].map(|it| formats.contains(&it));
-        if !wants_mesh && !wants_level_set {
-            return Ok(());
+        if wants_mesh || wants_level_set {
+            let surface = self.surface(particles, surroundings);
+            if wants_mesh {
+                let mesh = threads.install(|| surface.mesh());
+                store(&Format::Surface.file_name(frame), &|mut out| ply_mesh::write(&mut out, &mesh))?;
+                companions.surface = shot.and(Some(mesh));
+            }
+            if wants_level_set {
+                let (name, level_sets) = (Format::LevelSet.file_name(frame), threads.install(|| surface.level_sets()));
+                let named: Vec<_> = context.level_set_names(output).into_iter().zip(level_sets).collect();
+                store(&name, &|mut out| vdb::write_level_sets(&mut out, &named, *compress))?;
+                companions.level_set = Some(format!("./{name}"));
+            }
         }
-        let surface = self.surface(particles, surroundings);
-        if wants_mesh {
-            let mesh = threads.install(|| surface.mesh());
-            store(&Format::Surface.file_name(frame), &|mut out| ply_mesh::write(&mut out, &mesh))?;
-        }
-        if wants_level_set {
-            let names = if *by_material { context.grid_names("surface") } else { vec!["surface".into()] };
-            let named: Vec<_> = names.into_iter().zip(threads.install(|| surface.level_sets())).collect();
-            store(&Format::LevelSet.file_name(frame), &|mut out| vdb::write_level_sets(&mut out, &named, *compress))?;
-        }
-        Ok(())
+        let Some(shot) = shot else { return Ok(()) };
+        store(&Format::Usd.file_name(frame), &|mut out| {
+            usd::write(&mut out, moment, &companions, (shot, context, output))
+        })
     }
 
-    /// The names of its files, with `*` for the frame number.
-    pub fn file_patterns(&self) -> Vec<String> {
-        self.output.formats.iter().map(|format| format.file_pattern()).collect()
+    /// `None` unless it writes USD.
+    pub fn usd_shot(&self) -> Option<&Shot> {
+        self.context.shot.as_ref().filter(|_| self.output.formats.contains(&Format::Usd))
     }
 
     pub fn needs_surroundings(&self) -> bool {

@@ -5,7 +5,7 @@ use crate::scene::Format;
 
 impl Format {
     pub(crate) const ALL: &[Self] =
-        &[Self::Ply, Self::Vdb, Self::Bgeo, Self::Surface, Self::LevelSet, Self::Mesh, Self::Secondary];
+        &[Self::Ply, Self::Vdb, Self::Bgeo, Self::Surface, Self::LevelSet, Self::Mesh, Self::Secondary, Self::Usd];
 
     /// What stands before and after the frame number. Blender finds a sequence only if the number ends the stem.
     fn affixes(self) -> (&'static str, &'static str) {
@@ -17,12 +17,13 @@ impl Format {
             Self::LevelSet => ("level_set.", ".vdb"),
             Self::Mesh => ("mesh.", ".ply"),
             Self::Secondary => ("secondary.", ".ply"),
+            Self::Usd => ("shot.", ".usdc"),
         }
     }
 
     /// Whether its files depend on the walls and the colliders.
     pub(crate) fn needs_surroundings(self) -> bool {
-        matches!(self, Self::Surface | Self::LevelSet | Self::Secondary)
+        matches!(self, Self::Surface | Self::LevelSet | Self::Secondary | Self::Usd)
     }
 
     /// How its files are laid out.
@@ -31,6 +32,7 @@ impl Format {
             Self::Ply | Self::Surface | Self::Mesh | Self::Secondary => Written::Ply,
             Self::Vdb | Self::LevelSet => Written::Vdb,
             Self::Bgeo => Written::BgeoSc,
+            Self::Usd => Written::Usdc,
         }
     }
 

@@ -33,6 +33,11 @@ pub(crate) fn rough_bytes(output: &Output, particles: f64, spacing: f64, cell_si
                 * ROW_BYTES as f64
         }
         Format::LevelSet => GRID_BYTES + 22.0 * area * output.surface_detail.powi(2) * packed,
+        Format::Usd => particles * (48.0 + history),
     };
-    output.formats.iter().map(bytes).sum()
+    // A USD layer holds these again.
+    let is_copied = |format: &&Format| {
+        output.formats.contains(&Format::Usd) && matches!(format, Format::Surface | Format::Mesh | Format::Secondary)
+    };
+    output.formats.iter().chain(output.formats.iter().filter(is_copied)).map(bytes).sum()
 }

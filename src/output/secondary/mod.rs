@@ -118,6 +118,26 @@ impl Secondary {
         Self { particles: all, surroundings: Some(Arc::clone(surroundings)) }
     }
 
+    /// With no masses, and with `age`, `life` and `kind` among their attributes.
+    pub(crate) fn as_particles(&self, output: &Output) -> Particles {
+        let all = || self.particles.iter();
+        let mut attributes = self.attributes(output);
+        attributes.extend([
+            ("age".into(), Attribute::floats(1, all().map(|it| it.age).collect())),
+            ("life".into(), Attribute::floats(1, all().map(|it| it.life).collect())),
+            ("kind".into(), Attribute::ints(1, all().map(|it| it.kind as i32).collect())),
+        ]);
+        Particles {
+            positions: all().map(|it| it.position).collect(),
+            velocities: all().map(|it| it.velocity).collect(),
+            masses: Vec::new(),
+            radii: all().map(|it| it.radius).collect(),
+            ids: all().map(|it| it.id).collect(),
+            materials: all().map(|it| it.material).collect(),
+            attributes,
+        }
+    }
+
     /// Those that `output` asks for, and that secondary particles can have.
     pub(crate) fn attributes(&self, output: &Output) -> Attributes {
         let orients = || Attribute::floats(4, self.particles.iter().flat_map(SecondaryParticle::orient).collect());

@@ -26,6 +26,7 @@ fn surface_in<'a>(around: &Surroundings, first: Shedding, particles: &'a Particl
         materials: ["a", "b", "c"].map(String::from).into(),
         source_particles: Vec::new(),
         sheddings: vec![first, SOLID, SOLID],
+        shot: None,
     };
     Surface::new(particles, around, &context, &Output::default().with_json(keys).unwrap())
 }
