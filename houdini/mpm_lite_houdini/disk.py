@@ -32,6 +32,7 @@ def bake(host: Host, bake_options: dict[str, Any]) -> None:
     # The bake's attribute map has the strings of the points that were emitted since the start, too.
     shot.attribute_map = record.attribute_map
     is_wanted = {"bgeo": True, "vdb": options.volumes, "surface": options.surface, "secondary": options.secondary}
+    is_wanted["usd"] = host.setting("bake_usd")
     formats = [name for name in is_wanted if is_wanted[name]]
     is_spaced = host.setting("set_disk_checkpoint_every")
     every = {"checkpoint_every": host.setting("disk_checkpoint_every")} if is_spaced else {}

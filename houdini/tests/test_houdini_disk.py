@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from networks import JELLY, LIBRARY, ROOT, Network, box, jelly_with, lattice, lift, points, press_escape_at
 from numpy.testing import assert_allclose, assert_array_equal
+from pxr import Usd, UsdGeom
 
 import mpm_lite
 from mpm_lite_houdini import bgeo
@@ -94,6 +95,16 @@ def test_a_bake_loads_as_it_was_simulated(tmp_path):
         assert all(loaded.attribValue(name) == expected.attribValue(name) for name in expected.detail)
     assert "at1001" not in loader.column(1001, "source_name")
     assert "the bake ends at frame 1009" in loader.warnings(1020)
+
+
+def test_a_bake_can_write_a_usd_stage_too(tmp_path):
+    network = Network(cache_folder=str(tmp_path), startframe=11, endframe=13, bake_usd=1, output_orient=1)
+    network.press("bake")
+    stage = Usd.Stage.Open(str(tmp_path / "shot.usda"))
+    (particles,) = (UsdGeom.Points(prim) for prim in stage.Traverse() if prim.IsA(UsdGeom.Points))
+    assert_array_equal(particles.GetPointsAttr().Get(2), network.positions(13))
+    network.press("delete_bake")
+    assert not list(tmp_path.glob("*.usd*"))
 
 
 def test_the_manuals_script_for_a_farm_bakes(tmp_path, monkeypatch):

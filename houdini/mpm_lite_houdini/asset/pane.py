@@ -296,6 +296,8 @@ def _cache(table: Schema) -> Iterator[Parameter]:
         "The last frame of a bake, and the last at which a material's animation is read.",
         range="1 240",
     )
+    staging = "A bake also writes shot.usda, a USD stage of the particles and of what is on in the Output tab."
+    yield toggle("bake_usd", "Write USD", staging, on=False)
     every = table["checkpoint_every"]
     yield from optional(
         from_schema("disk_checkpoint_every", "checkpoint_every", every, 10, label="Checkpoints on Disk")
