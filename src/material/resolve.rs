@@ -59,6 +59,16 @@ impl Material {
         with_model!(self.kind, M => M::IS_SOLID)
     }
 
+    /// Whether a push on one part is felt by all of it at once. Then no part [sleeps](crate::solver::sleep) without the rest.
+    pub fn sleeps_whole(&self) -> bool {
+        self.is_solid() || self.is_liquid() || self.kind == Kind::CamClay
+    }
+
+    /// Whether it can move ever so slowly: by flowing, or by starting to topple. Sand and snow either stand or give way.
+    pub fn may_creep(&self) -> bool {
+        self.sleeps_whole() || self.kind.flows()
+    }
+
     pub fn new(kind: Kind, values: &Values) -> Self {
         let (coefficients, log_jp) =
             super::with_model!(kind, M => (M::coefficients(values), M::initial_log_jp(values)));

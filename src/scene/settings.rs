@@ -58,7 +58,7 @@ fn default_particles_per_cell() -> f64 {
 }
 
 /// How time is stepped: the `[solver]` table.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct SolverSettings {
@@ -76,6 +76,15 @@ pub struct SolverSettings {
     pub flip: f64,
     /// What speeds up the linear solves of Newton's method.
     pub preconditioner: Preconditioner,
+    /// Whether material that has come to rest is left out of the steps until it is disturbed. Only the CPU does that.
+    pub sleep: bool,
+}
+
+impl Default for SolverSettings {
+    fn default() -> Self {
+        let (integrator, time_step, damping, flip, preconditioner) = Default::default();
+        Self { integrator, time_step, damping, flip, preconditioner, sleep: true }
+    }
 }
 
 /// How the grid's velocities are advanced.

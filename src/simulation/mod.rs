@@ -35,6 +35,7 @@ use crate::scene::{OutputAttribute, Scene};
 use crate::simulation::checkpoint::Checkpoint;
 use crate::simulation::provenance::Provenance;
 use crate::solver::boundary::Timeline;
+use crate::solver::sleep::Sleep;
 use crate::solver::stepper::Stepper;
 use crate::solver::stopwatch::{Timed, Timings, Work};
 use crate::timeline::{Emission, Newcomers, Outline, SceneTimeline};
@@ -129,7 +130,7 @@ impl Simulation {
         let sources = start.seeds.iter().map(|seeds| Aabb::around(seeds.positions.iter().copied()));
         precision.check_start(scene, sources, start.timeline.emission.bounds().map(in_metres));
         let (carried, rendering) = (Carried::new(scene, &start)?, Rendering::new(scene, assets, &start)?);
-        let (mut backend, name, device) = threads.install(|| open_backend(&start, options))?;
+        let (mut backend, name, device) = threads.install(|| open_backend(&start, scene, options))?;
         let outlines: Vec<_> =
             start.seeds.iter().map(|it| Outline::of_points(&it.positions, scene.scene.cell_size)).collect();
         if checkpoint.is_none() {
@@ -255,7 +256,7 @@ impl Simulation {
         for Newcomers { first_id, material, attributes, rows } in std::mem::take(&mut emission.newcomers) {
             Arc::make_mut(&mut self.carried).add(first_id, emission.prototype(material), &attributes, &rows);
         }
-        self.stats.particles = emission.ids.alive;
+        (self.stats.particles, self.stats.asleep) = (emission.ids.alive, self.backend.sleeping_particles() as u64);
         self.stats.colliders = loads(&self.timeline, &self.backend.impulses(), self.setup.cell_size);
         self.is_partway = false;
         let (counts, cost, stats) = (self.stepper.counts, self.stepper.integrator.cost, &mut self.stats);
@@ -288,7 +289,11 @@ impl Simulation {
 }
 
 /// The back end with the particles in it, its name, and its device's.
-fn open_backend(start: &Start<'_>, options: &Options) -> Result<(Box<dyn solver::Backend>, &'static str, String)> {
+fn open_backend(
+    start: &Start<'_>,
+    scene: &Scene,
+    options: &Options,
+) -> Result<(Box<dyn solver::Backend>, &'static str, String)> {
     let on_gpu = |device: gpu::Device| {
         let name = device.name.clone();
         let gpu: Box<dyn solver::Backend> =
@@ -311,5 +316,10 @@ fn open_backend(start: &Start<'_>, options: &Options) -> Result<(Box<dyn solver:
     let (instructions, level) = cpu::chosen_level()?;
     let threads = rayon::current_num_threads();
     let device = format!("{instructions}, {threads} thread{}", if threads == 1 { "" } else { "s" });
-    Ok((Box::new(Cpu::new(start.setup.clone(), level, start.particles(), start.flow)), "cpu", device))
+    let mut cpu = Cpu::new(start.setup.clone(), level, start.particles(), start.flow);
+    if scene.solver.sleep {
+        let state = start.checkpoint.and_then(|checkpoint| checkpoint.state.sleep.clone());
+        cpu = cpu.with_sleep(Sleep::resume(state.unwrap_or_default()));
+    }
+    Ok((Box::new(cpu), "cpu", device))
 }

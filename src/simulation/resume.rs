@@ -7,6 +7,7 @@ use super::{Options, Simulation};
 use crate::scene::Scene;
 use crate::simulation::checkpoint::{Checkpoint, Encoder, State};
 use crate::simulation::provenance::Provenance;
+use crate::solver::sleep::Sleep;
 use crate::{Assets, InputError, Result};
 
 impl Simulation {
@@ -52,6 +53,7 @@ impl Simulation {
             flow: self.backend.speeds().flow,
             retry_bound: Some(self.stepper.retry_bound).filter(|retry_bound| retry_bound.is_finite()),
             timeline: self.timeline.counters(),
+            sleep: self.backend.sleep().and_then(Sleep::state),
             made_from: Provenance::clone(&self.made_from),
         };
         Ok(Encoder::new(state, &self.carried.emitted(), &self.setup.materials))

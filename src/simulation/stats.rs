@@ -14,6 +14,9 @@ pub struct FrameStats {
     pub time: f64,
     /// How many particles there are.
     pub particles: u64,
+    /// How many of them were asleep in its last step. With none, its line leaves this out.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub asleep: u64,
     /// The steps that it took.
     pub steps: u64,
     /// The grid's own steps within those. Present under `subcycled`.
@@ -38,6 +41,10 @@ pub struct FrameStats {
     /// Present under an implicit integrator.
     #[serde(flatten)]
     pub solve: Option<SolveStats>,
+}
+
+fn is_zero(count: &u64) -> bool {
+    *count == 0
 }
 
 /// What material did to a collider, on average over one frame.

@@ -6,6 +6,7 @@ use std::ops::{AddAssign, Range};
 use std::sync::Arc;
 
 use glam::{DAffine3, DVec3, Mat3, Vec3};
+use serde::{Deserialize, Serialize};
 
 use super::collision::glue::Bond;
 use super::particle::Particle;
@@ -109,6 +110,11 @@ pub(crate) struct BoundaryConditions {
     pub bonds: Vec<Bond>,
 }
 
+/// Whether a part of the boundary conditions has not changed.
+pub(crate) fn is_same<T: ?Sized>(a: &Option<Arc<T>>, b: &Option<Arc<T>>) -> bool {
+    a.as_ref().map(|a| Arc::as_ptr(a).addr()) == b.as_ref().map(|b| Arc::as_ptr(b).addr())
+}
+
 #[derive(Clone)]
 pub(crate) struct Collider {
     pub shape: ColliderShape,
@@ -157,6 +163,8 @@ pub(crate) trait Pins: Send + Sync {
 }
 
 pub(crate) trait ForceField: Send + Sync {
+    /// Whether it may act anywhere in the ball.
+    fn may_meet(&self, centre: DVec3, radius: f64) -> bool;
     fn push(&self, point: DVec3) -> Push;
 }
 
@@ -176,7 +184,7 @@ impl Push {
 }
 
 /// The impulse of material on a collider. Mass is a density times a volume in cells.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Impulse {
     pub linear: DVec3,
     /// About the world's origin.
@@ -186,6 +194,10 @@ pub(crate) struct Impulse {
 impl Impulse {
     pub fn at(point: DVec3, momentum: DVec3) -> Self {
         Self { linear: momentum, angular: point.cross(momentum) }
+    }
+
+    pub fn scaled(self, factor: f64) -> Self {
+        Self { linear: self.linear * factor, angular: self.angular * factor }
     }
 }
 

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::blocks::{Blocks, lattice};
-use super::boundary::{BoundaryConditions, ForceField, Pins, Push};
+use super::boundary::{BoundaryConditions, ForceField, Pins, Push, is_same};
 
 /// The controls at the nodes of one block, which are numbered with x running fastest.
 #[derive(Default)]
@@ -36,11 +36,8 @@ struct Entry {
 
 impl Controls {
     pub fn begin_span(&mut self, boundary: &BoundaryConditions) {
-        fn same<T: ?Sized>(a: &Option<Arc<T>>, b: &Option<Arc<T>>) -> bool {
-            a.as_ref().map(|a| Arc::as_ptr(a).addr()) == b.as_ref().map(|b| Arc::as_ptr(b).addr())
-        }
         let (same_pins, same_force_field) =
-            (same(&self.pins, &boundary.pins), same(&self.force_field, &boundary.force_field));
+            (is_same(&self.pins, &boundary.pins), is_same(&self.force_field, &boundary.force_field));
         for entry in &mut self.blocks {
             entry.has_pins &= same_pins;
             entry.has_pushes &= same_force_field;

@@ -57,6 +57,10 @@ impl Pins for Ball {
 struct Swirl;
 
 impl ForceField for Swirl {
+    fn may_meet(&self, _: DVec3, _: f64) -> bool {
+        true
+    }
+
     fn push(&self, point: DVec3) -> Push {
         Push { acceleration: point.as_vec3().cross(Vec3::Z) * 300.0, drag: 20.0 }
     }
@@ -96,7 +100,7 @@ pub(crate) fn obstacles(solid: Form) -> BoundaryConditions {
 
 /// `backend`, ready for the steps of a frame.
 pub(crate) fn in_first_span<B: Backend>(mut backend: B, boundary: &BoundaryConditions) -> B {
-    backend.begin_frame().unwrap();
+    backend.begin_frame(SPAN).unwrap();
     backend.begin_span(boundary.clone(), SPAN).unwrap();
     backend
 }

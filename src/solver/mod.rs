@@ -17,6 +17,7 @@ pub(crate) mod particle;
 pub(crate) mod pcg;
 mod resample;
 pub(crate) mod rigid;
+pub(crate) mod sleep;
 pub(crate) mod step;
 pub(crate) mod stepper;
 pub(crate) mod stopwatch;
@@ -36,6 +37,7 @@ use collision::glue::Bond;
 use collision::sample::{HELD, HELD_WITH_LIQUID};
 use newton::Potential;
 use particle::Particle;
+use sleep::Sleep;
 use step::Phases;
 pub(crate) use step::Step;
 use stopwatch::Timings;
@@ -162,10 +164,24 @@ impl Setup {
 ///
 /// A step that is abandoned leaves the particles, and their speeds, as they were.
 pub(crate) trait Backend: Phases + Potential + Population + Send {
-    /// Puts the particles in a state that depends on nothing but what [`Self::read`] gives, as resuming needs.
-    fn begin_frame(&mut self) -> Result<()>;
+    /// Puts the particles in a state that depends on nothing but what [`Self::read`] and [`Self::sleep`] give, as resuming
+    /// needs. The frame is `length` seconds long.
+    fn begin_frame(&mut self, length: f64) -> Result<()>;
 
-    /// Sets the boundary conditions for the next `duration` seconds.
+    /// After its last span. `gravity` is that of its [bounds](boundary::FrameBounds).
+    fn end_frame(&mut self, _gravity: f64) {}
+
+    /// `None` if it never lets material sleep.
+    fn sleep(&self) -> Option<&Sleep> {
+        None
+    }
+
+    /// How many particles its steps leave out.
+    fn sleeping_particles(&self) -> usize {
+        0
+    }
+
+    /// Sets the boundary conditions for the next `duration` seconds. What they wake may raise the speed of sound.
     fn begin_span(&mut self, boundary: BoundaryConditions, duration: f64) -> Result<()>;
 
     /// The impulse on each collider from the frame's steps so far. It can be asked after any of them.

@@ -13,6 +13,10 @@ use crate::{Error, Result};
 
 /// The most explicit steps in a span, which a GPU runs without a word to the host.
 const STEPS_PER_SPAN: u32 = 16;
+/// And beside sleeping material, which is woken only between spans.
+const STEPS_PER_SPAN_BESIDE_SLEEP: u32 = 4;
+/// A span is planned again if what it wakes raises the speed of sound by more than this factor.
+const MOST_STIFFENING: f32 = 1.05;
 /// Nothing in the timeline moves more than this many cells in a span.
 const SPAN_MOVE: f64 = 1.0;
 /// The share of an error in [packing](crate::material::swelling) that is put right in the longest step of the flow.
@@ -63,7 +67,7 @@ impl Stepper {
 
     /// Starts a frame of `length` simulated seconds.
     pub fn begin_frame(&mut self, backend: &mut dyn Backend, length: f64) -> Result<()> {
-        backend.begin_frame()?;
+        backend.begin_frame(length)?;
         (self.frame_length, self.remaining) = (length, length);
         (self.plan, self.counts) = Default::default();
         self.integrator = Integrator::new(self.integrator.method);
@@ -89,6 +93,9 @@ impl Stepper {
             }
             self.resample(backend, timeline)?;
             timeline.emit_and_remove(self.now(), backend)?;
+            if self.remaining == 0.0 {
+                backend.end_frame(timeline.frame_bounds().gravity);
+            }
         }
         Ok(())
     }
@@ -110,10 +117,15 @@ impl Stepper {
     }
 
     fn begin_span(&mut self, backend: &mut dyn Backend, timeline: &mut dyn Timeline) -> Result<()> {
-        let (plan, now) = (self.plan_span(backend.speeds(), timeline.frame_bounds())?, self.now());
+        let (speeds, has_sleepers) = (backend.speeds(), backend.sleeping_particles() > 0);
+        let most_steps = if has_sleepers { STEPS_PER_SPAN_BESIDE_SLEEP } else { STEPS_PER_SPAN };
+        let (plan, now) = (self.plan_span(speeds, timeline.frame_bounds(), most_steps)?, self.now());
         let duration = plan.dt * f64::from(plan.steps_to_span_end);
         let boundary = timeline.boundary(now, (now + duration).min(self.frame_length), plan.steps_to_span_end)?;
         backend.begin_span(boundary, duration)?;
+        if has_sleepers && backend.speeds().sound > MOST_STIFFENING * speeds.sound {
+            return self.begin_span(backend, timeline);
+        }
         self.plan = plan;
         Ok(())
     }
@@ -140,7 +152,7 @@ impl Stepper {
         Ok(taken == count)
     }
 
-    fn plan_span(&self, speeds: CflSpeeds, bounds: FrameBounds) -> Result<Plan> {
+    fn plan_span(&self, speeds: CflSpeeds, bounds: FrameBounds, most_steps: u32) -> Result<Plan> {
         let (method, speeds) =
             (self.integrator.method, CflSpeeds { flow: speeds.flow.max(bounds.speed as f32), ..speeds });
         let longest = self.longest.min(self.retry_bound).min(method.longest_step(speeds, bounds.gravity));
@@ -157,7 +169,7 @@ impl Stepper {
         let crossing =
             bounds.thinnest_sink.map_or(f64::INFINITY, |width| width / (f64::from(speeds.flow) + bounds.speed));
         let span = steps.min((SPAN_MOVE / bounds.speed).min(crossing) / dt) as u32;
-        let steps_to_span_end = if method == Method::Explicit { span.clamp(1, STEPS_PER_SPAN) } else { 1 };
+        let steps_to_span_end = if method == Method::Explicit { span.clamp(1, most_steps) } else { 1 };
         let substeps = match method {
             Method::Subcycled => subcycle::substeps(speeds, dt),
             Method::SingleSubstep => 1,

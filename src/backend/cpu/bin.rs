@@ -1,6 +1,6 @@
 //! The particles of one material in one block, and the tile of cells that they can reach.
 
-use glam::{IVec3, IVec4, Vec3};
+use glam::{DVec3, IVec3, IVec4, Vec3};
 
 use super::closest_points::ClosestPoints;
 use super::columns::{CLEARANCE, Columns};
@@ -10,7 +10,7 @@ use crate::solver::blocks::{ABSENT, field_of, lattice};
 use crate::solver::collision::collider_set::Wall;
 use crate::solver::collision::sample::ContactSample;
 use crate::solver::collision::spring::Spring;
-use crate::solver::particle::Particle;
+use crate::solver::particle::{FRACTIONS_PER_CELL, Particle};
 
 /// A block is this many cells, and nodes, across. A row of it is one vector.
 pub(super) const EDGE: i32 = 8;
@@ -112,6 +112,8 @@ pub(super) struct Bin {
     pub contact_samples: Vec<(IVec3, ContactSample)>,
     /// Those of the present step.
     pub springs: Vec<BinSpring>,
+    /// The largest component of a particle's velocity, in the last pass over them.
+    pub fastest: f32,
 }
 
 pub(super) struct BinSpring {
@@ -144,6 +146,12 @@ pub(super) struct TileSums {
     pub quadrature: Vec<[Eight; 2]>,
 }
 
+impl Default for TileSums {
+    fn default() -> Self {
+        Self { centres: Extent::EMPTY, nodes: Vec::new(), quadrature: Vec::new() }
+    }
+}
+
 impl TileSums {
     pub fn corners(&self) -> Extent {
         self.centres.grown(0, 1)
@@ -153,10 +161,21 @@ impl TileSums {
 impl Bin {
     pub fn new(block: IVec4, material: u32, materials: &[Material]) -> Self {
         let particles = Columns::new(&materials[material as usize]);
-        let sums = TileSums { centres: Extent::EMPTY, nodes: Vec::new(), quadrature: Vec::new() };
-        let (closest_points, proximity, contact_samples, springs) = Default::default();
+        let (sums, closest_points, proximity, contact_samples, springs, fastest) = Default::default();
         let (cells, links) = (Extent::EMPTY, [ABSENT; 27]);
-        Self { block, material, particles, cells, links, sums, closest_points, proximity, contact_samples, springs }
+        Self {
+            block,
+            material,
+            particles,
+            cells,
+            links,
+            sums,
+            closest_points,
+            proximity,
+            contact_samples,
+            springs,
+            fastest,
+        }
     }
 
     /// The first cell of the tile.
@@ -170,6 +189,11 @@ impl Bin {
 
     pub fn particle(&self, index: usize) -> Particle {
         Particle::from_record(self.particles.record(index), self.origin(), self.material)
+    }
+
+    /// That of [`Self::particle`], to the bit.
+    pub fn position(&self, index: usize) -> DVec3 {
+        self.origin().as_dvec3() + 0.5 + self.particles.position(index).as_dvec3() / f64::from(FRACTIONS_PER_CELL)
     }
 
     /// The middle of a box around the particles, from the node at the origin, and half its size.

@@ -111,7 +111,7 @@ impl Columns {
     }
 
     #[inline(always)]
-    fn position(&self, index: usize) -> UVec3 {
+    pub fn position(&self, index: usize) -> UVec3 {
         three!(axis => self.at(POSITION + axis, index / PACK).0[index % PACK].to_bits()).into()
     }
 

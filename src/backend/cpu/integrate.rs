@@ -12,9 +12,11 @@ use super::simd::{Eight, with_simd};
 use crate::solver::Setup;
 use crate::solver::boundary::Impulse;
 use crate::solver::collision::contact::{Constraints, Contact};
+pub(super) use crate::solver::sleep::Reaction;
+use crate::solver::sleep::zone_of;
 
-/// A collider's number, and the reaction impulse of some nodes on it in a step.
-pub(super) type Reaction = (u32, Impulse);
+/// Nodes come row by row, so one that shares a zone with any earlier shares it with one of the last few.
+const RECENT_REACTIONS: usize = 8;
 
 /// Adds the reaction of a node at `place` on the colliders that constrain it. See [`Constraints::share_out`].
 pub(super) fn add_reaction(
@@ -33,10 +35,10 @@ pub(super) fn add_impulse(reactions: &mut Vec<Reaction>, collider: u32, place: D
     if momentum == Vec3::ZERO {
         return;
     }
-    let impulse = Impulse::at(place, momentum.as_dvec3());
-    match reactions.iter_mut().find(|sum| sum.0 == collider) {
-        Some(sum) => sum.1 += impulse,
-        None => reactions.push((collider, impulse)),
+    let (impulse, zone) = (Impulse::at(place, momentum.as_dvec3()), zone_of((place + 0.5).floor().as_ivec3()));
+    match reactions.iter_mut().rev().take(RECENT_REACTIONS).find(|sum| sum.collider == collider && sum.zone == zone) {
+        Some(sum) => sum.impulse += impulse,
+        None => reactions.push(Reaction { collider, zone, impulse }),
     }
 }
 

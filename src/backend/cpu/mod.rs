@@ -15,6 +15,7 @@ mod population;
 mod proximity;
 mod row;
 mod simd;
+mod sleep;
 mod sort;
 mod stencil;
 mod strain_gradient;
@@ -39,6 +40,7 @@ use crate::solver::collision::advancement::REACH;
 use crate::solver::collision::collider_set::ColliderSet;
 use crate::solver::collision::glue::Bond;
 use crate::solver::particle::Particle;
+use crate::solver::sleep::Sleep;
 use crate::solver::stopwatch::{Timings, Work};
 use crate::solver::{Backend, CflSpeeds, LONGEST_MOVE, Setup, Step};
 use bin::{Bin, Proximity};
@@ -46,6 +48,7 @@ use grid::Grid;
 use integrate::Reaction;
 use simd::with_simd;
 pub(crate) use simd::{chosen_level, flush_denormals};
+use sleep::Watched;
 use sort::Sort;
 use transfer::{Advance, Report};
 
@@ -53,7 +56,11 @@ use transfer::{Advance, Report};
 pub(crate) struct Cpu {
     setup: Arc<Setup>,
     level: Level,
+    /// Those that are awake, in order of their blocks.
     bins: Vec<Bin>,
+    sleeping: Vec<Bin>,
+    sleep: Option<Sleep>,
+    watched: Vec<Watched>,
     grid: Grid,
     system: implicit::System,
     mesh: subcycle::Mesh,
@@ -67,8 +74,8 @@ pub(crate) struct Cpu {
     impulses: Vec<Impulse>,
     /// The steps of the present batch that have been taken.
     taken: u32,
-    /// Whether the frame's first span is yet to come.
-    starts_frame: bool,
+    /// Whether particles have been put in the first velocity field, whatever they are near.
+    needs_fields: bool,
     timings: Timings,
 }
 
@@ -88,6 +95,9 @@ impl Cpu {
             setup,
             level,
             bins,
+            sleeping: Vec::new(),
+            sleep: None,
+            watched: Vec::new(),
             grid,
             system,
             mesh: subcycle::Mesh::default(),
@@ -98,7 +108,7 @@ impl Cpu {
             reactions,
             impulses,
             taken: 0,
-            starts_frame: true,
+            needs_fields: true,
             timings,
         }
     }
@@ -106,6 +116,10 @@ impl Cpu {
     /// Sorts the particles, whose velocities must have been kept, and unloads them afresh.
     fn regroup(&mut self, sort: Sort, newcomers: impl Iterator<Item = Particle>) {
         sort.run(&mut self.bins, newcomers, &self.setup.materials);
+        self.unload_afresh();
+    }
+
+    fn unload_afresh(&mut self) {
         self.bins.retain(|bin| bin.particles.len() > 0);
         self.transfer(None, false);
         self.fit();
@@ -145,28 +159,47 @@ impl Cpu {
 }
 
 impl Backend for Cpu {
-    fn begin_frame(&mut self) -> Result<()> {
+    fn begin_frame(&mut self, length: f64) -> Result<()> {
         let began = Instant::now();
         let forget = |bin: &mut Bin| {
             bin.forget_shapes();
             (bin.field() != 0).then(|| vec![0; bin.particles.len()])
         };
         let destinations = self.bins.par_iter_mut().map(forget).collect();
-        self.regroup(Sort { destinations, by_id: true, ..Sort::default() }, empty());
+        let woken = self.take_woken().into_iter().flatten();
+        Sort { destinations, by_id: true, ..Sort::default() }.run(&mut self.bins, woken, &self.setup.materials);
+        self.put_to_sleep();
+        self.unload_afresh();
+        self.watch(length);
         self.collider_set.forget_motion();
         self.impulses.fill(Impulse::default());
-        self.starts_frame = true;
+        self.needs_fields = true;
         self.timings.lap(Work::Sort, began);
         Ok(())
     }
 
-    fn begin_span(&mut self, boundary: BoundaryConditions, duration: f64) -> Result<()> {
+    fn end_frame(&mut self, gravity: f64) {
+        let began = Instant::now();
+        self.judge_watched(gravity);
+        self.timings.lap(Work::Sort, began);
+    }
+
+    fn sleep(&self) -> Option<&Sleep> {
+        self.sleep.as_ref()
+    }
+
+    fn sleeping_particles(&self) -> usize {
+        self.sleeping.iter().map(|bin| bin.particles.len()).sum()
+    }
+
+    fn begin_span(&mut self, mut boundary: BoundaryConditions, duration: f64) -> Result<()> {
         let began = Instant::now();
         self.collider_set = self.collider_set.next(&boundary.colliders, duration, self.setup.anchor);
         self.gravity = boundary.gravity;
+        self.wake_disturbed(&mut boundary);
         self.grid.controls.begin_span(&boundary);
         self.impulses.resize(boundary.colliders.len(), Impulse::default());
-        if std::mem::take(&mut self.starts_frame) && self.collider_set.has_shapes() {
+        if std::mem::take(&mut self.needs_fields) && self.collider_set.has_shapes() {
             self.query_proximity(0.0, 0.0);
             if let Some(destinations) = self.new_fields(0.0) {
                 self.regroup(Sort { destinations, ..Sort::default() }, empty());
@@ -194,7 +227,7 @@ impl Backend for Cpu {
     }
 
     fn read(&mut self, visit: &mut dyn FnMut(&Particle)) -> Result<()> {
-        for bin in &self.bins {
+        for bin in self.bins.iter().chain(&self.sleeping) {
             for index in 0..bin.particles.len() {
                 visit(&bin.particle(index));
             }

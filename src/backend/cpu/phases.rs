@@ -101,14 +101,19 @@ impl Phases for Cpu {
             return Err(Halt::Abandoned);
         }
         (self.speeds.flow, self.taken) = (flow, self.taken + 1);
-        for (collider, impulse) in self.reactions.drain(..) {
-            self.impulses[collider as usize] += impulse;
+        if let Some(sleep) = &mut self.sleep {
+            sleep.add_step(step.dt, &self.reactions, &mut self.impulses);
+        }
+        for reaction in self.reactions.drain(..) {
+            self.impulses[reaction.collider as usize] += reaction.impulse;
         }
         // Particles that change velocity fields or are pinched are unloaded again, which takes their velocities. Conservative
         // advancement can lengthen a move.
         let may_change_fields =
             self.collider_set.has_shapes() && self.travel + 3.0 * (longest_move + sweep) + SKIN > MOST_TRAVEL;
-        let keeps_motion = step.ends_span || self.setup.flip > 0.0 || may_change_fields || sweep > 0.0;
+        // So are all of them when any block wakes, and a step that is abandoned ends its span early.
+        let may_end_span = step.ends_span || !self.sleeping.is_empty();
+        let keeps_motion = may_end_span || self.setup.flip > 0.0 || may_change_fields || sweep > 0.0;
         let report = self.transfer(Some(step), keeps_motion);
         self.travel += report.longest_move.max(longest_move) + sweep;
         self.mesh.keep_springs(&mut self.bins);

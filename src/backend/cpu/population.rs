@@ -17,6 +17,7 @@ use crate::solver::boundary::{Neighbour, Population, Region, Wanted};
 use crate::solver::collision::pinch::{PINCHED, relaxed, release};
 use crate::solver::collision::velocity_field::{Facings, field_for, wanted_field};
 use crate::solver::particle::{Particle, fastest};
+use crate::solver::sleep::Sleep;
 
 /// The positions of a bin's particles, unless none can be in `region`.
 fn candidates(bin: &Bin, region: &dyn Region) -> Option<impl Iterator<Item = DVec3>> {
@@ -43,7 +44,7 @@ fn scale_strains(particles: &mut Columns, [shear, volume]: [f32; 2]) {
 
 impl Population for Cpu {
     fn within(&mut self, region: &dyn Region) -> Result<Vec<Neighbour>> {
-        let inside = self.bins.par_iter().flat_map_iter(|bin| {
+        let inside = self.all_bins().flat_map_iter(|bin| {
             let near = candidates(bin, region).into_iter().flatten().enumerate();
             near.filter(|(_, position)| region.contains(*position)).map(|(index, position)| {
                 Neighbour::new(position, std::array::from_fn(|entry| bin.particles.column(STRAIN + entry)[index]))
@@ -57,7 +58,7 @@ impl Population for Cpu {
             let destination = |position| if region.contains(position) { REMOVED } else { bin.field() };
             candidates(bin, region).map(|positions| positions.map(destination).collect())
         };
-        let destinations: Vec<Destinations> = self.bins.par_iter().map(destinations).collect();
+        let destinations = self.removals(destinations);
         let count = destinations.iter().flatten().flatten().filter(|destination| **destination == REMOVED).count();
         if count > 0 {
             self.regroup(Sort { destinations, ..Sort::default() }, std::iter::empty());
@@ -68,6 +69,7 @@ impl Population for Cpu {
     fn add(&mut self, particles: Vec<Particle>) -> Result<()> {
         if !particles.is_empty() {
             self.speeds.flow = self.speeds.flow.max(fastest(&particles));
+            self.disturb(particles.iter().map(|particle| particle.cell));
             self.regroup(Sort::default(), particles.into_iter());
         }
         Ok(())
@@ -79,7 +81,7 @@ impl Population for Cpu {
         materials: &Wanted<'_, u32>,
         is_wanted: &Wanted<'_, Particle>,
     ) -> Result<Vec<Particle>> {
-        let bins = self.bins.par_iter().filter(|bin| materials(&bin.material) && candidates(bin, region).is_some());
+        let bins = self.all_bins().filter(|bin| materials(&bin.material) && candidates(bin, region).is_some());
         let all = bins.flat_map_iter(|bin| (0..bin.particles.len()).map(|index| bin.particle(index)));
         Ok(all.filter(is_wanted).collect())
     }
@@ -89,13 +91,16 @@ impl Population for Cpu {
             let destination = |id: &f32| if ids.binary_search(&id.to_bits()).is_ok() { REMOVED } else { bin.field() };
             Some(bin.particles.column(ID).iter().map(destination).collect())
         };
-        let destinations = self.bins.par_iter().map(destinations).collect();
+        self.disturb(others.iter().map(|particle| particle.cell));
+        let destinations = self.removals(destinations);
         self.regroup(Sort { destinations, ..Sort::default() }, others.into_iter());
         Ok(())
     }
 
     /// What is unloaded already stays as it is, with its speed of sound, so the change shows a step later.
     fn retune(&mut self, number: usize, other: &Material) -> Result<()> {
+        self.sleep.iter_mut().for_each(Sleep::wake_all);
+        self.admit_woken();
         let kept = self.setup.materials[number].strain_kept(other);
         Arc::make_mut(&mut self.setup).retune(number, other);
         if kept != [1.0; 2] {
@@ -107,6 +112,25 @@ impl Population for Cpu {
 }
 
 impl Cpu {
+    fn all_bins(&self) -> impl IndexedParallelIterator<Item = &Bin> {
+        self.bins.par_iter().chain(&self.sleeping)
+    }
+
+    /// The `destinations` of each bin that is awake, once all around the particles that they remove has woken.
+    fn removals(&mut self, destinations: impl Fn(&Bin) -> Destinations + Sync) -> Vec<Destinations> {
+        let mut all: Vec<_> = self.all_bins().map(&destinations).collect();
+        let cells = self.all_bins().zip(&all).flat_map_iter(|(bin, destinations)| {
+            let removed = destinations.iter().flatten().enumerate().filter(|(_, destination)| **destination == REMOVED);
+            removed.map(|(index, _)| bin.origin() + bin.particles.cell(index))
+        });
+        self.disturb(cells.collect::<Vec<_>>().into_iter());
+        if self.admit_woken() {
+            return self.bins.par_iter().map(&destinations).collect();
+        }
+        all.truncate(self.bins.len());
+        all
+    }
+
     /// Takes the particles that `step` has pinched to where there is room, and sorts.
     pub(super) fn release_pinched(&mut self, step: Step) {
         let mut destinations = self.new_fields(step.time + step.dt).unwrap_or_else(|| vec![None; self.bins.len()]);

@@ -49,7 +49,7 @@ pub(super) struct Report {
     pub stiffest: f32,
     /// See [`AdvancementCulling::longest_move`].
     pub longest_move: f32,
-    /// The largest component of a velocity, in a sub-cycled step.
+    /// The largest component of a velocity.
     pub fastest: f32,
     pub has_pinched: bool,
 }
@@ -122,10 +122,6 @@ fn pass<S: Simd, const N: usize>(
             let mut shifts = if is_subcycled {
                 displacements.interpolate(simd, &stencil, &mut displacement);
                 motion.follow(simd, &displacement);
-                for lane in (0..PACK).step_by(S::f32s::LEN) {
-                    let [x, y, z] = motion.velocity(simd, lane);
-                    fastest = fastest.max(x.0.abs().max(y.0.abs()).max(z.0.abs()));
-                }
                 displacement.shifts(simd, 1.0)
             } else {
                 motion.shifts(simd, dt)
@@ -177,6 +173,8 @@ fn pass<S: Simd, const N: usize>(
             let position = stencil.locate(simd, particles, pack, lane);
             let mass = Native::load(simd, &particles.at(MASS, pack).0[lane..]);
             payload.add_momentum(mass, &motion, position, lane, setup.flip == 0.0);
+            let [x, y, z] = motion.velocity(simd, lane);
+            fastest = fastest.max(x.0.abs().max(y.0.abs()).max(z.0.abs()));
             if has_moments {
                 payload.add_moment(position, lane);
             }
@@ -203,9 +201,10 @@ fn pass<S: Simd, const N: usize>(
         gradients.empty_into(simd, &mut bin.sums);
         GRADIENT_TILE.set(Some(gradients));
     }
+    bin.fastest = fastest.reduce_max();
     Report {
         stiffest: stiffest.reduce_max(),
-        fastest: fastest.reduce_max(),
+        fastest: bin.fastest,
         has_pinched: culling.as_ref().is_some_and(|culling| culling.has_pinched),
         longest_move: culling.map_or(0.0, |culling| culling.longest_move),
     }

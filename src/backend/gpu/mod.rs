@@ -133,7 +133,7 @@ impl Gpu {
 }
 
 impl Backend for Gpu {
-    fn begin_frame(&mut self) -> Result<()> {
+    fn begin_frame(&mut self, _length: f64) -> Result<()> {
         self.colliders.begin_frame();
         self.starts_frame = true;
         // In two passes, as if the frame had been read, or resumed from a checkpoint.

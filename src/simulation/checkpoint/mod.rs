@@ -21,6 +21,7 @@ use crate::material::Material;
 use crate::scene::Output;
 use crate::simulation::provenance::Provenance;
 use crate::solver::particle::Particle;
+use crate::solver::sleep;
 use crate::timeline::Counters;
 use carried::Layout;
 pub(crate) use carried::Run;
@@ -47,6 +48,8 @@ pub(crate) struct State {
     pub retry_bound: Option<f64>,
     #[serde(rename = "script")]
     pub timeline: Counters,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sleep: Option<sleep::State>,
     pub made_from: Provenance,
 }
 
@@ -204,6 +207,9 @@ impl<'a> Checkpoint<'a> {
         }
         if !state.timeline.rigid_bodies.iter().all(|body| body.is_sound()) {
             return Err("a rigid body has a value that is out of range".into());
+        }
+        if !state.sleep.iter().all(sleep::State::is_sound) {
+            return Err("a sleeping block is out of range".into());
         }
         let materials = state.made_from.material_count();
         let fits = |it: Particle| row::is_sound(&it) && it.record.id < next_id && (it.material as usize) < materials;

@@ -175,11 +175,13 @@ impl Moment<'_> {
     }
 
     pub fn walls(&self, origin: IVec3) -> impl Iterator<Item = Wall> {
-        self.collider_set.planes.iter().map(move |&collider| {
-            let (body, pose) = (&self.collider_set.bodies[collider as usize], &self.poses[collider as usize]);
-            let (height, normal) = pose.surface(body.form, origin.wrapping_sub(body.origin).as_vec3());
-            Wall { collider, normal, height }
-        })
+        self.collider_set.planes.iter().map(move |&collider| self.wall(collider, origin))
+    }
+
+    fn wall(&self, collider: u32, origin: IVec3) -> Wall {
+        let (body, pose) = (&self.collider_set.bodies[collider as usize], &self.poses[collider as usize]);
+        let (height, normal) = pose.surface(body.form, origin.wrapping_sub(body.origin).as_vec3());
+        Wall { collider, normal, height }
     }
 
     pub fn wall_velocity(&self, collider: u32, node: IVec3) -> Vec3 {
@@ -213,7 +215,16 @@ impl Moment<'_> {
         best.ok_or(beyond)
     }
 
-    /// The same for one collider.
+    /// Whether a collider, which may be a plane, is within `reach` of `point`.
+    pub fn is_within(&self, collider: u32, origin: IVec3, point: Vec3, reach: f32) -> bool {
+        if self.collider_set.bodies[collider as usize].is_plane() {
+            self.wall(collider, origin).distance(point) < reach
+        } else {
+            self.nearest_on(collider as usize, origin, point, reach).is_ok()
+        }
+    }
+
+    /// [`Self::nearest`] for one collider.
     #[inline(always)]
     pub fn nearest_on(&self, number: usize, origin: IVec3, point: Vec3, reach: f32) -> Result<ClosestPoint, f32> {
         let (body, pose) = (&self.collider_set.bodies[number], &self.poses[number]);

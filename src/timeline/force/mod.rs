@@ -167,6 +167,12 @@ impl Forces {
 }
 
 impl ForceField for Forces {
+    fn may_meet(&self, centre: DVec3, radius: f64) -> bool {
+        self.0.iter().filter(|sample| sample.strength != 0.0).any(|Sample { law, centre: own, .. }| {
+            law.given.reach.is_none_or(|reach| own.distance(centre * law.cell_size) <= reach + radius * law.cell_size)
+        })
+    }
+
     fn push(&self, point: DVec3) -> Push {
         self.0.iter().fold(Push::default(), |sum, sample| {
             let cell_size = sample.law.cell_size;
