@@ -5,10 +5,9 @@ use indexmap::IndexMap;
 use crate::geometry::Seeds;
 use crate::geometry::pieces::Pieces;
 use crate::scene::{Scene, Source};
+use crate::solver::collision::body::STICKING_FRICTION;
 use crate::solver::collision::glue::Bond;
 
-/// Nothing slides at this, and a product of larger ones could overflow.
-const STICKING_FRICTION: f64 = 1e6;
 /// In Pa. Nothing breaks this, and a larger one could overflow.
 const STRONGEST_GLUE: f64 = 1e15;
 

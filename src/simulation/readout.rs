@@ -24,6 +24,7 @@ struct Readout {
     fps: f64,
     cell_size: f64,
     ids: ParticleIds,
+    has_splitting: bool,
     reported: Vec<OutputAttribute>,
     carried: Arc<Carried>,
     precision: Arc<Precision>,
@@ -35,12 +36,6 @@ impl Simulation {
         self.pending_particles()?()
     }
 
-    /// Shows `visit` every particle, moving or held.
-    pub(super) fn read(&mut self, visit: &mut dyn FnMut(&Particle)) -> Result<()> {
-        self.timeline.held.particles().for_each(&mut *visit);
-        self.backend.read(visit)
-    }
-
     /// As [`Self::particles`], but a GPU is not waited for.
     pub(crate) fn pending_particles(&mut self) -> Result<PendingParticles> {
         self.require_whole_frame("read it")?;
@@ -49,6 +44,7 @@ impl Simulation {
             fps: self.fps,
             cell_size: self.setup.cell_size,
             ids: self.timeline.emission.ids.clone(),
+            has_splitting: self.setup.has_splitting(),
             reported: self.reported.clone(),
             carried: Arc::clone(&self.carried),
             precision: Arc::clone(&self.precision),
@@ -62,7 +58,10 @@ impl Simulation {
         {
             return Ok(Box::new(move || readout.gather(|visit| download.finish(visit))));
         }
-        let particles = readout.gather(|visit| self.read(visit))?;
+        let particles = readout.gather(|visit| {
+            self.timeline.held.particles().for_each(&mut *visit);
+            self.backend.read_shown(visit)
+        })?;
         Ok(Box::new(|| Ok(particles)))
     }
 }
@@ -81,7 +80,7 @@ impl Readout {
             materials: vec![0; count],
             ..Particles::default()
         };
-        let mut first_ids = vec![0; count];
+        let mut first_ids = vec![0; if self.has_splitting { count } else { 0 }];
         let mut history: Vec<_> = self.reported.iter().map(|it| vec![0.0; count * it.columns()]).collect();
         // Until a particle is removed, its id is its row, and nothing needs sorting.
         let (has_gaps, mut arrived) = (count < ids.next_id() as usize, 0);
@@ -99,7 +98,9 @@ impl Readout {
             all.masses[row] = (f64::from(record.mass) * cell.powi(3)) as f32;
             all.radii[row] = radius;
             all.ids[row] = record.id.cast_signed();
-            first_ids[row] = record.first_id().cast_signed();
+            if let Some(first_id) = first_ids.get_mut(row) {
+                *first_id = record.first_id().cast_signed();
+            }
             all.materials[row] = particle.material as i32;
             for (attribute, values) in self.reported.iter().zip(&mut history) {
                 match attribute {
@@ -126,7 +127,7 @@ impl Readout {
             return Err(Error::Solver(format!("frame {frame} holds a number too large for a 32-bit float")));
         }
         self.precision.check_frame(frame, &all.positions);
-        all.attributes = self.carried.gather(&first_ids);
+        all.attributes = self.carried.gather(if self.has_splitting { &first_ids } else { &all.ids });
         let mut reported = Attributes::new();
         for (&attribute, mut values) in self.reported.iter().zip(history) {
             if let Some(first) = all.attributes.get(attribute.name()).filter(|it| is_orient(attribute.name(), it)) {

@@ -7,6 +7,7 @@ use super::{Options, Simulation};
 use crate::scene::Scene;
 use crate::simulation::checkpoint::{Checkpoint, Encoder, State};
 use crate::simulation::provenance::Provenance;
+use crate::solver::particle::Particle;
 use crate::solver::sleep::Sleep;
 use crate::{Assets, InputError, Result};
 
@@ -41,6 +42,12 @@ impl Simulation {
     /// Writes what [`Self::checkpoint`] gives. The inner error is that of `out`.
     pub(crate) fn write_checkpoint(&mut self, out: &mut dyn Write) -> Result<io::Result<()>> {
         self.encoder()?.write(out, |visit| self.read(visit))
+    }
+
+    /// Shows `visit` every particle, moving or held.
+    pub(super) fn read(&mut self, visit: &mut dyn FnMut(&Particle)) -> Result<()> {
+        self.timeline.held.particles().for_each(&mut *visit);
+        self.backend.read(visit)
     }
 
     fn encoder(&self) -> Result<Encoder> {

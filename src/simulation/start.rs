@@ -91,7 +91,8 @@ impl<'a> Start<'a> {
             &seeds,
             emitters.start(materials.prototypes.clone(), of_emitters, count, capacity.clone())?,
         )?;
-        timeline.bonds = Bonds::new(bonds);
+        let own_bodies = each_particle(&seeds).map(|(source, index)| own_body(bodies[source], &pieces[source], index));
+        timeline.bonds = Bonds::new(bonds, setup.frictions.len(), own_bodies);
         if let Some(state) = state {
             timeline.resume(state.timeline.clone());
         }
@@ -141,21 +142,29 @@ impl<'a> Start<'a> {
 
     /// Those of the sources, in order of id.
     pub fn fresh_particles(&self) -> impl Iterator<Item = Particle> {
-        let sources = self.seeds.iter().enumerate();
-        let each = sources.flat_map(|(source, seeds)| (0..seeds.positions.len()).map(move |index| (source, index)));
-        each.zip(0..).map(|((source, index), id)| {
+        each_particle(&self.seeds).zip(0..).map(|((source, index), id)| {
             let (seeds, cell_size) = (&self.seeds[source], self.setup.cell_size);
             let launch = Launch {
                 position: seeds.positions[index] / cell_size,
                 velocity: seeds.velocity(index) / cell_size,
                 spin: seeds.angular_velocity,
                 volume: seeds.volume / cell_size.powi(3),
-                body: self.bodies[source] + self.pieces[source].as_ref().map_or(0, |pieces| pieces.of_particles[index]),
+                body: self.timeline.bonds.standing_for(own_body(self.bodies[source], &self.pieces[source], index)),
                 depth: self.depths[source].get(index).copied().unwrap_or(0.0),
             };
             self.materials.prototypes[seeds.material].instantiate(id, self.materials.of(source, index), launch)
         })
     }
+}
+
+/// The source of each particle, and its place in that.
+fn each_particle(sources: &[Seeds]) -> impl Iterator<Item = (usize, usize)> {
+    sources.iter().enumerate().flat_map(|(source, seeds)| (0..seeds.positions.len()).map(move |index| (source, index)))
+}
+
+/// Of a particle of a source whose first body is `first`.
+fn own_body(first: u32, pieces: &Option<Pieces>, index: usize) -> u32 {
+    first + pieces.as_ref().map_or(0, |pieces| pieces.of_particles[index])
 }
 
 /// Scatters the particles of filled sources, as far as the source or else its material asks.

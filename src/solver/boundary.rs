@@ -32,6 +32,9 @@ pub(crate) trait Timeline: Send {
     /// Of these `pairs` of bodies, which are in order.
     fn break_bonds(&mut self, pairs: &[[u32; 2]]);
 
+    /// Makes each piece of these [fused](super::collision::glue) `bodies`, which are in order, a body of its own.
+    fn unfuse(&mut self, bodies: &[u32], population: &mut dyn Population) -> Result<()>;
+
     /// Moves the rigid bodies through a span's one step, in which material has made `coupled` of them. If it has taken
     /// one too far, nothing moves and this is `None`.
     fn move_rigid_bodies(&mut self, coupled: &[RigidBody]) -> Result<Option<Vec<MovedCollider>>>;
@@ -53,6 +56,18 @@ pub(crate) trait Region: Sync {
     /// Whether any of the ball may be in it.
     fn may_meet(&self, centre: DVec3, radius: f64) -> bool;
     fn contains(&self, point: DVec3) -> bool;
+}
+
+pub(crate) struct Everywhere;
+
+impl Region for Everywhere {
+    fn may_meet(&self, _centre: DVec3, _radius: f64) -> bool {
+        true
+    }
+
+    fn contains(&self, _point: DVec3) -> bool {
+        true
+    }
 }
 
 /// Material is squeezed if its squared elastic volume is less than 1 by this much: a tenth of the volume.

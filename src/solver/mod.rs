@@ -198,6 +198,11 @@ pub(crate) trait Backend: Phases + Potential + Population + Send {
     /// Shows `visit` every particle. Call it between spans.
     fn read(&mut self, visit: &mut dyn FnMut(&Particle)) -> Result<()>;
 
+    /// The same, but they need have only the fields that [a frame shows](particle::is_shown).
+    fn read_shown(&mut self, visit: &mut dyn FnMut(&Particle)) -> Result<()> {
+        self.read(visit)
+    }
+
     /// Those of the last span, with what its step has done to them.
     fn bonds(&mut self) -> Result<Vec<Bond>>;
 

@@ -84,7 +84,10 @@ impl Stepper {
         if self.plan.steps_to_span_end == 0 {
             self.begin_span(backend, timeline)?;
         }
-        if self.take_batch(backend, timeline)? && self.plan.steps_to_span_end == 0 {
+        if !self.take_batch(backend, timeline)? {
+            return self.prepare_retry(backend, timeline);
+        }
+        if self.plan.steps_to_span_end == 0 {
             self.retry_bound *= self.integrator.method.recovery();
             let broken: Vec<_> =
                 backend.bonds()?.iter().filter(|bond| bond.has_broken()).map(|bond| bond.bodies).collect();
@@ -98,6 +101,18 @@ impl Stepper {
             }
         }
         Ok(())
+    }
+
+    /// After a step that was abandoned. The next is shorter, unless the cause was a fused body that must come apart.
+    fn prepare_retry(&mut self, backend: &mut dyn Backend, timeline: &mut dyn Timeline) -> Result<()> {
+        (self.counts.retried, self.plan.steps_to_span_end) = (self.counts.retried + 1, 0);
+        let overloaded = backend.bonds()?.into_iter().filter(|bond| bond.is_of_fused_body() && bond.has_broken());
+        let bodies = Vec::from_iter(overloaded.map(|bond| bond.bodies[0]));
+        if bodies.is_empty() {
+            self.retry_bound = self.plan.dt / 2.0;
+            return Ok(());
+        }
+        timeline.unfuse(&bodies, backend)
     }
 
     /// After a span. A frame ends with a pass, so a checkpoint need not say when the next is due.
@@ -130,7 +145,7 @@ impl Stepper {
         Ok(())
     }
 
-    /// Says whether all its steps went through. If not, the span is over, and the next has shorter ones.
+    /// Says whether all its steps went through. If not, the span is over.
     fn take_batch(&mut self, backend: &mut dyn Backend, timeline: &mut dyn Timeline) -> Result<bool> {
         let Plan { dt, substeps, refill_rate, steps_to_span_end, steps_taken, .. } = self.plan;
         let count = steps_to_span_end.min(backend.batch_size());
@@ -145,10 +160,6 @@ impl Stepper {
         self.plan.steps_to_span_end -= taken;
         self.plan.steps_taken += taken;
         self.remaining = dt * self.plan.steps_to_frame_end as f64;
-        if taken < count {
-            self.counts.retried += 1;
-            (self.retry_bound, self.plan.steps_to_span_end) = (dt / 2.0, 0);
-        }
         Ok(taken == count)
     }
 

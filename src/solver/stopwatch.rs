@@ -89,6 +89,10 @@ impl Timeline for Timed<'_> {
         self.0.break_bonds(pairs);
     }
 
+    fn unfuse(&mut self, bodies: &[u32], population: &mut dyn Population) -> Result<()> {
+        self.time(|timeline| timeline.unfuse(bodies, population))
+    }
+
     fn move_rigid_bodies(&mut self, coupled: &[RigidBody]) -> Result<Option<Vec<MovedCollider>>> {
         self.time(|timeline| timeline.move_rigid_bodies(coupled))
     }

@@ -16,6 +16,8 @@ const PLANNED_MOVE: f64 = 0.65;
 pub(crate) const LEAD: f32 = 0.1;
 /// From this many substeps on, particles that flow take all of their pressure from their cells.
 const FULL_SHARING: f32 = 16.0;
+/// The stress in fused bodies is weighed in one round of so many. No wave that the grid carries is quicker.
+const ROUNDS_PER_WEIGHING: u32 = 4;
 
 /// In s.
 pub(crate) fn longest_substep(speeds: CflSpeeds) -> f64 {
@@ -49,6 +51,8 @@ pub(crate) struct Round {
     pub lead: f32,
     /// The share of the step that has passed before the drift.
     pub progress: f32,
+    /// Whether the stress in [fused](super::collision::glue) bodies is weighed in it.
+    pub weighs_fused: bool,
 }
 
 impl Round {
@@ -63,6 +67,7 @@ impl Round {
             drift: unless(is_last),
             lead: LEAD * unless(is_first || is_last),
             progress: number as f32 / step.substeps as f32,
+            weighs_fused: (step.substeps - number).is_multiple_of(ROUNDS_PER_WEIGHING),
         }
     }
 }

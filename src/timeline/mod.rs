@@ -118,6 +118,9 @@ pub(crate) struct Counters {
     /// The two bodies of each, in order.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     broken_bonds: Vec<[u32; 2]>,
+    /// The bodies that stand for pieces which are still fused.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    fused: Vec<u32>,
 }
 
 fn time_scale_of(Scene { scene: settings, .. }: &Scene) -> Curve<f64> {
@@ -195,15 +198,16 @@ impl SceneTimeline {
             rigid_bodies: self.rigid_bodies.states(),
             held: self.held.ids(),
             broken_bonds: self.bonds.broken().to_vec(),
+            fused: self.bonds.fused().to_vec(),
         }
     }
 
     /// Takes a new timeline to where one of the same scene was when it gave `counters`, but for [`Self::held`].
     pub fn resume(
         &mut self,
-        Counters { scaled_frames, ids, emitters, fed, rigid_bodies, held: _, broken_bonds }: Counters,
+        Counters { scaled_frames, ids, emitters, fed, rigid_bodies, held: _, broken_bonds, fused }: Counters,
     ) {
-        self.bonds.break_between(&broken_bonds);
+        self.bonds.resume(&fused, &broken_bonds);
         self.rigid_bodies.resume(rigid_bodies, &mut self.colliders);
         self.emission.emitters.iter_mut().zip(emitters).for_each(|(emitter, flow)| emitter.flow = flow);
         (self.scaled_frames, self.emission.ids) = (scaled_frames, ids);
@@ -373,12 +377,16 @@ impl Timeline for SceneTimeline {
             pins: share_if_same(&mut self.active_pins, active_pins).map(|pins| pins as _),
             force_field: force_field.map(|force_field| force_field as _),
             rigid_bodies,
-            bonds: self.bonds.whole().to_vec(),
+            bonds: self.bonds.acting(),
         })
     }
 
     fn break_bonds(&mut self, pairs: &[[u32; 2]]) {
         self.bonds.break_between(pairs);
+    }
+
+    fn unfuse(&mut self, bodies: &[u32], population: &mut dyn Population) -> Result<()> {
+        self.bonds.unfuse(bodies, population, &mut self.held)
     }
 
     fn move_rigid_bodies(&mut self, coupled: &[RigidBody]) -> Result<Option<Vec<MovedCollider>>> {

@@ -19,6 +19,7 @@ mod rigid_coupling;
 mod run;
 mod scene_colliders;
 mod shapes;
+mod sleep;
 mod solids;
 mod solvers;
 mod splitting;

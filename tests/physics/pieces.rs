@@ -78,6 +78,23 @@ fn a_glued_block_stands_and_tumbles_as_one_and_a_blow_breaks_it() {
 }
 
 #[test]
+fn pieces_are_one_body_until_their_glue_is_loaded_on_both_back_ends() {
+    let falling = block(2e4, 3, "translate = [0, 0.015, 0]\nvelocity = [0, -1, 0]")
+        .replace("fps = 24", "fps = 150")
+        .replace("2e6", "3e5")
+        .replace("0.06, 0.1, 0.06", "0.05, 0.05, 0.03");
+    for backend in [Backend::Cpu, Backend::Gpu] {
+        let retries = |scene: &str| {
+            let (mut simulation, _) = start(scene, &Assets::default(), backend, 1);
+            [0; 3].map(|_| simulation.advance_frame().map(|()| simulation.stats().retries).unwrap())
+        };
+        assert_eq!([retries(&falling), retries(&falling.replace("20000", "1e6"))], [[0, 0, 1], [0; 3]], "{backend:?}");
+        let unbroken = finish(start(&falling, &Assets::default(), backend, 1)).remove(3);
+        assert!(resumed_after(1, &falling, backend) == unbroken, "{backend:?}");
+    }
+}
+
+#[test]
 fn broken_bonds_stay_broken_on_resuming_on_both_back_ends() {
     let scene = block(3e3, 4, "velocity = [0.3, -1, 0]")
         .replace("fps = 24", "fps = 150")

@@ -10,7 +10,7 @@ use crate::solver::blocks::{ABSENT, field_of, lattice};
 use crate::solver::collision::collider_set::Wall;
 use crate::solver::collision::sample::ContactSample;
 use crate::solver::collision::spring::Spring;
-use crate::solver::particle::{FRACTIONS_PER_CELL, Particle};
+use crate::solver::particle::{FRACTIONS_PER_CELL, Particle, Record, WORDS};
 
 /// A block is this many cells, and nodes, across. A row of it is one vector.
 pub(super) const EDGE: i32 = 8;
@@ -189,6 +189,17 @@ impl Bin {
 
     pub fn particle(&self, index: usize) -> Particle {
         Particle::from_record(self.particles.record(index), self.origin(), self.material)
+    }
+
+    /// Shows `visit` each particle, with zeros for the words that are not wanted.
+    pub fn read(&self, is_wanted: impl Fn(usize) -> bool, visit: &mut dyn FnMut(&Particle)) {
+        let column = |word| Some((word, self.particles.column(self.particles.find(word)?)));
+        let columns = Vec::from_iter((0..WORDS).filter(|&word| is_wanted(word)).filter_map(column));
+        let mut words = [0; WORDS];
+        for index in 0..self.particles.len() {
+            columns.iter().for_each(|(word, values)| words[*word] = values[index].to_bits());
+            visit(&Particle::from_record(Record::from_words(words), self.origin(), self.material));
+        }
     }
 
     /// That of [`Self::particle`], to the bit.

@@ -39,7 +39,7 @@ use crate::solver::boundary::{BoundaryConditions, Impulse};
 use crate::solver::collision::advancement::REACH;
 use crate::solver::collision::collider_set::ColliderSet;
 use crate::solver::collision::glue::Bond;
-use crate::solver::particle::Particle;
+use crate::solver::particle::{Particle, is_shown};
 use crate::solver::sleep::Sleep;
 use crate::solver::stopwatch::{Timings, Work};
 use crate::solver::{Backend, CflSpeeds, LONGEST_MOVE, Setup, Step};
@@ -227,11 +227,12 @@ impl Backend for Cpu {
     }
 
     fn read(&mut self, visit: &mut dyn FnMut(&Particle)) -> Result<()> {
-        for bin in self.bins.iter().chain(&self.sleeping) {
-            for index in 0..bin.particles.len() {
-                visit(&bin.particle(index));
-            }
-        }
+        self.bins.iter().chain(&self.sleeping).for_each(|bin| bin.read(|_| true, visit));
+        Ok(())
+    }
+
+    fn read_shown(&mut self, visit: &mut dyn FnMut(&Particle)) -> Result<()> {
+        self.bins.iter().chain(&self.sleeping).for_each(|bin| bin.read(is_shown, visit));
         Ok(())
     }
 

@@ -55,7 +55,7 @@ kernels! {
         KeepUnloaded, Accelerate, GatherFills, AddTension, BeginSubsteps, BeginCells, EndCells, FindFastest, JudgeStep,
     ],
     Some(Work::Substeps) => [
-        StrainCells, PressSprings, AdvanceNodes, ResolveBodyContacts, HoldNodes,
+        StrainCells, WeighFused, PressSprings, AdvanceNodes, ResolveBodyContacts, HoldNodes,
         WeighShells, BeginRigidBodies, SumShells, AdvanceRigidBodies, HoldShells, EndRigidBodies,
     ],
     Some(Work::Contact) => [

@@ -96,7 +96,7 @@ shared_struct! {
         substeps: u32,
         /// See [`sharing`](crate::solver::subcycle::sharing).
         sharing: f32,
-        /// The bits of infinity, for `is_finite` in `math.wgsl`.
+        /// The bits of infinity, which WGSL cannot spell.
         infinity: u32,
         /// The workgroups in each row of a dispatch that has several rows.
         row_groups: u32,

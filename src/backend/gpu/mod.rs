@@ -59,6 +59,8 @@ pub(crate) struct Gpu {
     colliders: Colliders,
     /// As the span's step finds them.
     rigid_bodies: RigidBodies,
+    /// Whether any body of the span is [fused](crate::solver::collision::glue).
+    has_fused: bool,
     /// Whether the frame's first span is yet to come.
     starts_frame: bool,
     precursor: Precursor,
@@ -89,6 +91,7 @@ impl Gpu {
             grid,
             colliders,
             rigid_bodies,
+            has_fused: false,
             starts_frame: true,
             precursor: Precursor::Wait,
             timings,
@@ -148,6 +151,7 @@ impl Backend for Gpu {
         self.colliders.begin_span(queue, &boundary.colliders, duration, self.setup.anchor)?;
         self.grid.controls.begin_span(&boundary);
         queue.uniform.bonds = boundary.bonds.len() as u32;
+        self.has_fused = boundary.bonds.iter().any(Bond::is_of_fused_body);
         if !boundary.bonds.is_empty() {
             queue.upload(Buffer::Bonds, &boundary.bonds)?;
         }

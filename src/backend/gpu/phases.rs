@@ -13,7 +13,7 @@ use crate::solver::Step;
 use crate::solver::rigid::{MovedCollider, RigidBody};
 use crate::solver::step::{BatchEnd, Halt, Phases};
 use crate::solver::stopwatch::Work;
-use crate::solver::subcycle::sharing;
+use crate::solver::subcycle::{Round, sharing};
 
 /// What the next Unload follows.
 #[derive(Clone, Copy, PartialEq)]
@@ -106,7 +106,7 @@ impl Phases for Gpu {
     }
 
     fn take_substeps(&mut self, step: Step) {
-        let Self { queue, pages, grid, setup, rigid_bodies, .. } = self;
+        let Self { queue, pages, grid, setup, rigid_bodies, has_fused, .. } = self;
         let is_coupled = !rigid_bodies.bodies.is_empty();
         let sprung = if setup.has_springs() { queue.uniform.band_blocks * CELLS } else { 0 };
         queue.run(Kernel::BeginSubsteps, 1);
@@ -115,8 +115,11 @@ impl Phases for Gpu {
         if is_coupled {
             run_on_shells(queue, [Kernel::WeighShells, Kernel::BeginRigidBodies]);
         }
-        for _ in 0..=step.substeps {
+        for number in 0..=step.substeps {
             pages.run_on_materials(queue, Kernel::StrainCells, grid.cells());
+            if *has_fused && Round::new(step, number).weighs_fused {
+                grid.run(queue, Kernel::WeighFused);
+            }
             queue.run(Kernel::PressSprings, sprung);
             grid.run(queue, Kernel::AdvanceNodes);
             if setup.has_bodies() {

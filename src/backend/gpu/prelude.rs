@@ -90,6 +90,7 @@ pub(super) fn source() -> String {
         spring::SPRING_STIFFNESS, spring::STIFFEST_SPRINGS, spring::MOST_SQUEEZE, spring::TOUCHING, spring::SPRING_REACH,
         spring::SPRING_LEAD,
         bodies::GAP_BIAS, bodies::BODY_REACH, bodies::MOST_OVERLAP, glue::GLUE_SLIP, glue::LEAST_SLIP, glue::AREA_UNITS,
+        glue::FUSED_SHARE,
         restraint::MOTOR, restraint::STOP, restraint::FRICTION, restraint::RESTRAINT_SWEEPS, SHELL_VECTORS,
         rigid::BEARING_SHARE,
         HALF_SPACE = Form::HalfSpace as u32, BOX = Form::Box as u32, SPHERE = Form::Sphere as u32,

@@ -53,9 +53,14 @@ fn with_common(setup: &Setup, parts: &[&[&str]]) -> String {
 pub(super) fn general(setup: &Setup) -> String {
     let integrator: &[&str] = match setup.scheme {
         Scheme::Explicit => &[],
-        Scheme::Subcycled => {
-            &files!("unload_stress", "subcycle/round", "subcycle/nodes", "subcycle/springs", "subcycle/bodies")
-        }
+        Scheme::Subcycled => &files!(
+            "unload_stress",
+            "subcycle/round",
+            "subcycle/nodes",
+            "subcycle/springs",
+            "subcycle/bodies",
+            "subcycle/fused"
+        ),
         Scheme::Implicit => &files!(
             "unload_stress",
             "implicit/stencil",

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use crate::formats::IndexedMesh;
-use crate::geometry::{AabbTree, Body, Placement, Skin, Triangle, edges};
+use crate::geometry::{AabbTree, Body, DisjointSets, Placement, Skin, Triangle, edges};
 
 /// They are numbered as they first appear among the triangles.
 pub(crate) struct Islands {
@@ -14,42 +14,16 @@ pub(crate) struct Islands {
     pub count: usize,
 }
 
-/// A forest in which each vertex leads to the one that stands for its island.
-struct Roots(Vec<usize>);
-
-impl Roots {
-    fn of(&mut self, mut vertex: usize) -> usize {
-        while self.0[vertex] != vertex {
-            (self.0[vertex], vertex) = (self.0[self.0[vertex]], self.0[vertex]);
-        }
-        vertex
-    }
-
-    fn join(&mut self, a: usize, b: usize) {
-        let (a, b) = (self.of(a), self.of(b));
-        self.0[a] = b;
-    }
-
-    fn islands(&mut self, mesh: &IndexedMesh) -> Islands {
-        let (mut numbers, mut of_vertices) = (FxHashMap::default(), vec![None; mesh.vertices.len()]);
-        for &vertex in mesh.triangles.as_flattened() {
-            let next = numbers.len() as u32;
-            of_vertices[vertex] = Some(*numbers.entry(self.of(vertex)).or_insert(next));
-        }
-        Islands { of_vertices, count: numbers.len() }
-    }
-}
-
 impl Islands {
     /// Closed parts that only touch stay apart. Open ones are joined where their vertices coincide, because many files split
     /// vertices at seams and sharp edges.
     pub fn of(mesh: &IndexedMesh) -> Self {
-        let mut roots = Roots((0..mesh.vertices.len()).collect());
+        let mut sets = DisjointSets::new(mesh.vertices.len());
         for &[a, b, c] in &mesh.triangles {
-            roots.join(a, b);
-            roots.join(a, c);
+            sets.join(a, b);
+            sets.join(a, c);
         }
-        let parts = roots.islands(mesh);
+        let parts = Self::numbered(&mut sets, mesh);
         let is_closed = |corners: &Vec<[usize; 3]>| {
             edges::pair_up(&Vec::from_iter(corners.iter().map(|it| Triangle(it.map(|vertex| mesh.vertices[vertex])))))
         };
@@ -58,10 +32,20 @@ impl Islands {
         for (vertex, part) in parts.of_vertices.iter().enumerate() {
             if part.is_some_and(|part| !are_closed[part as usize]) {
                 let place = (mesh.vertices[vertex] + 0.0).to_array().map(f64::to_bits);
-                roots.join(vertex, *firsts.entry(place).or_insert(vertex));
+                sets.join(vertex, *firsts.entry(place).or_insert(vertex));
             }
         }
-        roots.islands(mesh)
+        Self::numbered(&mut sets, mesh)
+    }
+
+    /// `sets` are of the vertices.
+    fn numbered(sets: &mut DisjointSets, mesh: &IndexedMesh) -> Self {
+        let (mut numbers, mut of_vertices) = (FxHashMap::default(), vec![None; mesh.vertices.len()]);
+        for &vertex in mesh.triangles.as_flattened() {
+            let next = numbers.len() as u32;
+            of_vertices[vertex] = Some(*numbers.entry(sets.root(vertex)).or_insert(next));
+        }
+        Self { of_vertices, count: numbers.len() }
     }
 
     fn triangles(&self, mesh: &IndexedMesh) -> Vec<Vec<[usize; 3]>> {

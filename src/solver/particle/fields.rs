@@ -93,6 +93,12 @@ pub(crate) fn carried_words(material: &Material) -> impl Iterator<Item = usize> 
     FIELDS.iter().filter(|field| field.is_carried_by(material)).flat_map(|field| field.words.clone())
 }
 
+/// Whether a frame's files can depend on a word of a [`Record`]. Most are of gradients and strains, which they cannot.
+pub(crate) fn is_shown(word: usize) -> bool {
+    use word::*;
+    ![GRADIENT..PLASTIC_STRAIN, OWN_COEFFICIENTS..ANCESTOR].iter().any(|hidden| hidden.contains(&word))
+}
+
 impl Record {
     /// The id that its source or emitter gave it, which its attributes and its age go by.
     pub fn first_id(&self) -> u32 {

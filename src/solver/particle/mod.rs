@@ -4,7 +4,7 @@ mod fields;
 
 use glam::{DVec3, IVec3, UVec3};
 
-pub(crate) use fields::{FIELDS, Field, Record, WORDS, carried_words, word};
+pub(crate) use fields::{FIELDS, Field, Record, WORDS, carried_words, is_shown, word};
 
 /// Positions are fixed-point numbers with this many bits below a cell. They are as fine far from the origin as near
 /// it, and the tiny moves of a stiff material are not rounded away.

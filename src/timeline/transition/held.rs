@@ -74,6 +74,10 @@ impl Held {
         self.sources.iter().flat_map(|source| &source.particles)
     }
 
+    pub(in crate::timeline) fn particles_mut(&mut self) -> impl Iterator<Item = &mut Particle> {
+        self.sources.iter_mut().flat_map(|source| &mut source.particles)
+    }
+
     pub fn is_empty(&self) -> bool {
         self.particles().next().is_none()
     }

@@ -17,6 +17,8 @@ use crate::backend::cpu::simd::{Eight, Lanes, interleave_into, outlined, transpo
 use crate::backend::cpu::unload::quadrature as slot;
 use crate::material::{Material, with_model};
 use crate::math::three;
+use crate::solver::blocks::body_of;
+use crate::solver::collision::glue::{Bond, FUSED_SHARE};
 use crate::solver::subcycle::{Round, sharing};
 use crate::solver::{Setup, Step};
 
@@ -42,6 +44,8 @@ struct Cells {
     rows: Vec<[u32; 4]>,
     /// In a liquid, whether each has a node with a [support](super::supports). Otherwise this is empty.
     supported: Vec<bool>,
+    /// If any body is fused, the greatest stress on a joint in each so far, times a quarter of the volume.
+    joint_stresses: Vec<Eight>,
     packs: Vec<Pack>,
     origins: Vec<Origin>,
     /// For each row of nodes, at the end of the step.
@@ -63,13 +67,14 @@ impl CellPlane {
         let sources = if rows[0].len() > 1 { &grid.sources[rows[0].blocks.clone()] } else { &[] };
         let materials = materials_among(sources.iter().flatten(), bins);
         self.materials.resize_with(materials.len(), Cells::default);
-        let mut sums = SUMS.take();
+        let (mut sums, has_fused) = (SUMS.take(), grid.bonds.iter().any(Bond::is_of_fused_body));
         sums.resize(sums.len().max(rows[0].len()), RowSums::default());
         for (cells, material) in self.materials.iter_mut().zip(materials) {
             cells.material = material;
             gather(simd, (grid, bins), rows[0], material, &mut sums);
             cells.list(grid, rows, &sums);
             cells.find_supported(nodes, setup);
+            cells.joint_stresses = vec![Eight::default(); if has_fused { cells.rows.len() } else { 0 }];
             cells.fill(simd, &mut sums, nodes, setup, step);
         }
         SUMS.set(sums);
@@ -92,6 +97,7 @@ impl CellPlane {
         for cells in &mut self.materials {
             let material = &setup.materials[cells.material as usize];
             let mut supported = cells.supported.chunks(BATCH);
+            let mut joint_stresses = cells.joint_stresses.chunks_mut(BATCH).take_while(|_| round.weighs_fused);
             for (rows, packs) in cells.rows.chunks(BATCH).zip(cells.packs.chunks_mut(BATCH / 2)) {
                 let supported = supported.next();
                 batch.take_gradients(simd, [&below.displacement, &above.displacement], rows);
@@ -99,6 +105,9 @@ impl CellPlane {
                     batch.take_means(simd, [&below.supports.dilation, &above.supports.dilation], rows, chosen);
                 }
                 respond(simd, packs, material, batch, round);
+                if let Some(greatest) = joint_stresses.next() {
+                    batch.weigh_joints(simd, greatest);
+                }
                 batch.add_forces(simd, [&mut below.force_from_above, &mut above.force_from_below], rows);
                 if let Some(chosen) = supported {
                     let tensions = [&mut below.supports.tension_from_above[..], &mut above.supports.tension_from_below];
@@ -133,6 +142,17 @@ impl CellPlane {
             }
         }
         longest.reduce_max()
+    }
+
+    /// The bond of each fused body that a row has overloaded in the step. `rows` are the plane's.
+    pub fn overloaded(&self, grid: &Grid, rows: &Rows, setup: &Setup) -> impl Iterator<Item = usize> {
+        let weighed = self.materials.iter().flat_map(|cells| cells.rows.iter().zip(&cells.joint_stresses));
+        weighed.filter_map(|(corners, stresses)| {
+            let block = grid.blocks.coordinates.get(rows.places[corners[0] as usize].0 as usize)?;
+            let bond = Bond::find(&grid.bonds, [body_of(*block); 2])?;
+            let most = grid.bonds[bond].glue * setup.stress_scale() * FUSED_SHARE / 4.0;
+            stresses.0.iter().any(|stress| *stress > most).then_some(bond)
+        })
     }
 
     /// Copies a material's outcomes in a row to the start of `cells`.

@@ -41,8 +41,11 @@ pub(super) struct Mesh {
     nodes: Vec<Nodes>,
     /// The cells between a plane and the next.
     cells: Vec<CellPlane>,
-    /// The largest component of a cell's displacement in the last step. No particle moves further.
+    /// The largest component of a cell's displacement in the last step. No particle moves further. It is infinite
+    /// if a fused body was overloaded, so that the step is abandoned.
     pub longest_move: f32,
+    /// The bonds of those bodies.
+    overloaded: Vec<usize>,
     pub rigid_bodies: RigidBodies,
 }
 
@@ -114,6 +117,11 @@ impl Mesh {
         let cells = self.cells.par_iter_mut().zip(self.nodes.par_windows(2));
         let moves = cells.map(|(cells, nodes)| with_simd!(level, simd => cells.end(simd, nodes, setup, step)));
         self.longest_move = f32::from_bits(moves.max().unwrap_or(0));
+        let planes = self.cells.par_iter().zip(&self.rows);
+        self.overloaded = planes.flat_map_iter(|(cells, rows)| cells.overloaded(grid, rows, setup)).collect();
+        if !self.overloaded.is_empty() {
+            self.longest_move = f32::INFINITY;
+        }
         if self.longest_move.is_nan() || self.longest_move > LONGEST_MOVE {
             return Vec::new();
         }
@@ -145,6 +153,7 @@ impl Mesh {
     /// Adds what the last step has found of each bond's area, and of its failure.
     pub fn weigh_bonds(&self, bonds: &mut [Bond]) {
         if !bonds.is_empty() {
+            self.overloaded.iter().for_each(|&bond| bonds[bond].failed_area = 1);
             self.nodes.iter().for_each(|nodes| nodes.bodies.weigh_bonds(&nodes.displacement, bonds));
         }
     }

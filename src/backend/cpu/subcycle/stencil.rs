@@ -3,8 +3,10 @@
 use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
 
-use crate::backend::cpu::simd::{Eight, Lanes, PACK};
-use crate::math::three;
+use crate::backend::cpu::row::Row;
+use crate::backend::cpu::simd::{Eight, Lanes, PACK, outlined};
+use crate::math::{symmetric, three};
+use crate::solver::collision::glue::joint_stress;
 
 /// The rows of cells in a [`Batch`].
 pub(super) const BATCH: usize = 16;
@@ -98,6 +100,16 @@ impl Batch {
         }
         // After the last batch of a material, that cell is empty.
         self.matrices.as_flattened_mut().iter_mut().for_each(|entry| Self::carry(entry, rows.len()));
+    }
+
+    /// Raises each row's entry in `greatest` to the [`joint_stress`] of its cells' stresses.
+    #[inline(never)]
+    pub fn weigh_joints<S: Simd>(&self, simd: S, greatest: &mut [Eight]) {
+        outlined!(simd => for (row, greatest) in greatest.iter_mut().enumerate() {
+            let stress = three!(i => three!(j => Row::load(simd, self.entry(i, j, 8 * row))));
+            let joint = joint_stress(&symmetric!(i, j => (stress[i][j] + stress[j][i]) * 0.5));
+            greatest.store(joint.0.max(greatest.load(simd)));
+        });
     }
 
     #[inline(always)]
