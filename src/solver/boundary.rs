@@ -157,6 +157,13 @@ pub(crate) enum ColliderShape {
     Mesh { triangles: Arc<[[u32; 3]]>, vertices: [Arc<[DVec3]>; 2] },
 }
 
+impl ColliderShape {
+    /// Whether it stands in for a collider that is not there.
+    pub fn is_absent(&self) -> bool {
+        matches!(self, Self::Mesh { triangles, .. } if triangles.is_empty())
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Form {
     /// All the space below z = 0.

@@ -1,9 +1,9 @@
 //! What a scene adds to contact: a collider's sequence, its end, and the load that is reported under its name.
 
 use glam::{DVec3, dvec3};
-use mpm_lite::Assets;
+use mpm_lite::{Assets, Backend};
 
-use crate::run::{bounds, centre, elastic, ways};
+use crate::run::{bounds, centre, elastic, finish, start, ways};
 
 #[test]
 fn a_remeshed_sheet_lifts_a_block_and_drops_it_at_its_end() {
@@ -57,5 +57,25 @@ fn a_collider_reports_force_and_torque_about_its_origin() {
         assert!(weight.distance(shelf.force.into()) < 0.02 * weight.length(), "{way:?}: {shelf:?}");
         assert!(torque.distance(shelf.torque.into()) < 0.02 * torque.length(), "{way:?}: {shelf:?}");
         assert_eq!((shelf.name.as_deref(), shelf.pivot, ball.force), (Some("shelf"), [1.0, 0.0, 0.0], [0.0; 3]));
+    }
+}
+
+#[test]
+fn a_collider_comes_and_goes_within_a_frame_on_both_back_ends() {
+    let height = |backend, timing: &str| {
+        let scene = format!(
+            "scene = {{ frames = 1, fps = 10, cell_size = 0.01 }}
+            solver.time_step = 0.004
+            materials.it = {{ model = 'drucker_prager', density = 1000, youngs_modulus = 1e5, poisson_ratio = 0.3, friction_angle = 30, cohesion = 1e4 }}
+            sources = [{{ material = 'it', box = {{ min = [0, 0, 0], max = [0.02, 0.02, 0.02] }} }}]
+            colliders = [{{ box = {{ min = [-1, -1, -1], max = [1, 0, 1] }}, {timing} }}]"
+        );
+        centre(&finish(start(&scene, &Assets::default(), backend, 1))[1]).y - 0.01
+    };
+    for backend in [Backend::Cpu, Backend::Gpu] {
+        let dropped = height(backend, "end = 0.02");
+        assert!((dropped / (-9.81 / 2.0 * 0.08 * 0.08) - 1.0).abs() < 0.05, "{backend:?}: {dropped}");
+        let caught = height(backend, "start = 0.02, translate = [0, -0.01, 0]");
+        assert!((-0.014..-0.006).contains(&caught), "{backend:?}: {caught}");
     }
 }

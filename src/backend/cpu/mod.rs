@@ -195,6 +195,12 @@ impl Backend for Cpu {
     fn begin_span(&mut self, mut boundary: BoundaryConditions, duration: f64) -> Result<()> {
         let began = Instant::now();
         self.collider_set = self.collider_set.next(&boundary.colliders, duration, self.setup.anchor);
+        if self.collider_set.has_switched {
+            for bin in &mut self.bins {
+                bin.forget_shapes();
+                bin.proximity = Proximity::Unknown;
+            }
+        }
         self.gravity = boundary.gravity;
         self.wake_disturbed(&mut boundary);
         self.grid.controls.begin_span(&boundary);

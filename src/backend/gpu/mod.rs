@@ -159,7 +159,7 @@ impl Backend for Gpu {
         let needs_volume = is_sticky || shaders::needs_packing(&self.setup) || self.setup.has_bodies();
         queue.uniform.channels = channels(&self.setup) - u32::from(!needs_volume);
         (queue.uniform.gravity, self.rigid_bodies) = (boundary.gravity, boundary.rigid_bodies);
-        if std::mem::take(&mut self.starts_frame) {
+        if std::mem::take(&mut self.starts_frame) || self.colliders.set.has_switched {
             (queue.uniform.time, queue.uniform.dt, queue.status.travel) = (0.0, 0.0, 0.0);
             queue.resume()?;
             if queue.uniform.has_shapes != 0 {

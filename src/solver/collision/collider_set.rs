@@ -23,6 +23,8 @@ pub(crate) struct ColliderSet {
     shapes: Vec<ColliderShape>,
     /// The greatest speed of a collider that is not a plane.
     pub collider_speed: f32,
+    /// Whether any has come or gone since the last span. What particles have kept of their closest points is then wrong.
+    pub has_switched: bool,
     planes: Vec<u32>,
     broad_phase: BroadPhase,
 }
@@ -34,6 +36,8 @@ impl ColliderSet {
         for (number, collider) in colliders.iter().enumerate() {
             let (mut body, bvh) = self.next_body(number, collider, duration, anchor);
             body.has_moved = (body.speed > 0.0 || self.bodies.get(number).is_some_and(|last| last.speed > 0.0)).into();
+            next.has_switched |=
+                self.shapes.get(number).is_some_and(|last| last.is_absent() != collider.shape.is_absent());
             next.bodies.push(body);
             next.bvhs.push(bvh);
             next.shapes.push(collider.shape.clone());
