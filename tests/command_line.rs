@@ -72,11 +72,20 @@ fn a_bake_says_where_it_runs_and_what_it_wrote() {
 
     assert_eq!(status, 0, "{stderr}");
     assert!(stderr.starts_with("Baking 1,000 particles on the cpu back end"), "{stderr}");
-    assert_eq!(stderr.lines().count(), 1, "a pipe gets no progress bar: {stderr}");
+    assert_eq!(stderr.lines().count(), 2, "a pipe gets no progress bar: {stderr}");
+    assert!(stderr.ends_with(" preview caché\n"), "{stderr}");
     assert!(stdout.starts_with("Wrote frames 0 to 1 (particles.*.ply, density.*.vdb, stats.jsonl) to caché in "));
     let files = "checkpoint.0001.mpm-lite density.0000.vdb density.0001.vdb manifest.mpm-lite.json \
                  particles.0000.ply particles.0001.ply stats.jsonl";
     assert_eq!(shot.files().join(" "), files);
+}
+
+#[test]
+fn no_driver_speaks_on_a_machine_with_no_desktop() {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_mpm-lite"));
+    let output = command.arg("devices").env_remove("XDG_RUNTIME_DIR").output().unwrap();
+    assert!(output.status.success() && !output.stdout.is_empty());
+    assert_eq!(String::from_utf8_lossy(&output.stderr), "");
 }
 
 #[test]

@@ -86,7 +86,27 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     outcome.map_err(|error| Error::Solver(format!("{error}\n  note: {}", what_is_left(&arguments.out))))?;
     let took = HumanDuration(started.elapsed());
     terminal::report(format_args!("Wrote frames {first_frame} to {last_frame} ({patterns}) to {folder} in {took}"));
+    if !arguments.openjd {
+        terminal::say(format_args!(
+            "To see them, draw preview.png with: {} preview {}",
+            invocation(),
+            quoted(&arguments.out)
+        ));
+    }
     Ok(())
+}
+
+/// The words that started this program, as far as it can tell.
+fn invocation() -> String {
+    if std::env::var("CARGO_PKG_NAME").is_ok_and(|package| package == env!("CARGO_PKG_NAME")) {
+        return "cargo run --release --".into();
+    }
+    std::env::args_os().next().map_or_else(|| "mpm-lite".into(), |program| quoted(Path::new(&program)))
+}
+
+fn quoted(path: &Path) -> String {
+    let text = path.display().to_string();
+    if text.contains(' ') { format!("\"{text}\"") } else { text }
 }
 
 /// A run that stops between frames gets a checkpoint too, whatever stopped it.

@@ -5,6 +5,8 @@ mod check;
 mod devices;
 mod export;
 mod frames;
+#[cfg(target_os = "linux")]
+mod headless;
 mod info;
 mod interrupt;
 mod job;
@@ -64,6 +66,8 @@ impl Command {
 }
 
 fn main() -> ExitCode {
+    #[cfg(target_os = "linux")]
+    headless::restart_if_needed();
     let command = Command::parse();
     terminal::show_log();
     match std::panic::catch_unwind(|| command.run()) {
