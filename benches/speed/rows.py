@@ -174,8 +174,27 @@ def surface_tension(bench: Bench) -> list[Result]:
 def pieces(bench: Bench) -> list[Result]:
     """A block in 500 glued pieces, over the same block whole."""
     glued, whole = (bench.bake(shots.block(pieces=count)) for count in (500, 0))
+    strained = bench.bake(shots.block(pieces=500, glue=1e4))
     work = f"Time of a block of {len(whole.start):,} particles in 500 glued pieces, over the same whole"
-    return [Result(work, glued.seconds / whole.seconds, times(glued, whole), most=3)]
+    apart = "The same once their glue has been loaded, so that each is a body"
+    return [
+        Result(work, glued.seconds / whole.seconds, times(glued, whole), most=3),
+        Result(apart, strained.total_seconds / whole.total_seconds, times(strained, whole), most=3),
+    ]
+
+
+def sleep(bench: Bench) -> list[Result]:
+    """A bed that is stirred in one corner, and water in which nothing rests, with sleep and without."""
+    beach, water = shots.beach(0.01 * bench.coarseness), shots.water(0.007 * bench.coarseness)
+    (bed, bed_awake), (dam, dam_awake) = (
+        (bench.bake(scene), bench.bake(scene | {"solver": {"sleep": False}})) for scene in (beach, water)
+    )
+    work = f"A bed of {len(bed.start):,} grains that is stirred in one corner, over the same awake"
+    gain, cost = bed_awake.total_seconds / bed.total_seconds, dam.total_seconds / dam_awake.total_seconds
+    return [
+        Result(work, gain, times(bed, bed_awake), particles_agree(bed, bed_awake, 0.2), least=3),
+        Result("Time of water that never rests, over the same with sleep off", cost, times(dam, dam_awake), most=1.03),
+    ]
 
 
 def threads(bench: Bench) -> list[Result]:
@@ -230,6 +249,6 @@ def hardware(bench: Bench) -> list[Result]:
 USUAL = [
     *FRAME_ROWS,
     *(taichi, taichi_sand, jelly, twist, vbd, stiff, auto, multigrid, sand_column, ten_times, threads, avx2, shaders),
-    *(rigid_bodies, surface_tension, pieces),
+    *(rigid_bodies, surface_tension, pieces, sleep),
 ]
 ROWS = {row.__name__: row for row in (*USUAL, largest, hardware)}

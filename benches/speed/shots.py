@@ -73,11 +73,21 @@ def toys(cell_size: float, *, as_bodies: bool) -> Scene:
     return shot | {"sources": sources}
 
 
-def block(*, pieces: int) -> Scene:
+def block(*, pieces: int, glue: float = 1e5) -> Scene:
     """A block of stone, 48 cells wide, settles on the floor."""
     source: Scene = {"box": {"min": [0, 0, 0], "max": [0.48, 0.48, 0.48]}}
-    source |= {"voronoi": {"count": pieces}, "glue": 1e5} if pieces else {}
+    source |= {"voronoi": {"count": pieces}, "glue": glue} if pieces else {}
     return _shot(3, 0.01, _solid("hencky", 2400, 2e7), source, [floor(0.6)])
+
+
+def beach(cell_size: float) -> Scene:
+    """A ball is pressed into the corner of a wide bed of sand, and drawn along."""
+    bed = {"box": {"min": [0, 0, 0], "max": [1.6, 0.06, 1.6]}}
+    places = {0: [0, 0, 0], 6: [0, -0.05, 0], 48: [0.4, -0.05, 0]}
+    keys = [{"frame": frame, "translate": place} for frame, place in places.items()]
+    ball = {"sphere": {"center": [0.1, 0.13, 0.15], "radius": 0.06}, "friction": 0.4, "keys": keys}
+    shot = _shot(48, cell_size, _solid("drucker_prager", 1600, 5e5, friction_angle=32), bed, [floor(0.7), ball])
+    return shot | {"domain": {"min": [0, 0, 0], "max": [1.6, 0.5, 1.6]}}
 
 
 def ordinary(coarseness: float = 1) -> dict[str, Scene]:

@@ -173,7 +173,8 @@ fn a_shot_with_every_kind_of_direction_resumes_to_the_same_frames() {
         start = 0.3",
     );
     let unbroken = finish(start(&scene, &Assets::default(), Backend::Cpu, 2)).remove(12);
-    assert!(run(&scene).asleep[4..9].iter().all(|share| *share > 0.05) && unbroken.materials.contains(&2));
+    let asleep = run(&scene).asleep;
+    assert!(asleep[2..7].iter().all(|share| *share > 0.05) && unbroken.materials.contains(&2), "{asleep:?}");
     for frame in [2, 4, 6, 8, 10] {
         assert!(resumed_after(frame, &scene, Backend::Cpu) == unbroken, "after frame {frame}");
     }
