@@ -83,6 +83,7 @@ class Settings:
         self.container = Container.of(host, start)
         self.particlesep, self.gridscale = self.container.particlesep, self.container.gridscale
         self.solver = table(host, "{}", "integrator", "damping", "flip") | overrides(host, "{}", "time_step")
+        self.solver["sleep"] = bool(host.setting("sleep"))
         self.tracked = tracked_attributes(host)
         self.ground = table(host, "ground_{}", "height", *_CONTACT) if host.setting("ground") else None
         self.forces = [_force(host, number) for number in _instances(host, "forces")]

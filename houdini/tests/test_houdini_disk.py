@@ -107,6 +107,12 @@ def test_a_bake_can_write_a_usd_stage_too(tmp_path):
     assert not list(tmp_path.glob("*.usd*"))
 
 
+@pytest.mark.parametrize(("values", "sleeps"), [({}, True), ({"is_loaded": True}, True), ({"sleep": 0}, False)])
+def test_material_sleeps_unless_that_is_turned_off(tmp_path, values, sleeps):
+    Network(cache_folder=str(tmp_path), endframe=1, **values).press("bake")
+    assert mpm_lite.Cache.info(tmp_path)["scene"]["solver"].get("sleep", True) is sleeps
+
+
 def test_the_manuals_script_for_a_farm_bakes(tmp_path, monkeypatch):
     (script,) = re.findall(r"```py\n(.*?)```", (ROOT / "docs/houdini.md").read_text(), re.S)
     monkeypatch.setattr(hou, "node", {"/obj": hou.node("/obj"), "/obj/shot/solver": shot(tmp_path).solver}.get)

@@ -243,7 +243,7 @@ def _forces(schema: Schema) -> Folder:
 
 def _solver(tables: Schema) -> Iterator[Parameter]:
     yield from _keys("timescale", tables["scene"], "time_scale")
-    yield from _keys("{}", tables["solver"], "integrator", "damping", "flip")
+    yield from _keys("{}", tables["solver"], "integrator", "damping", "flip", "sleep")
     yield from optional(from_schema("time_step", "time_step", tables["solver"]["time_step"], 0.001))
     separating = "Makes each solid source a body of its own, unless it names one. Newton and VBD cannot."
     yield toggle("separate_solids", "Separate Solids", separating, on=False)
