@@ -56,8 +56,8 @@ def new_solver(context: Any, objects: list[Any], preset: str, *, as_emitters: bo
     context.collection.objects.link(solver)
     settings = solver.mpm_lite
     settings.uid, settings.format_version = secrets.token_hex(8), version.FORMAT
-    # It is off by default, as it is in the files that were saved without it.
-    settings.separate_solids = True
+    # They are off by default, as they are in the files that were saved without them.
+    settings.separate_solids = settings.use_source_look = True
     add_material(solver, preset)
     scale = unit_scale(context.scene)
     add_members(solver, "emitters" if as_emitters else "sources", list(shapes))
@@ -80,6 +80,8 @@ def new_solver(context: Any, objects: list[Any], preset: str, *, as_emitters: bo
 
 def crack_sources(settings: Any, shapes: dict[Any, Geometry], scale: float) -> None:
     """The sources' own meshes are shown, since they keep the sharp edges of the chunks."""
+    if settings.sources:
+        settings.materials[0].parameters.initial_compaction = pieces.COMPACTION
     for source in settings.sources:
         size = shapes[source.object].extent() * scale
         pieces.crack(source, settings.materials[0].preset_value("density", size or 1), size)

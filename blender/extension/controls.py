@@ -31,6 +31,7 @@ LABELS = {
     "secondary_life": "Life",
     "secondary_limit": "Limit",
     "jp": "Plastic Volume (jp)",
+    "usd": "USD",
     "vbd": "VBD",
 }
 WHEN_LEFT_OUT = {

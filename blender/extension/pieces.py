@@ -16,6 +16,8 @@ ATTRIBUTE = "piece"
 CRACKING_PRESETS = ("concrete",)
 """Those that a new set-up cuts into pieces. Whole, they would crumble, and not crack."""
 GRAVITY = 9.81
+COMPACTION = 0.8
+"""Makes the pieces strong enough to stay whole under a blow. The mesh of one that crumbled would be drawn out."""
 
 VoronoiKeys: Any = table(SPECS["voronoi"], skip=["focus"], defaults={"count": 30})
 

@@ -2,6 +2,8 @@
 
 After `cargo build --release`: `.venv/bin/python blender/tests/benchmark.py`. The button's bake loads each frame as it
 arrives, but no window draws it. The caches go to `target/tmp`, because `/tmp` is often in memory.
+
+With `--panel` it times how long the panel holds up the window instead, in scenes that are large in different ways.
 """
 
 import installing  # isort: skip
@@ -47,14 +49,90 @@ def from_button(solver, _folder):
     return user_actions.folder(solver)
 
 
+def dense_source(rings=700):
+    """It has 400 vertices for each ring, with uvs and a vertex group that sets its density."""
+    bpy.ops.mesh.primitive_torus_add(major_segments=rings, minor_segments=400, location=(0, 0, 1))
+    source = bpy.context.object
+    source.vertex_groups.new(name="heavy").add(range(400 * rings), 1, "REPLACE")
+    solver = user_actions.set_up(source, cell=0.2)
+    use = solver.mpm_lite.sources[0].attributes.add()
+    use.name, use.target = "heavy", "density"
+    use.use_range = True
+    return solver
+
+
+def denser_source():
+    return dense_source(2800)
+
+
+def many_objects():
+    """Of 5,000, 500 are sources and 500 are colliders."""
+    objects = [user_actions.cube()]
+    for at in range(1, 5000):
+        objects.append(objects[0].copy())
+        objects[-1].location = (at % 70 / 5, at // 70 / 5, 0.2)
+        bpy.context.collection.objects.link(objects[-1])
+    return user_actions.set_up(*objects[:500], cell=0.05, colliders=objects[500:1000])
+
+
+def many_instances():
+    """A collider of 10,000 cubes."""
+    ground = user_actions.sheet(height=-1, size=20, cuts=99)
+    (scatter,) = user_actions.nodes(ground, ("GeometryNodeInstanceOnPoints", {}))
+    rock = scatter.id_data.nodes.new("GeometryNodeMeshCube")
+    rock.inputs["Size"].default_value = (0.1, 0.1, 0.1)
+    scatter.id_data.links.new(rock.outputs[0], scatter.inputs["Instance"])
+    return user_actions.set_up(colliders=[ground])
+
+
+def pauses(solver):
+    """The seconds of each drawing and each call of the timer, from an edit until the panel is up to date."""
+    diagnostics, seconds = user_actions.extension_module("bake.diagnostics"), []
+
+    def timed(call):
+        started = time.perf_counter()
+        result = call()
+        seconds.append(time.perf_counter() - started)
+        return result
+
+    solver.mpm_lite.cell_size *= 1.01
+    solver.update_tag()
+    bpy.context.view_layer.update()
+    timed(lambda: user_actions.drawn(solver, opened=True))
+    while wait := timed(diagnostics.refresh_wanted):
+        time.sleep(wait)
+    assert "Changed since the bake: the resolution" in timed(lambda: user_actions.drawn(solver, opened=True)).text
+    return seconds
+
+
+def time_panel(repeats):
+    for make in (dense_source, denser_source, many_objects, many_instances):
+        bpy.ops.wm.read_homefile(use_empty=True)
+        bpy.context.scene.frame_end = 1
+        solver = make()
+        bpy.ops.mpm_lite.bake()
+        runs = []
+        for _ in range(repeats):
+            started = time.perf_counter()
+            runs.append((max(pauses(solver)), time.perf_counter() - started))
+        longest, whole = min(runs)
+        print(
+            f"{make.__name__.replace('_', ' '):15} longest pause {1000 * longest:3.0f} ms, up to date in {whole:.1f} s"
+        )
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--particles", type=int, default=1_000_000)
     parser.add_argument("--frames", type=int, default=6)
     parser.add_argument("--repeats", type=int, default=2, help="the best of so many runs counts")
+    parser.add_argument("--panel", action="store_true")
     arguments = parser.parse_args()
 
     installing.install()
+    if arguments.panel:
+        time_panel(arguments.repeats)
+        return
     solver = set_up(arguments.particles, arguments.frames)
     scratch = installing.RELEASE.with_name("tmp")
     scratch.mkdir(parents=True, exist_ok=True)

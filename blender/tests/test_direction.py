@@ -215,6 +215,7 @@ def test_concrete_keeps_its_pieces_as_another_solid_but_not_as_sand():
 @pytest.mark.parametrize(
     ("group", "name", "value", "words"),
     [
+        ("stepping", "sleep", False, "the solver's settings"),
         ("sources[0]", "held", True, 'the source "Cube"'),
         ("sources[0]", "glue", 5, 'the source "Cube"'),
         ("sources[0]", "friction", 0.1, "the bodies"),

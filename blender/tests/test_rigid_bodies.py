@@ -108,7 +108,7 @@ def test_keys_that_are_added_as_it_bakes_are_those_of_the_whole_bake(scene):
     solver.mpm_lite.colliders[0].angular_velocity = (0, 0, 50)
     reader = extension_module("reading.solver").SolverReader(solver, scene)
     list(reader.read_all(bpy.context.view_layer))
-    run = extension_module("bake.running").prepare_bake(solver, scene, reader.finish(), resume=False)
+    run = extension_module("bake.running").prepare_bake(solver, scene, reader.shot, resume=False)
 
     def keys():
         (curves,) = filter(None, extension_module("animation").curve_lists(bpy.data.objects["Crate Baked"]))
@@ -128,7 +128,7 @@ def test_its_settings_count_only_while_it_is_dynamic(scene):
     dynamics, signature = solver.mpm_lite.colliders[0].dynamics, extension_module("bake.signature")
     signatures = []
     for dynamics.enabled, dynamics.density in ((False, 500), (False, 100), (True, 100), (True, 200)):
-        signatures.append(signature.of(solver, scene)["colliders/0"])
+        signatures.append(extension_module("steps").at_once(signature.of(solver, scene))["colliders/0"])
     assert signatures[0] == signatures[1] != signatures[2] != signatures[3]
 
 

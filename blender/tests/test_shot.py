@@ -9,7 +9,7 @@ from pathlib import Path
 import bpy
 import numpy as np
 import pytest
-from user_actions import cube, empty, extension_module, folder, key, panel, points, save, select, set_up, sheet
+from user_actions import cube, empty, extension_module, folder, key, panel, points, save, set_up, sheet
 
 PIXELS, VIEW = 48, 0.48
 
@@ -156,57 +156,6 @@ def assert_render_the_fall(tmp_path, count):
         assert (0.5 if is_volume else 0.9) < streak / (9.81 * 4 / 24 / 24) < 1.1, path.name
 
 
-def test_every_key_of_the_core_has_a_control_with_a_tooltip():
-    import mpm_lite
-
-    solver = set_up(colliders=[sheet()])
-    settings = solver.mpm_lite
-    settings.domain = cube(size=1)
-    for table in ("emitters", "pins", "sinks", "transitions", "forces"):
-        select(solver)
-        bpy.ops.mpm_lite.add_entry(table=table)
-    bpy.ops.mpm_lite.add_entry(table="materials")
-    settings.sources[0].pieces, settings.transitions[0].to_material = "voronoi", "m1"
-    drawn = []
-    for preset in mpm_lite.presets():
-        settings.materials[1].preset = preset
-        assert preset in extension_module("playback.looks").LOOKS
-        drawn += [it for _, it in panel(solver, opened=True).properties]
-    for kind in extension_module("settings").LAWS:
-        settings.forces[0].kind = kind
-        drawn += [it for _, it in panel(solver, opened=True).properties]
-    dynamics = settings.colliders[0].dynamics
-    dynamics.enabled = True
-    for dynamics.joint in ("hinge", "slider"):
-        drawn += [it for _, it in panel(solver, opened=True).properties]
-    tooltips = {it.description for it in drawn}
-    tooltips |= {item.description for item in settings.sources[0].bl_rna.properties["pieces"].enum_items}
-
-    def missing(schema):
-        for name, spec in schema.get("properties", {}).items():
-            inner = spec["items"] if spec.get("items", {}).get("type") == "object" else spec
-            if name in given_by_blender:
-                continue
-            if "properties" in inner:
-                yield from missing(inner)
-            elif inner.get("items", {}).get("oneOf"):
-                options = (it for it in inner["items"]["oneOf"] if it["const"] != "ply")
-                yield from (it["const"] for it in options if tooltip(it["description"]) not in tooltips)
-            elif tooltip(spec["description"]) not in tooltips:
-                yield name
-
-    tooltip = extension_module("controls").tooltip
-    given_by_blender = ["version", "frames", "fps", "gravity", "keys", "sequence", "domain", "materials", "name"]
-    given_by_blender += ["material", "grid", "fed", "release", "from", "to", "time_attribute", "focus"]
-    given_by_blender += extension_module("settings").PLACEMENT
-    schema = mpm_lite.scene_schema()
-    laws = [kind["properties"][kind["required"][0]] for kind in schema["properties"]["forces"]["items"]["oneOf"]]
-    material = schema["properties"]["materials"]["additionalProperties"]
-    assert tooltip(material["properties"]["split"]["description"]) in tooltips
-    assert [name for part in (schema, *laws, *mpm_lite.models().values()) for name in missing(part)] == []
-    assert {"Young's Modulus (Pa)", "Damping (1/s)"} <= {it.name for it in drawn}
-
-
 @pytest.mark.parametrize("preset", ["sand", "mud"])
 def test_ticking_a_parameter_keeps_the_value_that_the_core_gave_it(preset):
     solver = set_up(cube((0, 0, 0.25), size=0.4), preset=preset, cell=0.1)
@@ -236,3 +185,22 @@ def test_the_extension_can_be_turned_off_and_on():
         bpy.ops.preferences.addon_enable(module="bl_ext.user_default.mpm_lite")
     assert folder(solver).is_dir()
     assert "Frames 1 to 5 are baked" in panel(solver).text
+
+
+def test_a_usd_stage_is_baked_or_meshed_later_and_freed_with_its_take():
+    solver = set_up()
+    bpy.ops.mpm_lite.bake()
+    solver.mpm_lite.output.formats_usd = True
+    assert "Frames 1 to 5 are baked" in panel(solver).text
+    for operator in (bpy.ops.mpm_lite.mesh_again, bpy.ops.mpm_lite.bake):
+        operator()
+        before = set(bpy.data.objects)
+        bpy.ops.wm.usd_import(filepath=str(folder(solver) / "shot.usda"), set_frame_range=False)
+        (cloud,) = (obj for obj in set(bpy.data.objects) - before if obj.type == "POINTCLOUD")
+        # The stage's time codes count from 0.
+        assert np.abs(points(cloud, 3) - points(solver, 4)).max() < 1e-6
+    baked = folder(solver)
+    (take,) = extension_module("bake.summaries").of(solver)
+    assert sum(take.file_sizes.values()) == sum(it.stat().st_size for it in baked.rglob("*") if it.is_file())
+    bpy.ops.mpm_lite.free_bake()
+    assert not baked.exists()

@@ -1,5 +1,6 @@
 """What saved files and users' scripts rely on."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -7,7 +8,8 @@ import bpy
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from user_actions import extension_module, folder, panel, points, reopen, save, set_up
+from stored_values import frames_of, settings_of
+from user_actions import extension_module, folder, panel, parts, ply_vertices, points, reopen, save, set_up
 
 
 def described(struct, prefix):
@@ -153,3 +155,51 @@ def test_a_released_bake_resumes_as_it_began(released):
     bpy.ops.mpm_lite.bake(resume=True)
     assert folder(late) == baked
     assert "Frames 1 to 5 are baked This bake began without subframes" in panel(late).text
+
+
+@pytest.fixture
+def everything(tmp_path):
+    """The solver from make_released_file.py, and what the first release said that it held and showed."""
+    shutil.copytree(Path(__file__).with_name("released"), tmp_path, dirs_exist_ok=True)
+    return reopen(tmp_path / "everything.blend"), json.loads((tmp_path / "everything.json").read_text())
+
+
+def assert_shows_the_frames(solver, record):
+    found = frames_of(solver, (3, 4, 5))
+    assert_allclose([found[name] for name in record["frames"]], list(record["frames"].values()), atol=1e-6)
+
+
+def test_a_released_file_has_every_setting_and_frame_and_resumes(everything):
+    solver, record = everything
+    found = settings_of(solver)
+    assert len(record["settings"]) > 1000
+    assert {path: found[path] for path in record["settings"]} == record["settings"]
+    assert "Frames 2 to 4 are baked" in panel(solver).text
+    assert_shows_the_frames(solver, record)
+
+    baked = folder(solver)
+    written = {path: path.stat().st_mtime_ns for path in baked.glob("*.000?.ply")}
+    solver.mpm_lite.frame_end = 5
+    assert "Resume" in panel(solver).buttons
+    bpy.ops.mpm_lite.bake(resume=True)
+    assert "Frames 2 to 5 are baked" in panel(solver).text
+    assert folder(solver) == baked
+    assert {path: path.stat().st_mtime_ns for path in written} == written
+    assert_shows_the_frames(solver, record)
+    before, after = (ply_vertices(baked / f"particles.000{frame}.ply") for frame in (2, 3))
+    # Its emitter is still fed, and the other particles go on as they were going.
+    assert len(after) > len(before)
+    before, after = (np.sort(it, order="pid")[: len(before)] for it in (before, after))
+    assert np.mean(after["z"] - before["z"]) == pytest.approx(
+        np.mean(before["vz"] + after["vz"]) / 2 * 0.9 / 24, rel=0.2
+    )
+
+
+def test_a_released_source_mesh_keeps_its_material_until_its_look_is_asked_for(everything):
+    solver, _ = everything
+    bpy.data.objects["Model"].data.materials.append(bpy.data.materials.new("Own"))
+    solver.mpm_lite.display = "MESH"
+    assert list(parts(solver, 4)) == [("mesh", "MPM Jelly")]
+    solver.mpm_lite.use_source_look = True
+    bpy.ops.mpm_lite.update_look()
+    assert list(parts(solver, 4)) == [("mesh", "Own")]

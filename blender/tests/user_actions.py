@@ -158,7 +158,7 @@ def bake_in_background(solver):
     reader = extension_module("reading.solver").SolverReader(solver, bpy.context.scene)
     list(reader.read_all(bpy.context.view_layer))
     running = extension_module("bake.running")
-    running.launch(running.prepare_bake(solver, bpy.context.scene, reader.finish(), resume=False))
+    running.launch(running.prepare_bake(solver, bpy.context.scene, reader.shot, resume=False))
     return running
 
 
@@ -216,6 +216,11 @@ def panel(obj, *, opened=False):
     select(obj)
     if obj.mpm_lite.uid and not extension_module("bake.running").current:
         extension_module("bake.diagnostics").refresh(obj, bpy.context)
+    return drawn(obj, opened=opened)
+
+
+def drawn(obj, *, opened=False):
+    """What it shows at once."""
     context = SimpleNamespace(region=SimpleNamespace(width=10_000), object=obj)
     for name in ("scene", "selected_objects", "preferences"):
         setattr(context, name, getattr(bpy.context, name))

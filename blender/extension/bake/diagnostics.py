@@ -1,6 +1,7 @@
 """What the panel says about a solver. Drawing may neither take long nor change data, so a timer works it out."""
 
-from dataclasses import dataclass, field, replace
+import time
+from dataclasses import dataclass, field
 from typing import Any
 
 import bpy
@@ -13,11 +14,13 @@ from ..playback import formats, placement
 from ..reading.solver import SolverReader
 from ..record import Record
 from ..redraw import redraw
-from ..shot.shot import Shot
-from . import signature, summaries, takes
+from ..steps import Steps, advance, at_once, in_background
+from . import signature, sizes, summaries, takes
 
 # Long enough that dragging a value does not refresh them at every step.
 DELAY_SECONDS = 0.3
+# The timer works for so long, and then leaves the window alone for as long.
+SLICE_SECONDS = 0.01
 
 
 @dataclass
@@ -35,6 +38,7 @@ class Diagnostics:
     """What is no longer as it was baked."""
     missing: list[str] = field(default_factory=list)
     """What is to be shown, but has not been meshed."""
+    lacks_look: bool = False
     takes: list[summaries.Summary] = field(default_factory=list)
 
 
@@ -53,6 +57,9 @@ results: dict[int, Diagnostics] = {}
 outcomes: dict[int, Outcome] = {}
 current: set[int] = set()
 wanted: set[int] = set()
+unfinished: dict[Any, Steps[None]] = {}
+"""The work that the timer has begun, by its view layer. It refers to Blender's data, so any edit ends it."""
+last_edit = 0.0
 
 
 def latest(solver: Any) -> Diagnostics:
@@ -71,62 +78,89 @@ def refresh_wanted() -> float | None:
     )
     if bpy.app.is_job_running("RENDER") or is_reading:
         return DELAY_SECONDS
-    asked = [solver for solver in context.scene.objects if solver.session_uid in wanted]
-    wanted.clear()
-    if not context.mode.startswith("EDIT"):
-        for solver in asked:
-            refresh(solver, context)
+    if context.mode.startswith("EDIT"):
+        unfinished.clear()
+        return None
+    layer = context.view_layer
+    # An edit is reported only once it is evaluated.
+    layer.update()
+    if layer not in unfinished and (left := last_edit + DELAY_SECONDS - time.monotonic()) > 0:
+        return left
+    steps = unfinished.pop(layer, None) or refresh_all(context)
+    unfinished.clear()
+    if advance(steps, SLICE_SECONDS):
         redraw()
-    return None
+        return None
+    # What the steps have changed themselves is no reason to start again.
+    layer.update()
+    unfinished[layer] = steps
+    return SLICE_SECONDS
+
+
+def refresh_all(context: Any) -> Steps[None]:
+    for solver in [obj for obj in context.scene.objects if obj.session_uid in wanted]:
+        yield from refreshing(solver, context)
+    wanted.clear()
 
 
 def invalidate() -> None:
+    global last_edit
+    last_edit = time.monotonic()
     current.clear()
+    unfinished.clear()
 
 
 def forget() -> None:
-    for store in (results, outcomes, current, wanted):
+    for store in (results, outcomes, current, wanted, unfinished):
         store.clear()
     if bpy.app.timers.is_registered(refresh_wanted):
         bpy.app.timers.unregister(refresh_wanted)
 
 
 def record_outcome(solver: Any, error: str = "", warnings: list[str] | None = None) -> None:
-    outcomes[solver.session_uid] = Outcome(error, warnings or [], settings_key(solver) if error else None)
+    outcomes[solver.session_uid] = Outcome(error, warnings or [], at_once(settings_key(solver)) if error else None)
     invalidate()
 
 
-def settings_key(solver: Any) -> object:
+def settings_key(solver: Any) -> Steps[object]:
     settings, scene = solver.mpm_lite, bpy.context.scene
-    physics = signature.of(solver, scene)
+    physics = yield from signature.of(solver, scene)
     return physics, settings.frames(scene), settings.cache_folder, settings.backend, settings.output_keys(1)
 
 
-def refresh(solver: Any, context: Any) -> Diagnostics:
+def refresh(solver: Any, context: Any) -> None:
+    at_once(refreshing(solver, context))
+
+
+def refreshing(solver: Any, context: Any) -> Steps[None]:
     found = Diagnostics()
     try:
         version.check(solver)
-        check_bake(found, solver, context.scene)
+        yield from check_bake(found, solver, context.scene)
         if solver.is_editable:
-            check_set_up(found, solver, context)
+            yield from check_set_up(found, solver, context)
     except EXPECTED as failure:
         found.error = in_words(failure)
-    finally:
-        # Any update that the checks have caused is taken now, or it would ask for another.
-        context.view_layer.update()
-        results[solver.session_uid] = found
+    except Exception:
+        # A bug is printed once, and not at every redraw.
         current.add(solver.session_uid)
+        raise
     outcome = outcomes.get(solver.session_uid)
-    if outcome and outcome.error and outcome.settings_key != settings_key(solver):
+    if outcome and outcome.error and outcome.settings_key != (yield from settings_key(solver)):
         del outcomes[solver.session_uid]
-    return found
+    # Any update that the checks have caused is taken now, or it would ask for another.
+    context.view_layer.update()
+    results[solver.session_uid] = found
+    current.add(solver.session_uid)
 
 
-def check_bake(found: Diagnostics, solver: Any, scene: Any) -> None:
+def check_bake(found: Diagnostics, solver: Any, scene: Any) -> Steps[None]:
     if solver.is_editable:
         takes.find_again(solver)
         found.takes = summaries.of(solver)
+        yield None
     playback.update(solver)
+    yield None
     folder = playback.folder_of(solver)
     if folder is None:
         return
@@ -137,16 +171,16 @@ def check_bake(found: Diagnostics, solver: Any, scene: Any) -> None:
     first = record.first_frame if record else solver.mpm_lite.frames(scene).start
     found.status, found.baked = status, range(first, first + status.last_frame + 1)
     found.missing = formats.lacking(solver.mpm_lite, folder, status.last_frame)
+    found.lacks_look = solver.is_editable and playback.lacks_look(solver, folder)
     if record and solver.is_editable:
-        found.changes = signature.changes(record.signature, signature.of(solver, scene), solver)
+        found.changes = signature.changes(record.signature, (yield from signature.of(solver, scene)), solver)
 
 
-def check_set_up(found: Diagnostics, solver: Any, context: Any) -> None:
-    """Goes by the frame that the scene stands at."""
-    reader = SolverReader(solver, context.scene)
-    reader.read_frame(context.evaluated_depsgraph_get())
+def check_set_up(found: Diagnostics, solver: Any, context: Any) -> Steps[None]:
+    reader = SolverReader(solver, context.scene, is_preview=True)
+    yield from reader.read_preview(context.evaluated_depsgraph_get())
     found.warnings += reader.warnings
-    shot = reader.finish(is_whole=False)
+    shot = reader.shot
     if placement.follows_solver(solver) and not solver.matrix_world.is_identity:
         moved = f'"{solver.name}" is moved, so the bake is shown away from its sources and colliders'
         cure = "Clear Move with Solver under Playback" if solver.mpm_lite.use_transform else "Bake again"
@@ -154,34 +188,16 @@ def check_set_up(found: Diagnostics, solver: Any, context: Any) -> None:
     gravity = context.scene.gravity.length
     if context.scene.use_gravity and reader.scale != 1 and abs(gravity - 9.81) < 1e-3:
         found.warnings.append(f"At this unit scale, gravity is {gravity * reader.scale:.3g} m/s²\nSet it under Forces")
-    transitions = [track.entry for track in shot.tracks if track.table == "transitions"]
-    # Only sources and emitters count, and a collider can be large.
-    shot.tracks = [track for track in shot.tracks if track.table == "emitters"]
-    if not (shot.sources or shot.tracks):
+    estimate, measured = yield from in_background(lambda: sizes.measure(shot))
+    if estimate is None:
         return
-    found.estimate = estimate = mpm_lite.estimate(*shot.for_core())
+    found.estimate = estimate
     if shot.sources and not estimate.particles:
         name = shot.sources[0].entry["name"]
         found.warnings.append(f'"{name}" is too thin or too small to fill\nGive it an inside, or lower Cell Size')
     if estimate.memory_bytes > (estimate.machine_memory_bytes or estimate.memory_bytes):
         found.warnings.append("That is more memory than this machine has\nRaise Cell Size")
-    sizes = {name: preset_size(shot, name) for name in reader.material_names.values()}
-    # As in the core, a preset that something turns into suits the size of that.
-    for entry in (entry for entry in transitions if "to" in entry):
-        sizes[entry["to"]] = max(sizes[entry["to"]], sizes[entry["from"]] if "from" in entry else max(sizes.values()))
     for material in solver.mpm_lite.materials:
-        size = sizes[reader.material_names[material.key]]
+        size = measured[reader.material_names[material.key]]
         if size and abs(material.measured_size / size - 1) > 1e-4:
             material.measured_size = size
-
-
-def preset_size(shot: Shot, material: str) -> float:
-    """The cube root of the material's largest source, or of what its largest emitter gives in a second."""
-    scene = shot.tables["scene"] | {"frames": 1, "fps": 1}
-    tables = {"scene": scene, "materials": shot.tables["materials"]}
-    alone = [Shot(tables, [it], [], shot.world) for it in shot.sources if it.entry["material"] == material]
-    for track in (track for track in shot.tracks if track.entry["material"] == material):
-        entry = {key: value for key, value in track.entry.items() if key not in ("start", "end")}
-        alone.append(Shot(tables, [], [replace(track, entry=entry)], shot.world))
-    particles = max((mpm_lite.estimate(*it.for_core()).particles for it in alone), default=0)
-    return float(scene["cell_size"] * (particles / scene["particles_per_cell"]) ** (1 / 3))

@@ -18,7 +18,8 @@ from ..playback import empty_frames, modifier, placement, wireframes
 from ..record import Record
 from ..redraw import redraw
 from ..shot.shot import Shot
-from . import diagnostics, folders, signature, takes
+from ..steps import at_once
+from . import diagnostics, folders, look, signature, takes
 from .claims import Claims, relative_path
 from .job import Job, Meshing, Simulating
 
@@ -35,6 +36,8 @@ class Run:
         self.thread = threading.Thread(target=job.run, daemon=True)
         self.is_following = isinstance(job, Simulating)
         self.frame_shown: int | None = None
+        self.source_looks = look.read(solver, bpy.context)
+        """They wait for the first frame, which says how the core has joined and cut the meshes."""
 
     @property
     def solver(self) -> Any:
@@ -62,10 +65,20 @@ class Run:
             return
         playback.play(solver, folder)
         playback.update(solver)
+        # A bake that resumes has frames before it has written its meshes again.
+        if self.source_looks and self.job.done is not None:
+            self.apply_look(solver)
         if self.replaces:
             self.job.warnings += takes.give_up(self.replaces - {folder})
             self.replaces = set()
         self.follow(solver, self.first_frame + solver.mpm_lite.frame_offset + last_frame)
+
+    def apply_look(self, solver: Any) -> None:
+        sources, self.source_looks = self.source_looks, []
+        try:
+            look.apply(solver, sources)
+        except MistakeError as mistake:
+            self.job.warnings.append(in_words(mistake))
 
     def follow(self, solver: Any, frame: int) -> None:
         """Goes to the newest frame, until the user goes to another."""
@@ -139,7 +152,7 @@ def prepare_bake(solver: Any, scene: Any, shot: Shot, *, resume: bool) -> Run:
         unit_scale=unit_scale(scene),
         time_scales=[state["time_scale"] for state in shot.world.states],
         time_stretch=time_stretch(scene),
-        signature=signature.of(solver, scene),
+        signature=at_once(signature.of(solver, scene)),
         digests=shot.digests(),
         subframes=shot.subframes_digest(),
         rigid_bodies=shot.rigid_bodies,

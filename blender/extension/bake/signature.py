@@ -13,10 +13,12 @@ from bpy import types
 
 from ..animation import curve_lists
 from ..controls import frame_rate, time_stretch, unit_scale
+from ..entries import LISTS, Collider, Emitter, Source, body_of
 from ..materials import PARAMETERS, Material
 from ..reading import fields
-from ..reading.geometry import LAYOUTS, bulk, column
-from ..settings import LISTS, Collider, Emitter, Floor, Source, Walls, body_of
+from ..reading.arrays import LAYOUTS, bulk, column
+from ..settings import Floor, Stepping, Walls
+from ..steps import Steps
 
 ROTATION = ("rotation_mode", "rotation_euler", "rotation_quaternion", "rotation_axis_angle")
 TRANSFORM = ("location", *ROTATION, "scale", "constraints")
@@ -53,6 +55,7 @@ NEWER: dict[type, Mapping[str, str | None]] = {
     **dict.fromkeys(PARAMETERS.values(), TENSION),
     Collider: {"dynamics": "dynamics.enabled", "contact_angle": "contact_angle"},
     Floor: {"contact_angle": "contact_angle"},
+    Stepping: {"sleep": "sleep"},
     Walls: {"friction": None},
     Material: {"split": "split", "display": None, "grains": None},
 }
@@ -62,27 +65,33 @@ Each counts only while the property beside it is not at its default. One with No
 about playback.
 """
 OPAQUE = (types.Material, types.Scene, types.AnimData)
+# Each is a few milliseconds of work.
+ROWS_A_STEP, WEIGHTED_VERTICES_A_STEP = 200_000, 2000
 
 
-def of(solver: Any, scene: Any) -> dict[str, str]:
+def of(solver: Any, scene: Any) -> Steps[dict[str, str]]:
     """The keys are for `changes`."""
     settings, curves = solver.mpm_lite, Curves()
+
+    def digest(struct: Any, names: list[str], *more: Any) -> Steps[str]:
+        return Digest(curves).of_properties(struct, names, *more)
+
     # An object's `users_scene` searches every scene.
     scene_counts = Counter(obj for it in bpy.data.scenes for obj in it.objects)
-    parts = {
+    parts: dict[str, Any] = {
         "the frame rate": frame_rate(scene),
         "the first frame": settings.frames(scene).start,
         "the unit scale": unit_scale(scene),
-        "gravity": Digest(curves).of_properties(scene, ["gravity", "use_gravity"]),
-        "the resolution": Digest(curves).of_properties(settings, ["cell_size", "particles_per_cell"]),
-        "the time scale": Digest(curves).of_properties(settings, ["time_scale"]),
-        "the solver's settings": Digest(curves).of_properties(settings, ["stepping"]),
-        "the floor": Digest(curves).of_properties(settings, ["floor"]),
-        "the domain": Digest(curves).of_properties(settings, ["domain", "walls"]),
-        "the force fields": [
-            Digest(curves).of_properties(obj, ["field"], obj) for obj in fields.acting_on(settings, scene)
-        ],
+        "gravity": (yield from digest(scene, ["gravity", "use_gravity"])),
+        "the resolution": (yield from digest(settings, ["cell_size", "particles_per_cell"])),
+        "the time scale": (yield from digest(settings, ["time_scale"])),
+        "the solver's settings": (yield from digest(settings, ["stepping"])),
+        "the floor": (yield from digest(settings, ["floor"])),
+        "the domain": (yield from digest(settings, ["domain", "walls"])),
+        "the force fields": [],
     }
+    for obj in fields.acting_on(settings, scene):
+        parts["the force fields"].append((yield from digest(obj, ["field"], obj)))
     # A bake from the first release has none of these parts, and is not out of date for that.
     if time_stretch(scene) != 1:
         parts["the time stretching"] = time_stretch(scene)
@@ -90,7 +99,7 @@ def of(solver: Any, scene: Any) -> dict[str, str]:
         parts["the subframes"] = False
     if settings.domain and settings.walls.friction:
         parts["the walls' friction"] = settings.walls.friction
-    if found := bodies(settings):
+    if found := (yield from bodies(settings)):
         parts["the bodies"] = found
     for table in ("materials", *LISTS):
         for index, member in enumerate(getattr(settings, table)):
@@ -98,23 +107,22 @@ def of(solver: Any, scene: Any) -> dict[str, str]:
             # A carried attribute's name does count, unlike other names.
             names = [use.name for use in getattr(member, "attributes", ())]
             if obj or table in ("materials", "forces"):
-                parts[f"{table}/{index}"] = Digest(curves).of_properties(
-                    member, [], member, names, obj and scene_counts[obj]
-                )
+                parts[f"{table}/{index}"] = yield from digest(member, [], member, names, obj and scene_counts[obj])
     # They are no part of a source's physics, but a bake keeps those that it was made with, even when meshed again.
     carried = [(at, obj, scene_counts[obj]) for at, it in enumerate(settings.sources) if (obj := it.carried_mesh)]
     if carried:
-        parts["the carried meshes"] = Digest(curves).of_properties(settings, [], carried)
+        parts["the carried meshes"] = yield from digest(settings, [], carried)
     return {key: str(value) for key, value in parts.items()}
 
 
-def bodies(settings: Any) -> list[tuple[int, float | None]]:
+def bodies(settings: Any) -> Steps[list[tuple[int, float | None]]]:
     """Each source's and emitter's body, by number since its name may change, and its friction. Empty for one body."""
     members = [it for it in (*settings.sources, *settings.emitters) if it.object]
     numbers: dict[str | None, int] = {}
-    found = [
-        (numbers.setdefault(body_of(it), len(numbers)), it.friction if it.use_friction else None) for it in members
-    ]
+    found = []
+    for it in members:
+        found.append((numbers.setdefault(body_of(it), len(numbers)), it.friction if it.use_friction else None))
+        yield None
     has_contact = len(numbers) > 1 or any(it.held or it.has_pieces for it in settings.sources)
     return found if has_contact else []
 
@@ -168,54 +176,60 @@ class Digest:
         self.seen: set[Any] = set()
         self.curves = curves
 
-    def of_properties(self, struct: Any, names: list[str], *more: Any) -> str:
-        self.add_properties(struct, names)
-        for value in more:
-            self.add(value)
+    def of_properties(self, struct: Any, names: list[str], *more: Any) -> Steps[str]:
+        yield from self.add_properties(struct, names)
+        yield from self.add(more)
         return self.hash.hexdigest()[:16]
 
-    def add(self, value: Any) -> None:
-        if isinstance(value, types.bpy_struct):
-            self.add_struct(value)
-        elif isinstance(value, np.ndarray):
-            self.hash.update(value.tobytes())
-        elif value is None or isinstance(value, str | int | float | set):
+    def add(self, value: Any) -> Steps[None]:
+        if value is None or isinstance(value, str | int | float | set):
             self.hash.update(repr(sorted(value) if isinstance(value, set) else value).encode())
+        elif isinstance(value, types.bpy_struct):
+            yield from self.add_struct(value)
+        elif isinstance(value, np.ndarray):
+            for start in range(0, len(value), ROWS_A_STEP):
+                self.hash.update(value[start : start + ROWS_A_STEP].tobytes())
+                yield None
         elif hasattr(value, "__len__"):
             for item in value:
-                self.add(item)
+                yield from self.add(item)
 
-    def add_struct(self, struct: Any) -> None:
+    def add_struct(self, struct: Any) -> Steps[None]:
         if isinstance(struct, OPAQUE) or struct in self.seen:
             return
         self.seen.add(struct)
-        self.add(type(struct).__name__)
+        yield from self.add(type(struct).__name__)
         listed = next((names for kind, names in RELEVANT.items() if isinstance(struct, kind)), None)
-        self.add_properties(struct, list(own_properties(struct) if listed is None else listed))
+        yield from self.add_properties(struct, list(own_properties(struct) if listed is None else listed))
         for array in bulk_data(struct):
-            self.add(array)
+            yield from self.add(array)
+            yield None
+        yield None
 
-    def add_properties(self, struct: Any, names: list[str]) -> None:
+    def add_properties(self, struct: Any, names: list[str]) -> Steps[None]:
         for name in names:
             if hasattr(struct, name):
-                self.add_value(getattr(struct, name), self.curves.of(struct, name))
+                yield from self.add_value(getattr(struct, name), self.curves.of(struct, name))
         if isinstance(struct, types.NodesModifier) and not hasattr(struct, "properties"):
+            curves = self.curves.by_path(struct.id_data)
             for name, value in sorted(struct.items()):
-                self.add_value(value, self.curves.by_path(struct.id_data).get(f'{struct.path_from_id()}["{name}"]', []))
+                yield from self.add_value(value, curves.get(f'{struct.path_from_id()}["{name}"]', []))
 
-    def add_value(self, value: Any, curves: list[Any]) -> None:
+    def add_value(self, value: Any, curves: list[Any]) -> Steps[None]:
         if not curves:
-            self.add(value)
+            yield from self.add(value)
             return
         if hasattr(value, "__len__") and not isinstance(value, str):
             animated = {curve.array_index for curve in curves}
-            self.add([part for index, part in enumerate(value) if index not in animated])
+            yield from self.add([part for index, part in enumerate(value) if index not in animated])
         for curve in curves:
             points = curve.keyframe_points
-            self.add([bulk(points, part, np.float32, 2) for part in ("co", "handle_left", "handle_right")])
-            self.add([curve.mute, curve.extrapolation, [it.interpolation for it in points], curve.modifiers])
+            yield from self.add([bulk(points, part, np.float32, 2) for part in ("co", "handle_left", "handle_right")])
+            yield from self.add([curve.mute, curve.extrapolation, [it.interpolation for it in points], curve.modifiers])
             if driver := curve.driver:
-                self.add([driver.expression, [target.id for it in driver.variables for target in it.targets]])
+                yield from self.add(
+                    [driver.expression, [target.id for it in driver.variables for target in it.targets]]
+                )
 
 
 def own_properties(struct: Any) -> Iterator[str]:
@@ -246,11 +260,15 @@ def is_at_default(struct: Any, path: str) -> bool:
 
 def bulk_data(struct: Any) -> Iterator[Any]:
     if isinstance(struct, types.Mesh | types.PointCloud | types.Curves):
-        for attribute in sorted(struct.attributes, key=lambda it: it.name):
-            is_hidden = attribute.name.startswith((".", "sharp_", "material_")) and attribute.name != ".corner_vert"
-            if attribute.data_type in LAYOUTS and not is_hidden:
+        # Each is looked up at its turn, since Blender moves them in memory when it adds one.
+        for name in sorted(struct.attributes.keys()):
+            is_hidden = name.startswith((".", "sharp_", "material_")) and name != ".corner_vert"
+            if (attribute := struct.attributes.get(name)) and attribute.data_type in LAYOUTS and not is_hidden:
                 yield column(attribute)
     elif isinstance(struct, types.ShapeKey) and isinstance(struct.id_data.user, types.Mesh):
         yield bulk(struct.points, "co", np.float32, 3)
     elif isinstance(struct, bpy.types.Object) and struct.type == "MESH" and struct.vertex_groups:
-        yield np.array([it.weight for vertex in struct.data.vertices for it in vertex.groups])
+        vertices = struct.data.vertices
+        for start in range(0, len(vertices), WEIGHTED_VERTICES_A_STEP):
+            some = map(vertices.__getitem__, range(start, min(start + WEIGHTED_VERTICES_A_STEP, len(vertices))))
+            yield np.array([it.weight for vertex in some for it in vertex.groups])

@@ -12,17 +12,39 @@ import mpm_lite
 from .. import version
 from ..controls import frame_rate, rounded, time_stretch, unit_scale
 from ..record import Record
-from . import empty_frames, formats, looks, modifier, placement, rigid_bodies, secondary, volume, wireframes
+from . import (
+    conversion,
+    empty_frames,
+    formats,
+    looks,
+    modifier,
+    placement,
+    rigid_bodies,
+    secondary,
+    source_look,
+    volume,
+    wireframes,
+)
 from .additions import Addition
 from .displays import CODES, Displays, display_input
 from .grains import Grains, grains_input
 from .inputs import material_input
+from .orientation import Orientation
 
 
 def folder_of(solver: Any) -> Path | None:
     """The bake that it plays. The modifier holds this, where it can be mended without the extension."""
     path = modifier.read(solver, "Folder")
     return Path(bpy.path.abspath(path, library=solver.library)).resolve() if path else None
+
+
+def look_of(solver: Any) -> Any:
+    """The hidden object that holds the sources' look, if it has one."""
+    return modifier.read(solver, "Look")
+
+
+def lacks_look(solver: Any, folder: Path) -> bool:
+    return source_look.is_wanted(solver.mpm_lite) and not source_look.vertices_in(folder, look_of(solver))
 
 
 def play(solver: Any, folder: Path | None, *, relative_to: str | None = None) -> None:
@@ -51,6 +73,7 @@ def update(solver: Any) -> None:
         "Point Size": settings.point_size,
         "Viewport": settings.viewport_percentage / 100,
         "Viewport Grains": settings.show_grains,
+        "Orient": settings.output.attributes_orient,
     }
     for index, material in enumerate(settings.materials):
         inputs |= {material_input(index): material.render_material, grains_input(index): material.grains}
@@ -78,9 +101,13 @@ def update(solver: Any) -> None:
 
 
 def additions_needed(settings: Any) -> list[type[Addition]]:
+    """Some build on others, which come first."""
     has_displays = len(set(formats.displays(settings))) > 1
     is_needed = {
         Grains: has_displays or any(material.grains > 1 for material in settings.materials),
+        Orientation: has_displays or settings.show_secondary or settings.output.attributes_orient,
+        source_look.SourceLook: has_displays or "MESH" in formats.displays(settings),
+        conversion.Conversion: has_displays or conversion.is_needed(settings),
         Displays: has_displays,
         secondary.Secondary: settings.show_secondary,
     }
@@ -93,12 +120,15 @@ def update_files(solver: Any, folder: Path, record: Record, last_frame: int, mis
     displays = ["POINTS" if it in missing else it for it in formats.displays(settings)]
     # A display that no material has is not in the bake.
     main = settings.display if settings.display in displays else displays[0]
-    inputs = {"File": formats.file_stem(main), "Mesh": main != "POINTS", "Keep Edges": main == "MESH"}
+    look_vertices = source_look.vertices_in(folder, look_of(solver)) if source_look.is_wanted(settings) else 0
+    inputs = {"File": formats.file_stem(main), "Mesh": main != "POINTS", "Look Vertices": look_vertices}
+    inputs |= {"Keep Edges": main == "MESH" and not look_vertices, "Conversion": conversion.is_needed(settings)}
     inputs |= {display_input(index): 0 if it == main else CODES[it] for index, it in enumerate(displays)}
     layers = formats.shown(settings).keys() - missing | set(displays)
     modifier.write(solver, inputs | secondary.values(settings, is_shown="SECONDARY" in layers))
     is_empty = empty_frames.flags(folder, formats.FORMATS[main], last_frame) if main in formats.FORMATS else [False]
-    empty_layers = empty_frames.layer_bits(folder, layers - {main}, last_frame)
+    others = layers - {main} | ({"POINTS"} if inputs["Conversion"] else set())
+    empty_layers = empty_frames.layer_bits(folder, others, last_frame)
     modifier.write_frames(solver, record.time_scales, is_empty, empty_layers)
 
 

@@ -22,9 +22,19 @@ class Addition(FrameReader):
         raise NotImplementedError
 
     def file(self, layer: str) -> Any:
+        return self.frame(file_stem(layer), self.is_empty(layer))
+
+    def is_empty(self, layer: str) -> Any:
         """The z of a frame's vertex has a bit for each layer whose file is empty."""
         bits = self.math("DIVIDE", self.listed(self.clock.number, "Z"), 2 ** list(LAYERS).index(layer))
-        return self.frame(file_stem(layer), self.math("MODULO", self.math("FLOOR", bits), 2))
+        return self.math("MODULO", self.math("FLOOR", bits), 2)
+
+    def splice_carried_mesh(self, change: Callable[[Any], Any]) -> None:
+        """Changes the file of the solver's own display as soon as it is read, if that is the source mesh."""
+        if importer := self.earlier("GeometryNodeImportPLY"):
+            stems = self.given["File"], file_stem("MESH")
+            is_carried = self.node("FunctionNodeCompare", *stems, data_type="STRING", operation="EQUAL")
+            self.splice(importer.outputs[0], lambda it: self.switch("GEOMETRY", is_carried, it, change(it)))
 
     def show_too(self, instances: Any) -> None:
         output = self.earlier("NodeGroupOutput")

@@ -2,9 +2,12 @@
 
 from typing import Any
 
-from .formats import FORMATS
+from .conversion import Conversion
+from .formats import FORMATS, file_stem
 from .grains import Grains
 from .inputs import Inputs
+from .orientation import Orientation
+from .source_look import HAS_MATERIAL, SourceLook
 
 CODES = {"POINTS": 1, "SURFACE": 2, "MESH": 3, "NONE": 4}
 """The values of a material's input. With 0 it is shown as the rest are."""
@@ -14,8 +17,8 @@ def display_input(index: int) -> str:
     return f"Show {index + 1}"
 
 
-class Displays(Grains):
-    """Its points are drawn as grains too, so the graph must have those first."""
+class Displays(Grains, Orientation, SourceLook, Conversion):
+    """It uses the inputs of those additions, so the graph must have them first."""
 
     @staticmethod
     def inputs(materials: int) -> Inputs:
@@ -29,9 +32,13 @@ class Displays(Grains):
         def the_rest(geometry: Any) -> Any:
             return self.switch("GEOMETRY", has_any, geometry, self.node("GeometryNodeDeleteGeometry", geometry, own))
 
-        if importer := self.earlier("GeometryNodeImportPLY"):
-            self.splice(importer.outputs[0], the_rest)
+        if frame := self.earlier("GeometryNodeSetPosition"):
+            self.splice(frame.outputs[0], the_rest)
         self.show_too(self.joined(*(self.layer(display, own) for display in FORMATS)))
+
+    def imported(self, stem: Any) -> Any:
+        imported = super().imported(stem)
+        return self.with_look(self.unconverted(imported)) if stem == file_stem("MESH") else imported
 
     def layer(self, display: str, own: Any) -> Any:
         """Instances of the materials whose `own` display is this."""
@@ -41,7 +48,9 @@ class Displays(Grains):
 
         part = self.node("GeometryNodeSeparateGeometry", self.file(display), is_chosen(own))
         if display == "POINTS":
-            shown = self.painted_points(self.as_grains(self.points(part, self.given["Point Size"])))
+            shown = self.painted_points(self.as_grains(self.oriented(self.points(part, self.given["Point Size"]))))
         else:
-            shown = self.node("GeometryNodeGeometryToInstance", self.painted_mesh(self.mesh(part, display == "MESH")))
+            mesh = self.mesh(part, display == "MESH" and self.math("LESS_THAN", self.given["Look Vertices"], 1))
+            shown = self.node("GeometryNodeGeometryToInstance", self.painted_mesh(mesh))
+            self.spare(mesh.node, self.attribute(HAS_MATERIAL))
         return self.switch("GEOMETRY", self.of_any_material(display_input, is_chosen), None, shown)

@@ -50,12 +50,15 @@ class FrameReader(NodeBuilder):
 
     def frame(self, stem: Any, is_empty: Any) -> Any:
         """The nearest file in Blender's units, with `velocity`, and carried on to the subframe."""
-        geometry = self.unless_empty(self.node("GeometryNodeImportPLY", self.path(stem)), is_empty)
+        geometry = self.unless_empty(self.imported(stem), is_empty)
         velocity = self.node("ShaderNodeCombineXYZ", *map(self.attribute, ("vx", "vy", "vz")))
         geometry = self.with_velocity(geometry, self.scaled(velocity, self.clock.speed_factor))
         place = self.scaled(self.node("GeometryNodeInputPosition"), self.math("DIVIDE", 1, self.given["Unit Scale"]))
         drift = self.scaled(self.attribute("velocity", "FLOAT_VECTOR"), self.clock.seconds)
         return self.node("GeometryNodeSetPosition", geometry, None, place, drift)
+
+    def imported(self, stem: Any) -> Any:
+        return self.node("GeometryNodeImportPLY", self.path(stem, self.clock.number))
 
     def scene_frame(self, animation_frame: Any) -> Any:
         """Scene Time gives the frame of the animation, which differs under Time Stretching."""
@@ -78,14 +81,14 @@ class FrameReader(NodeBuilder):
         arguments = geometry, None, "velocity", velocity
         return self.node("GeometryNodeStoreNamedAttribute", *arguments, data_type="FLOAT_VECTOR")
 
-    def path(self, stem: Any) -> Any:
+    def path(self, stem: Any, number: Any) -> Any:
         """The folder is an argument, so braces in it are not read as part of the format."""
         node = self.tree.nodes.new("FunctionNodeFormatString")
         node.inputs["Format"].default_value = "{folder}/{file}.{number:04}.ply"
         parts = (
             ("STRING", "folder", self.given["Folder"]),
             ("STRING", "file", stem),
-            ("INT", "number", self.clock.number),
+            ("INT", "number", number),
         )
         for kind, name, value in parts:
             node.format_items.new(kind, name)
@@ -107,6 +110,11 @@ class FrameReader(NodeBuilder):
             "GeometryNodeMeshToPoints", frame, is_drawn, None, self.math("MULTIPLY", self.attribute("radius"), factor)
         )
         return self.node("GeometryNodeSetID", points, None, pid)
+
+    def orient(self) -> Any:
+        """How each point has turned. In a file without that, none has."""
+        x, y, z, w = (self.attribute(f"orient_{at}") for at in range(4))
+        return self.node("FunctionNodeQuaternionToRotation", w, x, y, z)
 
     def mesh(self, frame: Any, keep_edges: Any) -> Any:
         """A file's own normals arrive as custom ones, and are kept."""

@@ -46,7 +46,8 @@ class Grains(Addition):
 
         is_divided = self.math("GREATER_THAN", count, 1)
         grains = self.node("GeometryNodeStoreNamedAttribute", copies, None, "grain", number, data_type="INT")
-        grains = self.node("GeometryNodeSetPosition", grains, is_divided, None, self.in_ball(place, reach))
+        offset = self.node("FunctionNodeRotateVector", self.in_ball(place, reach), self.orient())
+        grains = self.node("GeometryNodeSetPosition", grains, is_divided, None, offset)
         return self.node("GeometryNodeSetPointRadius", grains, is_divided, self.math("MULTIPLY", radius, size))
 
     def in_ball(self, place: Any, radius: Any) -> Any:

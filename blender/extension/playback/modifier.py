@@ -9,7 +9,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..reading.geometry import bulk
+from ..reading.arrays import bulk
 from ..redraw import redraw
 from . import graph
 from .additions import Addition
@@ -38,12 +38,13 @@ def fit(solver: Any, materials: int, additions: Sequence[type[Addition]]) -> Non
     """Gives it this release's graph for this many materials. Inputs that both graphs have keep their values."""
     playing = find(solver)
     graph.upgrade(playing.node_group)
+    values = {}
     if not graph.suits(playing.node_group, materials, additions):
-        values = {name: read(solver, name) for name in INPUTS}
+        values = {name: read(solver, name) for name in (*INPUTS, "Look")}
         playing.node_group = graph.for_materials(materials, additions)
-        write(solver, values)
     for addition in additions:
         graph.add(playing.node_group, addition)
+    write(solver, values)
 
 
 def socket(playing: Any, name: str) -> str:
@@ -53,7 +54,7 @@ def socket(playing: Any, name: str) -> str:
 
 def read(solver: Any, name: str) -> Any:
     playing = find(solver)
-    return read_input(playing, name) if playing else None
+    return read_input(playing, name) if playing and name in names(playing.node_group) else None
 
 
 def write(solver: Any, values: Mapping[str, Any]) -> None:

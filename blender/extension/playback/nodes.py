@@ -1,5 +1,6 @@
 """Adds nodes to a tree, as if they were functions."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -11,6 +12,7 @@ class NodeBuilder:
 
     def __init__(self, tree: Any) -> None:
         self.tree = tree
+        self.attributes: dict[tuple[str, str], Any] = {}
 
     def splice(self, output: Any, make: Callable[[Any], Any]) -> None:
         """Gives `make(output)` to all the inputs that are linked to `output`."""
@@ -24,8 +26,8 @@ class NodeBuilder:
     ) -> Any:
         """Adds a node and gives its output. An input is a socket to link, a value, or None to leave it as it is."""
         node = self.tree.nodes.new(kind)
-        for name, value in settings.items():
-            setattr(node, name, value)
+        for name in (name for name in settings if getattr(node, name) != settings[name]):
+            setattr(node, name, settings[name])
         sockets = [socket for socket in node.inputs if socket.enabled]
         by_name = [(node.inputs[name], value) for name, value in (named or {}).items()]
         for socket, value in (*zip(sockets, inputs, strict=False), *by_name):
@@ -35,7 +37,7 @@ class NodeBuilder:
     def feed(self, socket: Any, value: Any) -> None:
         if isinstance(value, bpy.types.NodeSocket):
             self.tree.links.new(value, socket)
-        elif value is not None:
+        elif value is not None and socket.default_value != value:
             socket.default_value = value
 
     def linked_to(self, node: Any, name: str | int) -> Any:
@@ -58,7 +60,13 @@ class NodeBuilder:
         return self.node("GeometryNodeSwitch", condition, otherwise, then, input_type=kind)
 
     def attribute(self, name: str, kind: str = "FLOAT") -> Any:
-        return self.node("GeometryNodeInputNamedAttribute", name, data_type=kind)
+        """One node serves all that read it."""
+        if (name, kind) not in self.attributes:
+            self.attributes[name, kind] = self.node("GeometryNodeInputNamedAttribute", name, data_type=kind)
+        return self.attributes[name, kind]
+
+    def sampled(self, geometry: Any, field: Any, index: Any, kind: str = "FLOAT") -> Any:
+        return self.node("GeometryNodeSampleIndex", geometry, field, index, data_type=kind)
 
     def arrange(self, nodes: Iterable[Any]) -> None:
         """Puts each of these nodes in a column left of all that it feeds, and below those that stay."""
@@ -69,6 +77,11 @@ class NodeBuilder:
                 depths[start] = max(depths[start], depths[end] + 1)
         moving = set(nodes)
         top = min((node.location.y - self.ROW for node in depths if node not in moving), default=0)
-        for depth in set(depths.values()):
-            for row, node in enumerate(node for node in depths if depths[node] == depth and node in moving):
-                node.location, node.select = (-self.COLUMN * depth, top - self.ROW * row), False
+        places: list[float] = []
+        rows = Counter[int]()
+        for node, depth in depths.items():
+            places += (-self.COLUMN * depth, top - self.ROW * rows[depth]) if node in moving else node.location[:]
+            rows[depth] += node in moving
+        # Blender goes over the whole tree after each change that is made singly.
+        self.tree.nodes.foreach_set("location", places)
+        self.tree.nodes.foreach_set("select", [node.select and node not in moving for node in depths])

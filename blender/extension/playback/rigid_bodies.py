@@ -11,7 +11,7 @@ from mathutils import Matrix, Quaternion
 import mpm_lite
 
 from ..animation import curve_lists
-from ..reading.geometry import bulk
+from ..reading.arrays import bulk
 from ..record import Record
 from . import modifier, placement
 from .nodes import NodeBuilder

@@ -5,8 +5,8 @@ from typing import Any
 
 from mpm_lite import SecondaryKind
 
-from .additions import Addition
 from .inputs import Inputs
+from .orientation import Orientation
 
 # One shrinks away over this last share of its life, so that none vanishes at once.
 FADING = 0.3
@@ -34,7 +34,9 @@ def values(settings: Any, *, is_shown: bool) -> dict[str, Any]:
     return found
 
 
-class Secondary(Addition):
+class Secondary(Orientation):
+    """It uses the input of that addition, so the graph must have it first."""
+
     @staticmethod
     def inputs(materials: int) -> Inputs:
         inputs: Inputs = {"Secondary": ("Bool", False, "Whether to show the secondary particles")}
@@ -52,7 +54,7 @@ class Secondary(Addition):
         left = self.math("SUBTRACT", 1, self.math("DIVIDE", self.attribute("age"), self.attribute("life")))
         size = self.math("MULTIPLY", size, self.node("ShaderNodeClamp", self.math("DIVIDE", left, FADING)))
         seen = self.node("GeometryNodeSeparateGeometry", self.file("SECONDARY"), self.math("GREATER_THAN", size, 0))
-        rest = self.points(seen, size)
+        rest = self.oriented(self.points(seen, size))
 
         # A point cloud has one material, so each kind that has its own becomes an instance.
         clouds = self.tree.nodes.new("GeometryNodeGeometryToInstance")

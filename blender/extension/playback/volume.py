@@ -20,7 +20,9 @@ LIMITS = {"LIMIT_ROTATION": "World Rotation", "LIMIT_SCALE": "World Scale", "LIM
 
 
 def find(solver: Any) -> Any:
-    return next((child for child in solver.children if TAG in child and child.users_collection), None)
+    """A file without volumes is spared a search of all its objects."""
+    children = solver.children if bpy.data.volumes else ()
+    return next((child for child in children if TAG in child and child.users_collection), None)
 
 
 def is_moved(solver: Any) -> bool:

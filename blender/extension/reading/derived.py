@@ -68,11 +68,14 @@ def tree_of(positions: Array) -> Any:
     return tree
 
 
-def grid(positions: Array, vectors: Array) -> Grid | None:
-    """About a node for each point, with the vector of the nearest. None if the points span no volume."""
+def spans_volume(positions: Array) -> bool:
+    size = np.ptp(positions, axis=0)
+    return bool(size.min() > 1e-3 * size.max())
+
+
+def grid(positions: Array, vectors: Array) -> Grid:
+    """About a node for each point, with the vector of the nearest. The points must span a volume."""
     low, size = positions.min(axis=0), np.ptp(positions, axis=0)
-    if size.min() <= 1e-3 * size.max():
-        return None
     counts = np.maximum(np.rint(size / np.cbrt(size.prod() / len(positions))), 2).astype(int)
     spacing = size / (counts - 1)
     tree = tree_of(positions)

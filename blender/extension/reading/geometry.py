@@ -1,25 +1,19 @@
 """An evaluated object's meshes and points as arrays, with its instances made real."""
 
+import functools
+import itertools
 import zlib
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import bpy
 import numpy as np
 
-from ..shot.shapes import Array, Geometry, joined
+from ..shot.shapes import Array, Geometry, Layer, joined
+from .arrays import LAYOUTS, bulk, column, corner_vertices
+from .look import corner_layers
 
-# The property of an attribute's items, its exact type, which alone is copied in bulk, and its columns.
-LAYOUTS = {
-    "FLOAT": ("value", np.float32, 1),
-    "INT": ("value", np.int32, 1),
-    "INT8": ("value", np.int32, 1),
-    "BOOLEAN": ("value", np.bool_, 1),
-    "FLOAT2": ("vector", np.float32, 2),
-    "FLOAT_VECTOR": ("vector", np.float32, 3),
-    "FLOAT_COLOR": ("color", np.float32, 4),
-    "BYTE_COLOR": ("color", np.float32, 4),
-}
 GEOMETRY_TYPES = ("MESH", "CURVE", "SURFACE", "FONT", "META", "CURVES", "POINTCLOUD")
 
 
@@ -27,21 +21,30 @@ class DisabledError(Exception):
     """Blender does not evaluate the object, since it or its collection is disabled in viewports."""
 
 
-def read_object(
-    obj: Any, depsgraph: Any, *, names: Collection[str] = (), uvs: bool = False, points: bool = False
-) -> Geometry | None:
-    """Its faces, in its own space and Blender's units, with those of the attributes `names` that it has.
+def read_object(obj: Any, depsgraph: Any, **options: Any) -> Geometry | None:
+    return copy_object(obj, depsgraph, **options)()
 
-    With `points`, its point clouds are taken first, and bare vertices if there is nothing else.
+
+def copy_object(obj: Any, depsgraph: Any, *, points: bool = False, **options: Any) -> Callable[[], Geometry | None]:
+    """Copies its data, with the `options` of a `Reader`. The function that it gives puts that together, on any thread.
+
+    The result is its faces, in its own space and Blender's units. With `points`, its point clouds are taken first,
+    and bare vertices if there is nothing else.
     """
     evaluated = obj.evaluated_get(depsgraph)
     if obj.hide_viewport or not evaluated.is_evaluated:
         raise DisabledError
-    parts = list(Reader(depsgraph, names, uvs).of_object(evaluated))
-    clouds = [part for part, is_cloud in parts if is_cloud]
-    meshes = [part for part, _ in parts if part.is_mesh]
-    chosen = (clouds or meshes or [part for part, _ in parts]) if points else meshes
-    return joined(chosen) if chosen else None
+    copied = Reader(depsgraph, **options).of_object(evaluated)
+
+    @functools.cache
+    def assemble() -> Geometry | None:
+        parts = list(copied)
+        clouds = [part for part, is_cloud in parts if is_cloud]
+        meshes = [part for part, _ in parts if part.is_mesh]
+        chosen = (clouds or meshes or [part for part, _ in parts]) if points else meshes
+        return joined(chosen) if chosen else None
+
+    return assemble
 
 
 def keeps_its_shape(obj: Any) -> bool:
@@ -51,13 +54,19 @@ def keeps_its_shape(obj: Any) -> bool:
     )
 
 
-Parts = Iterator[tuple[Geometry, bool]]
-"""Pieces of geometry, and whether each is from a point cloud."""
+Parts = Iterable[tuple[Geometry, bool]]
+"""Pieces of geometry, and whether each is from a point cloud. Going through them touches none of Blender's data."""
 
 
+@dataclass
 class Reader:
-    def __init__(self, depsgraph: Any, names: Collection[str], uvs: bool) -> None:
-        self.depsgraph, self.names, self.uvs = depsgraph, names, uvs
+    depsgraph: Any
+    names: Collection[str] = ()
+    """The attributes and vertex groups to read, where there are such."""
+    uvs: bool = False
+    look: bool = False
+    weights: bool = True
+    """Otherwise a vertex group is 1 everywhere, which is far quicker."""
 
     def of_object(self, obj: Any) -> Parts:
         if obj.type in GEOMETRY_TYPES:
@@ -65,62 +74,76 @@ class Reader:
                 geometry = obj.evaluated_geometry()
             except TypeError as cause:
                 raise DisabledError from cause
-            yield from self.of_set(geometry, obj)
-        elif obj.instance_type == "COLLECTION" and obj.instance_collection:
-            yield from self.of_collection(obj.instance_collection)
+            return self.of_set(geometry, obj, obj.material_slots)
+        is_instance = obj.instance_type == "COLLECTION" and obj.instance_collection
+        return self.of_collection(obj.instance_collection) if is_instance else ()
 
     def of_collection(self, collection: Any) -> Parts:
+        found = []
         for member in (member for member in collection.original.all_objects if not member.hide_viewport):
             evaluated = member.evaluated_get(self.depsgraph)
             matrix = np.array(evaluated.matrix_world)
             matrix[:3, 3] -= collection.instance_offset
-            yield from ((part.transformed(matrix), is_cloud) for part, is_cloud in self.of_object(evaluated))
+            found.append(placed(self.of_object(evaluated), matrix))
+        return itertools.chain(*found)
 
-    def of_set(self, geometry: Any, owner: Any) -> Parts:
+    def of_set(self, geometry: Any, owner: Any, object_slots: Any = ()) -> Parts:
+        found = []
         if geometry.mesh and len(geometry.mesh.vertices):
-            yield self.of_mesh(geometry.mesh, owner), False
+            found.append(self.of_mesh(geometry.mesh, owner, object_slots))
         if geometry.pointcloud and len(geometry.pointcloud.points):
             cloud = geometry.pointcloud
             attributes = {name: values for name in self.names if (values := point_values(cloud, name)) is not None}
-            yield Geometry(column(cloud.attributes["position"]), attributes=attributes), True
+            found.append([(Geometry(column(cloud.attributes["position"]), attributes=attributes), True)])
         if instances := geometry.instances_pointcloud():
-            references = [list(self.of_reference(it, owner)) for it in geometry.instance_references()]
+            references = [self.of_reference(it, owner) for it in geometry.instance_references()]
             matrices = bulk(instances.attributes["instance_transform"].data, "value", np.float32, 16)
-            for index, matrix in zip(column(instances.attributes[".reference_index"])[:, 0], matrices, strict=True):
-                yield from ((part.transformed(matrix.reshape(4, 4).T), flag) for part, flag in references[index])
+            found.append(instanced(references, column(instances.attributes[".reference_index"])[:, 0], matrices))
+        return itertools.chain(*found)
 
     def of_reference(self, reference: Any, owner: Any) -> Parts:
         if isinstance(reference, bpy.types.Object):
-            yield from self.of_object(reference.evaluated_get(self.depsgraph))
-        elif isinstance(reference, bpy.types.Collection):
-            yield from self.of_collection(reference)
-        elif reference is not None:
-            yield from self.of_set(reference, owner)
+            return self.of_object(reference.evaluated_get(self.depsgraph))
+        if isinstance(reference, bpy.types.Collection):
+            return self.of_collection(reference)
+        return () if reference is None else self.of_set(reference, owner)
 
-    def of_mesh(self, mesh: Any, owner: Any) -> Geometry:
-        positions = column(mesh.attributes["position"])
-        attributes = {name: values for name in self.names if (values := vertex_values(mesh, owner, name)) is not None}
+    def of_mesh(self, mesh: Any, owner: Any, object_slots: Any) -> Parts:
+        attributes = {name: it for name in self.names if (it := self.vertex_values(mesh, owner, name)) is not None}
+        shape = Geometry(column(mesh.attributes["position"]), attributes=attributes)
         if not len(mesh.polygons):
-            return Geometry(positions, attributes=attributes)
-        corners = bulk(mesh.loop_triangles, "loops", np.uint32, 3)
-        vertices = corner_vertices(mesh).astype(np.uint32)
+            return [(shape, False)]
         layer = mesh.uv_layers.active if self.uvs else None
-        uvs = np.nan_to_num(bulk(layer.uv, "vector", np.float32, 2)[corners]) if layer else None
-        return Geometry(positions, vertices[corners], attributes, uvs, zlib.crc32(vertices.data))
+        uvs = bulk(layer.uv, "vector", np.float32, 2) if layer else None
+        look = dict(corner_layers(mesh, object_slots)) if self.look else {}
+        return triangulated(shape, bulk(mesh.loop_triangles, "loops", np.uint32, 3), corner_vertices(mesh), uvs, look)
+
+    def vertex_values(self, mesh: Any, owner: Any, name: str) -> Array | None:
+        """An attribute or a vertex group."""
+        if (values := point_values(mesh, name)) is not None:
+            return at_vertices(mesh, mesh.attributes[name].domain, values)
+        if (group := owner.vertex_groups.get(name)) is None:
+            return None
+        return weights(mesh, group.index) if self.weights else np.ones((len(mesh.vertices), 1), np.float32)
 
 
-def bulk(items: Any, name: str, dtype: Any, columns: int) -> Array:
-    values = np.empty((len(items), columns), dtype)
-    items.foreach_get(name, values.ravel())
-    return values
+def placed(parts: Parts, matrix: Array) -> Parts:
+    return ((part.transformed(matrix), is_cloud) for part, is_cloud in parts)
 
 
-def column(attribute: Any) -> Array:
-    return bulk(attribute.data, *LAYOUTS[attribute.data_type])
+def instanced(references: list[Parts], indices: Array, matrices: Array) -> Parts:
+    known = [list(parts) for parts in references]
+    for index, matrix in zip(indices, matrices, strict=True):
+        yield from placed(known[index], matrix.reshape(4, 4).T)
 
 
-def corner_vertices(mesh: Any) -> Array:
-    return column(mesh.attributes[".corner_vert"])[:, 0]
+def triangulated(
+    shape: Geometry, corners: Array, vertices: Array, uvs: Array | None, look: dict[Layer, Array]
+) -> Parts:
+    """`corners` has the three of each triangle, and the other arrays have a row for each corner of the polygons."""
+    vertices, look = vertices.astype(np.uint32), {layer: values[corners] for layer, values in look.items()}
+    uvs = None if uvs is None else np.nan_to_num(uvs[corners])
+    yield replace(shape, triangles=vertices[corners], uvs=uvs, topology=zlib.crc32(vertices.data), look=look), False
 
 
 def point_values(data: Any, name: str) -> Array | None:
@@ -128,13 +151,8 @@ def point_values(data: Any, name: str) -> Array | None:
     return column(attribute) if attribute and attribute.data_type in LAYOUTS else None
 
 
-def vertex_values(mesh: Any, owner: Any, name: str) -> Array | None:
-    """An attribute or a vertex group. Values on faces, edges or corners are averaged at each vertex."""
-    values = point_values(mesh, name)
-    if values is None:
-        group = owner.vertex_groups.get(name)
-        return None if group is None else weights(mesh, group.index)
-    domain = mesh.attributes[name].domain
+def at_vertices(mesh: Any, domain: str, values: Array) -> Array:
+    """Values on faces, edges or corners are averaged at each vertex."""
     if domain == "POINT":
         return values
     if domain == "EDGE":

@@ -1,6 +1,8 @@
 """Reads one entry of a solver's lists, at the frame that the scene stands at."""
 
+import contextlib
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -8,12 +10,17 @@ import numpy as np
 
 from .. import pieces
 from ..controls import label_of, rounded, time_stretch, unit_scale
+from ..entries import LISTS, VARYING, material_of
 from ..mistake import MistakeError
-from ..settings import LISTS, VARYING, material_of
 from ..shot.shapes import Array, Geometry, Grid
 from ..shot.track import State, rotation_of
+from ..steps import Steps, in_background
 from . import derived
-from .geometry import DisabledError, keeps_its_shape, read_object
+from .geometry import DisabledError, copy_object, keeps_its_shape
+
+Copy = Callable[[], Geometry | None]
+Copier = Callable[[Any], Copy]
+"""It takes the depsgraph."""
 
 
 def placement(obj: Any, depsgraph: Any, scale: float) -> Array:
@@ -54,8 +61,9 @@ def time_attribute_of(transition: Any) -> str:
 
 
 class MemberReader:
-    def __init__(self, table: str, member: Any, scene: Any) -> None:
-        self.table, self.member, self.object = table, member, member.object
+    def __init__(self, table: str, member: Any, scene: Any, *, is_preview: bool) -> None:
+        """A preview leaves out what is slow and can show no mistake: uvs, weights, a pin's hull and a force's grid."""
+        self.table, self.member, self.object, self.is_preview = table, member, member.object, is_preview
         self.settings, self.scale = member.id_data.mpm_lite, unit_scale(scene)
         self.name = self.object.name if self.object else label_of(member.kind)
         self.subject = f'the {LISTS[table]} "{self.name}"'
@@ -64,6 +72,33 @@ class MemberReader:
         self.is_disabled = False
         self.kept: Geometry | None = None
         self.last_grid: tuple[Geometry, Grid] | None = None
+        self.ahead: dict[Copier, Copy] = {}
+
+    def read_ahead(self, depsgraph: Any) -> Steps[None]:
+        """Does the slow part of the next reading on another thread."""
+        has_shape = self.object and (self.table != "forces" or self.member.needs_grid)
+        copiers = {self.copy_shape: has_shape, self.copy_carried_mesh: getattr(self.member, "carried_mesh", None)}
+        for copier in filter(copiers.get, copiers):
+            with contextlib.suppress(DisabledError):
+                self.ahead[copier] = copier(depsgraph)
+                yield from in_background(self.ahead[copier])
+
+    def read(self, copier: Copier, depsgraph: Any) -> Geometry | None:
+        return (self.ahead.pop(copier, None) or copier(depsgraph))()
+
+    def copy_shape(self, depsgraph: Any) -> Copy:
+        names, is_filled = self.attribute_names(), self.table in ("sources", "emitters")
+        return copy_object(
+            self.object,
+            depsgraph,
+            names=[*names, *self.optional_names()] if is_filled else names,
+            uvs=self.table == "sources" and not self.is_preview,
+            points=is_filled or bool(names),
+            weights=not self.is_preview,
+        )
+
+    def copy_carried_mesh(self, depsgraph: Any) -> Copy:
+        return copy_object(self.member.carried_mesh, depsgraph, uvs=not self.is_preview)
 
     def state(self, depsgraph: Any) -> State:
         state: State = {"active": self.member.enabled}
@@ -73,7 +108,7 @@ class MemberReader:
             state["velocity"] = self.member.scene_value("velocity", self.scale)
         matrix = placement(self.object, depsgraph, self.scale)
         shape = self.shape(depsgraph)
-        if shape and self.table == "pins" and self.member.group:
+        if shape and self.table == "pins" and self.member.group and not self.is_preview:
             # The hull is a cell thick however the object is scaled, so it is made at the object's size.
             stretch = np.diag([*np.maximum(np.linalg.norm(matrix[:3, :3], axis=0), 1e-9).round(5), 1])
             shape, matrix = self.pin_hull(shape.transformed(stretch)), matrix @ np.linalg.pinv(stretch)
@@ -94,13 +129,7 @@ class MemberReader:
         names = self.attribute_names()
         is_filled = self.table in ("sources", "emitters")
         try:
-            shape = read_object(
-                self.object,
-                depsgraph,
-                names=[*names, *self.optional_names()] if is_filled else names,
-                uvs=self.table == "sources",
-                points=is_filled or bool(names),
-            )
+            shape = self.read(self.copy_shape, depsgraph)
         except DisabledError:
             self.is_disabled = True
             return None
@@ -124,7 +153,7 @@ class MemberReader:
         obj = self.member.carried_mesh
         subject = f'the carried mesh "{obj.name}" of {self.subject}'
         try:
-            mesh = read_object(obj, depsgraph, uvs=True)
+            mesh = self.read(self.copy_carried_mesh, depsgraph)
         except DisabledError as cause:
             raise disabled(subject) from cause
         if mesh is None:
@@ -214,9 +243,10 @@ class MemberReader:
         points = Geometry(positions, attributes={"vector": vectors})
         if self.last_grid and all(map(np.array_equal, points.arrays(), self.last_grid[0].arrays())):
             return self.last_grid[1]
-        grid = derived.grid(positions, vectors) if vectors.shape[1] == 3 else None
-        if grid is None:
+        if vectors.shape[1] != 3 or not derived.spans_volume(positions):
             problem = f'{self.subject} needs points that fill a volume, with a vector "{self.member.attribute}"'
             raise MistakeError(problem, "make them with Distribute Points in Volume and Store Named Attribute")
-        self.last_grid = points, grid
-        return grid
+        if self.is_preview:
+            return None
+        self.last_grid = points, derived.grid(positions, vectors)
+        return self.last_grid[1]

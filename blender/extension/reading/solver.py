@@ -8,12 +8,13 @@ import numpy as np
 
 from .. import playback
 from ..controls import frame_rate, label_of, rounded, time_stretch, unit_scale
+from ..entries import LISTS, TRIGGERS, body_of, material_of
 from ..mistake import MistakeError
-from ..settings import LISTS, TRIGGERS, body_of, material_of
 from ..shot.names import UniqueNames
 from ..shot.shapes import Grid
 from ..shot.shot import Shot, Source
 from ..shot.track import State, Track
+from ..steps import Steps, at_once
 from . import fields
 from .members import MemberReader, placement, rigid_placement, time_attribute_of
 from .stepping import Stepper, has_subframes
@@ -26,7 +27,9 @@ WHOLE_FRAMES = 0.5
 class SolverReader:
     """Builds a shot, a frame at a time."""
 
-    def __init__(self, solver: Any, scene: Any) -> None:
+    def __init__(self, solver: Any, scene: Any, *, is_preview: bool = False) -> None:
+        """A preview has one frame. An object without a shape there may have one at another, and is left out."""
+        self.is_preview = is_preview
         self.solver, self.settings, self.scene, self.scale = solver, solver.mpm_lite, scene, unit_scale(scene)
         self.frames = self.settings.frames(scene)
         if not self.frames:
@@ -43,11 +46,22 @@ class SolverReader:
         self.objects: dict[Track, Any] = {}
         self.in_scene = set(scene.objects)
         self.track_names, self.track_counts = UniqueNames(), Counter[str]()
-        self.is_finished = False
+
+    def gather(self) -> Steps[None]:
         for table, member in self.settings.members():
             self.add_member(table, member)
-        for obj in fields.acting_on(self.settings, scene):
+            yield None
+        for obj in fields.acting_on(self.settings, self.scene):
             self.add_field(obj)
+
+    def read_preview(self, depsgraph: Any) -> Steps[None]:
+        """Goes by the frame that the scene stands at."""
+        yield from self.gather()
+        for reader in (*(it for it in self.sources if it.member.enabled), *(it for _, it in self.members)):
+            yield from reader.read_ahead(depsgraph)
+            yield None
+        yield from self.read_frame(depsgraph)
+        yield from self.finish()
 
     def read_all(self, view_layer: Any) -> Progress:
         """Steps through the frames, giving the share that is done, and then goes back to the frame that it found.
@@ -57,6 +71,7 @@ class SolverReader:
         scene, found = self.scene, (self.scene.frame_current, self.scene.frame_subframe)
         # Cloth and rigid bodies that start with the scene must be played from there.
         frames, stepper = range(min(scene.frame_start, self.frames.start), self.frames.stop), Stepper(scene, view_layer)
+        at_once(self.gather())
         with playback.paused(self.solver):
             try:
                 # Edits that are not evaluated yet must not count as animation.
@@ -64,9 +79,9 @@ class SolverReader:
                 for done, frame in enumerate(frames, 1):
                     depsgraph = stepper.go_to(frame)
                     if frame in self.frames:
-                        self.read_frame(depsgraph)
+                        at_once(self.read_frame(depsgraph))
                     yield WHOLE_FRAMES * done / len(frames)
-                self.finish()
+                at_once(self.finish())
                 if self.settings.use_subframes:
                     yield from (WHOLE_FRAMES + (1 - WHOLE_FRAMES) * it for it in self.read_subframes(stepper))
             finally:
@@ -87,20 +102,20 @@ class SolverReader:
                 f"after frame {self.frames[frame]} it is {error:.2g} m off\nMake each limb an object of its own"
             )
 
-    def read_frame(self, depsgraph: Any) -> None:
+    def read_frame(self, depsgraph: Any) -> Steps[None]:
         if not self.shot.world.states:
-            self.shot.sources = [self.source(it, depsgraph) for it in self.sources if it.member.enabled]
+            for reader in (it for it in self.sources if it.member.enabled):
+                self.shot.sources.append(self.source(reader, depsgraph))
+                yield None
             self.shot.tables |= self.domain(depsgraph)
         for track, sample in self.samplers.items():
             track.add(sample(depsgraph))
+            yield None
         for material, track in zip(self.settings.materials, self.material_tracks.values(), strict=True):
             track.add(material.parameters.to_scene(self.scale))
 
-    def finish(self, *, is_whole: bool = True) -> Shot:
-        """Unless the shot `is_whole`, an object without a shape may have one at another frame, and is left out."""
-        if self.is_finished:
-            return self.shot
-        left_out = set()
+    def finish(self) -> Steps[None]:
+        left_out, is_whole = set(), not self.is_preview
         for track, reader in self.members:
             track.normalize()
             states = track.states
@@ -113,17 +128,17 @@ class SolverReader:
                 normalize_emitter(track, reader)
             elif "time_attribute" in track.entry:
                 self.check_times(track, reader)
+            yield None
         self.shot.tables["materials"] = {name: keyed_material(it) for name, it in self.material_tracks.items()}
         self.shot.tracks = [track for track in self.shot.tracks if track not in left_out]
         colliders = {self.objects[track]: track for track in self.shot.tracks if track.table == "colliders"}
         for track, reader in self.members:
             if reader.is_rigid and track not in left_out:
-                self.make_rigid(track, reader, colliders, is_whole)
-        self.check_content(is_whole)
-        self.is_finished = True
-        return self.shot
+                self.make_rigid(track, reader, colliders)
+                yield None
+        self.check_content()
 
-    def make_rigid(self, track: Track, reader: MemberReader, colliders: dict[Any, Track], is_whole: bool) -> None:
+    def make_rigid(self, track: Track, reader: MemberReader, colliders: dict[Any, Track]) -> None:
         dynamics = reader.member.dynamics
         if track.is_in_world_space:
             problem = f"{reader.subject} is dynamic, but is scaled to nothing at some frame"
@@ -134,7 +149,7 @@ class SolverReader:
         if dynamics.joint in track.entry and (other := dynamics.joint_to):
             if other in colliders:
                 track.entry[dynamics.joint]["to"] = colliders[other].entry["name"]
-            elif is_whole:
+            elif not self.is_preview:
                 problem = f'the joint of {reader.subject} is on "{other.name}", which is not a collider'
                 raise MistakeError(problem, "add that under Colliders, or clear On")
         self.shot.rigid_bodies[track.entry["name"]] = reader.name
@@ -144,10 +159,10 @@ class SolverReader:
             problem = f'{reader.subject} waits for "{reader.member.time_attribute}", which no source has'
             raise MistakeError(problem, "give a source that attribute or vertex group, or clear Time Attribute")
 
-    def check_content(self, is_whole: bool) -> None:
+    def check_content(self) -> None:
         shot, name = self.shot, self.solver.name
         emitters = [track for track in shot.tracks if track.table == "emitters"]
-        if not (shot.sources or emitters or (self.settings.emitters and not is_whole)):
+        if not (shot.sources or emitters or (self.settings.emitters and self.is_preview)):
             raise MistakeError(f'"{name}" has no source or emitter', "add an object under Sources")
         carried = [source for source in shot.sources if source.shape.is_mesh or source.carried_mesh]
         if "mesh" in shot.tables["output"]["formats"] and not carried:
@@ -196,7 +211,7 @@ class SolverReader:
             return
         if obj and not self.is_in_scene(obj, LISTS[table]):
             return
-        reader = MemberReader(table, member, self.scene)
+        reader = MemberReader(table, member, self.scene, is_preview=self.is_preview)
         if table == "sources":
             self.sources.append(reader)
             return

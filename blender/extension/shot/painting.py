@@ -50,18 +50,28 @@ def fill(shot: Shot, sources: list[Source]) -> list[Geometry]:
 
 def sampled(mesh: Geometry, positions: Array) -> Geometry:
     """A cloud whose points have the values of the nearest place on the mesh."""
-    tree = BVHTree.FromPolygons(mesh.positions.tolist(), mesh.triangles.tolist(), all_triangles=True)
-    places, triangles = np.empty((len(positions), 3)), np.empty(len(positions), int)
-    for at, position in enumerate(positions):
-        places[at], _, triangles[at], _ = tree.find_nearest(position)
-    corners = mesh.triangles[triangles]
-    spokes = mesh.positions[corners] - places[:, None]
-    # A corner weighs as much as the part of the triangle that lies across from it.
-    weights = np.linalg.norm(np.cross(np.roll(spokes, 1, axis=1), np.roll(spokes, 2, axis=1)), axis=2) + 1e-30
-    weights /= weights.sum(axis=1, keepdims=True)
+    places, triangles = nearest_places(mesh, positions)
+    corners, weights = mesh.triangles[triangles], weights_at(mesh, triangles, places)
     nearest = corners[np.arange(len(corners)), weights.argmax(axis=1)]
     attributes = {
         name: np.einsum("nc,nck->nk", weights, values[corners]) if values.dtype.kind == "f" else values[nearest]
         for name, values in mesh.attributes.items()
     }
     return Geometry(positions, attributes=attributes)
+
+
+def nearest_places(mesh: Geometry, positions: Array) -> tuple[Array, Array]:
+    """Those on the mesh, and the triangles that they are in."""
+    tree = BVHTree.FromPolygons(mesh.positions.tolist(), mesh.triangles.tolist(), all_triangles=True)
+    places, triangles = np.empty((len(positions), 3)), np.empty(len(positions), int)
+    for at, position in enumerate(positions):
+        places[at], _, triangles[at], _ = tree.find_nearest(position)
+    return places, triangles
+
+
+def weights_at(mesh: Geometry, triangles: Array, places: Array) -> Array:
+    """A corner weighs as much as the part of the triangle that lies across from it."""
+    spokes = mesh.positions[mesh.triangles[triangles]] - places[:, None]
+    areas = np.linalg.norm(np.cross(np.roll(spokes, 1, axis=1), np.roll(spokes, 2, axis=1)), axis=2) + 1e-30
+    weights: Array = areas / areas.sum(axis=1, keepdims=True)
+    return weights

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,18 @@ import mpm_lite
 
 Array = NDArray[Any]
 NO_TRIANGLES = np.zeros((0, 3), np.uint32)
+
+
+class Layer(NamedTuple):
+    """One of the things that a mesh is shaded with."""
+
+    kind: str
+    name: str = ""
+
+
+MATERIAL, NORMAL = Layer("material"), Layer("normal")
+UV, COLOUR = Layer("FLOAT2"), Layer("FLOAT_COLOR")
+"""Without a name, each is the one that a shader takes by default."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +37,8 @@ class Geometry:
     """(m, 3, 2), for the corners of the triangles."""
     topology: int | None = None
     """A checksum of the polygons that the triangles are from. Blender cuts those up anew as they deform."""
+    look: Mapping[Layer, Array] = field(default_factory=dict)
+    """(m, 3, columns), for the corners of the triangles. Only playback uses it."""
 
     @property
     def is_mesh(self) -> bool:
@@ -44,12 +58,13 @@ class Geometry:
         attributes = dict(self.attributes)
         if "velocity" in attributes:
             attributes["velocity"] = attributes["velocity"] @ linear.T
-        moved = replace(
-            self, positions=self.positions @ linear.T + matrix[:3, 3].astype(np.float32), attributes=attributes
-        )
+        look = {layer: it @ np.linalg.pinv(linear) if layer == NORMAL else it for layer, it in self.look.items()}
+        positions = self.positions @ linear.T + matrix[:3, 3].astype(np.float32)
+        moved = replace(self, positions=positions, attributes=attributes, look=look)
         if np.linalg.det(linear) >= 0:
             return moved
-        return replace(moved, triangles=self.triangles[:, ::-1], uvs=None if self.uvs is None else self.uvs[:, ::-1])
+        uvs, look = None if self.uvs is None else self.uvs[:, ::-1], {layer: it[:, ::-1] for layer, it in look.items()}
+        return replace(moved, triangles=self.triangles[:, ::-1], uvs=uvs, look=look)
 
     def without_loose_vertices(self) -> "Geometry":
         is_used, triangles = mpm_lite.used_vertices(len(self.positions), self.triangles)
@@ -98,7 +113,7 @@ class Grid:
 
 
 def joined(parts: list[Geometry]) -> Geometry:
-    """A part gets zeros for the attributes and uvs that only others have."""
+    """A part gets zeros for the attributes, uvs and layers that only others have."""
     if len(parts) == 1:
         return parts[0]
     starts = np.cumsum([0, *(len(part.positions) for part in parts)])
@@ -112,6 +127,12 @@ def joined(parts: list[Geometry]) -> Geometry:
     uvs = None
     if any(part.uvs is not None for part in parts):
         uvs = np.concatenate([np.zeros((len(it.triangles), 3, 2)) if it.uvs is None else it.uvs for it in parts])
+    look = {
+        layer: np.concatenate(
+            [it.look.get(layer, np.zeros((len(it.triangles), *sample.shape[1:]), sample.dtype)) for it in parts]
+        )
+        for layer, sample in {layer: values for part in parts for layer, values in part.look.items()}.items()
+    }
     triangles = [part.triangles + np.uint32(start) for start, part in zip(starts, parts, strict=False)]
     positions, topology = np.concatenate([it.positions for it in parts]), hash(tuple(it.topology for it in parts))
-    return Geometry(positions, np.concatenate(triangles), attributes, uvs, topology)
+    return Geometry(positions, np.concatenate(triangles), attributes, uvs, topology, look)

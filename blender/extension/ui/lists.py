@@ -5,8 +5,8 @@ from typing import Any
 from bpy.types import UIList
 
 from ..controls import DEGREES, draw_optional, label_of, rounded, unit_scale
+from ..entries import JOINTS, TRIGGERS, VARYING, body_of, material_of
 from ..playback import formats
-from ..settings import JOINTS, TRIGGERS, VARYING, body_of, material_of
 
 ICONS = {
     "materials": "MATERIAL",
@@ -69,8 +69,9 @@ def draw_member(layout: Any, table: str, member: Any) -> None:
     """All but its object."""
     if table in ("sources", "emitters") and len(member.id_data.mpm_lite.materials) > 1:
         layout.prop(member, "material")
-    if table == "emitters" or (table == "sources" and not member.has_pieces):
-        layout.prop(member, "body", placeholder=body_of(member) or "Shared")
+    if table == "sources":
+        layout.prop(member, "held")
+        draw_pieces(layout, member)
     if table == "pins":
         draw_attribute_name(layout, member, "group", member.object)
     if table == "forces":
@@ -81,9 +82,10 @@ def draw_member(layout: Any, table: str, member: Any) -> None:
     if table == "transitions":
         draw_transition(layout, member)
     unseen = ("velocity", "angular_velocity") if table in ("colliders", "pins") else ()
-    member.draw_keys(layout, skip=(*unseen, *TRIGGERS, "glue"))
+    member.draw_keys(layout, skip=(*unseen, *TRIGGERS, "held", "glue"))
+    if table == "emitters" or (table == "sources" and not member.has_pieces):
+        layout.prop(member, "body", placeholder=body_of(member) or "Shared")
     if table == "sources":
-        draw_pieces(layout, member)
         layout.prop(member, "carried_mesh")
     if table == "emitters":
         layout.prop(member, "use_batches")

@@ -11,8 +11,9 @@ from bpy.types import Operator
 from bpy_extras.io_utils import ExportHelper
 
 from .. import assembly, version
-from ..bake import diagnostics, running
-from ..mistake import EXPECTED, in_words
+from ..bake import diagnostics, look, running
+from ..mistake import EXPECTED, MistakeError, in_words
+from ..playback import source_look
 from ..reading.solver import SolverReader
 from ..redraw import redraw
 from ..shot.export import export
@@ -97,7 +98,7 @@ class Bake(OnSolver, Operator):
         self.reading = self.reader.read_all(context.view_layer)
 
     def prepare(self, context: Any, solver: Any) -> running.Run:
-        run = running.prepare_bake(solver, context.scene, self.reader.finish(), resume=self.resume)
+        run = running.prepare_bake(solver, context.scene, self.reader.shot, resume=self.resume)
         run.job.warnings += self.reader.warnings
         return run
 
@@ -163,6 +164,22 @@ class MeshAgain(OnSolver, Operator):
         return {"FINISHED"}
 
 
+class UpdateLook(OnSolver, Operator):
+    """Take the sources' materials, uv maps, colours and normals as they are now, without baking again"""
+
+    bl_idname, bl_label, bl_options = "mpm_lite.update_look", "Update Look", {"UNDO"}
+
+    def execute(self, context: Any) -> set[str]:
+        return self.attempt(context, self.update)
+
+    def update(self, context: Any, solver: Any) -> set[str]:
+        if not source_look.is_wanted(solver.mpm_lite):
+            raise MistakeError(f'"{solver.name}" shows no look', "show Source Mesh, and tick Source's Look")
+        look.apply(solver, look.read(solver, context))
+        diagnostics.record_outcome(solver)
+        return {"FINISHED"}
+
+
 class ExportScene(OnSolver, Operator, ExportHelper):
     """Write the set-up and its animation as a scene for the command mpm-lite bake"""
 
@@ -178,11 +195,11 @@ class ExportScene(OnSolver, Operator, ExportHelper):
         for _ in reader.read_all(context.view_layer):
             pass
         path = Path(bpy.path.ensure_ext(bpy.path.abspath(self.filepath), self.filename_ext))
-        export(with_painted_sources_as_clouds(reader.finish().with_subframes()), path)
+        export(with_painted_sources_as_clouds(reader.shot.with_subframes()), path)
         for warning in reader.warnings:
             self.report({"WARNING"}, warning)
         self.report({"INFO"}, f"Wrote {path}")
         return {"FINISHED"}
 
 
-CLASSES = (Bake, Cancel, MeshAgain, ExportScene)
+CLASSES = (Bake, Cancel, MeshAgain, UpdateLook, ExportScene)

@@ -8,10 +8,10 @@ from mpm_lite import SecondaryKind
 
 from .. import assembly
 from ..controls import label_of
+from ..entries import GEOMETRY_LISTS
 from ..playback import formats
 from ..reading import fields
 from ..reading.geometry import GEOMETRY_TYPES
-from ..settings import GEOMETRY_LISTS
 from . import lists, status
 
 SECONDARY_KEYS = ("secondary_amount", "secondary_life", "secondary_limit")
@@ -92,6 +92,10 @@ class Playback(Sub, Panel):
             layout.prop(settings, "point_size")
             layout.prop(settings, "viewport_percentage")
             layout.prop(settings, "show_grains")
+        if "MESH" in formats.displays(settings):
+            layout.prop(settings, "use_source_look")
+            if settings.use_source_look:
+                layout.operator("mpm_lite.update_look", icon="MATERIAL")
         layout.prop(settings, "show_volume")
         layout.prop(settings, "frame_offset")
         layout.prop(settings, "use_transform")

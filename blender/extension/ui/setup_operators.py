@@ -8,9 +8,9 @@ from bpy.types import Operator
 from .. import assembly, playback, version
 from ..bake import diagnostics
 from ..controls import label_of
+from ..entries import LISTS, VARYING, material_of
 from ..materials import preset_property
 from ..mistake import MistakeError, in_words
-from ..settings import LISTS, VARYING, material_of
 
 TABLES = [(name, label_of(name), "") for name in ("materials", *LISTS)]
 

@@ -74,6 +74,8 @@ def draw_buttons(layout: Any, context: Any, solver: Any, found: Diagnostics) -> 
     if found.missing and not found.changes:
         lacking = " or ".join(NOT_MESHED[kind] for kind in found.missing)
         layout.operator("mpm_lite.mesh_again", text=f"No {lacking} yet: Mesh Now", icon="MOD_REMESH")
+    elif found.lacks_look and not found.changes:
+        layout.operator("mpm_lite.update_look", text="No source's look yet: Update Look", icon="MATERIAL")
     if not bpy.data.filepath:
         layout.label(text="Save the file to keep the bake", icon="INFO")
 
