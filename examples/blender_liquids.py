@@ -138,8 +138,9 @@ def set_up(source, preset, cell_size, colliders, as_emitters=False):
     bpy.ops.mpm_lite.quick_setup(preset=preset, as_emitters=as_emitters)
     solver = bpy.context.object
     solver.mpm_lite.cell_size, solver.mpm_lite.floor.height = cell_size, 0
-    select(colliders)
-    bpy.ops.mpm_lite.add_collider()
+    if colliders:
+        select(colliders)
+        bpy.ops.mpm_lite.add_collider()
     return solver
 
 
@@ -172,9 +173,9 @@ def shoot_from(place, target, lens, f_stop):
     camera.dof.use_dof, camera.dof.aperture_fstop, camera.dof.focus_distance = True, f_stop, math.dist(place, target)
 
 
-def build(name, path, cell_size=None, last_frame=None):
+def build(shot, path, cell_size=None, last_frame=None):
     bpy.ops.wm.read_homefile(use_empty=True)
-    solver, frames = SHOTS[name](cell_size) if cell_size else SHOTS[name]()
+    solver, frames = shot(cell_size) if cell_size else shot()
     scene = bpy.context.scene
     scene.frame_end = last_frame or scene.frame_end
     scene["stills"] = sorted({min(frame, scene.frame_end) for frame in frames})
@@ -184,18 +185,17 @@ def build(name, path, cell_size=None, last_frame=None):
     cycles = scene.cycles
     cycles.max_bounces = cycles.transmission_bounces = cycles.glossy_bounces = cycles.transparent_max_bounces = 24
     path.parent.mkdir(parents=True, exist_ok=True)
-    bpy.ops.wm.save_as_mainfile(filepath=str(path))
     select([solver])
-    bpy.ops.mpm_lite.bake()
-    bpy.ops.wm.save_mainfile()
+    bpy.ops.wm.save_as_mainfile(filepath=str(path), compress=True)
 
 
-def main(arguments):
-    parser = argparse.ArgumentParser(prog=Path(__file__).name, description=__doc__.partition("\n")[0])
-    parser.add_argument("shot", choices=SHOTS)
+def main(shots, arguments):
+    parser = argparse.ArgumentParser(description="Builds, bakes, saves and renders a shot.")
+    parser.add_argument("shot", choices=shots)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--cell-size", type=float, help="in m; twice the shot's own has an eighth of the particles")
     parser.add_argument("--last-frame", type=int, help="where the bake ends")
+    parser.add_argument("--set-up-only", action="store_true", help="save the file, ready to bake")
     parser.add_argument("--keep-bake", action="store_true", help="render the file that is in the folder")
     parser.add_argument("--frames", type=int, nargs="*", help="those to render; with no number, all of them")
     parser.add_argument("--width", type=int, default=1280, help="in pixels")
@@ -206,7 +206,11 @@ def main(arguments):
     if options.keep_bake:
         bpy.ops.wm.open_mainfile(filepath=str(path))
     else:
-        build(options.shot, path, options.cell_size, options.last_frame)
+        build(shots[options.shot], path, options.cell_size, options.last_frame)
+        if options.set_up_only:
+            return
+        bpy.ops.mpm_lite.bake()
+        bpy.ops.wm.save_mainfile()
     scene = bpy.context.scene
     scene.render.resolution_x, scene.render.resolution_y = options.width, options.width * 9 // 16
     scene.cycles.samples = options.samples
@@ -220,4 +224,4 @@ def main(arguments):
 SHOTS = {"honey": honey, "glass": glass, "splash": splash}
 
 if __name__ == "__main__":
-    main(sys.argv[sys.argv.index("--") + 1 :] if "--" in sys.argv else [])
+    main(SHOTS, sys.argv[sys.argv.index("--") + 1 :] if "--" in sys.argv else [])

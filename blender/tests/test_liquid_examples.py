@@ -18,9 +18,9 @@ from user_actions import parts
     ],
 )
 def test_the_liquid_lands_in_its_vessel_and_is_rendered(shot, cell_size, look, floor, radius, tmp_path):
-    main = runpy.run_path(str(ROOT / "examples/blender_liquids.py"))["main"]
+    example = runpy.run_path(str(ROOT / "examples/blender_liquids.py"))
     options = {"cell-size": cell_size, "last-frame": 24 if shot == "honey" else 5, "width": 32, "samples": 1}
-    main([shot, str(tmp_path), *(f"--{name}={value}" for name, value in options.items())])
+    example["main"](example["SHOTS"], [shot, str(tmp_path), *(f"--{name}={it}" for name, it in options.items())])
     assert len(list(tmp_path.glob("*.png"))) == 1
     vertices = parts(bpy.context.object, bpy.context.scene.frame_end)["mesh", look]
     assert vertices[:, 2].min() == pytest.approx(floor, abs=cell_size / 2)
