@@ -7,11 +7,10 @@ import numpy as np
 
 import mpm_lite
 
-from .study import GRAVITY, INTEGRATORS, Study, corners, frames, scene_of, solid
+from .study import GRAVITY, INTEGRATORS, WEIGHTLESS, Study, corners, frames, scene_of, solid
 from .thick_beam import drop_over_reach
 
 GALLERY = Path(__file__).parents[2] / "examples" / "gallery"
-WEIGHTLESS = [0, 0, 0]
 
 
 def heavy_elastica(gamma: float) -> float:

@@ -4,7 +4,19 @@ import math
 
 import numpy as np
 
-from .study import GRAVITY, INTEGRATORS, Study, corners, frames, ground, scene_of, solid, upright
+from .study import (
+    GRAVITY,
+    INTEGRATORS,
+    Study,
+    acceleration,
+    corners,
+    frames,
+    ground,
+    on_slope,
+    scene_of,
+    solid,
+    upright,
+)
 
 # Martin and Moyce's surge front, in widths of the column, at times in units of √(width / 2 g).
 SURGE_TIMES = (0.41, 0.84, 1.19, 1.43, 1.63, 1.83, 1.98, 2.20, 2.32, 2.51, 2.65, 2.83, 2.98, 3.11, 3.33)
@@ -13,16 +25,13 @@ SURGE_FRONTS = (1.11, 1.22, 1.44, 1.67, 1.89, 2.11, 2.33, 2.56, 2.78, 3.00, 3.22
 
 def friction() -> Study:
     study = Study("Block on a slope of 35°", ("friction", "acceleration, m/s²"))
-    along, across = GRAVITY * math.sin(math.radians(35)), GRAVITY * math.cos(math.radians(35))
+    along, across = on_slope(35)
     block = {"box": corners([0, 0, 0], [0.12, 0.03, 0.06])}
     scene = scene_of(solid("hencky", 1000, 3e5, 0.3), block, 0.01, 0.4, 4, gravity=[along, -across, 0])
     frictions = np.linspace(0, 0.9, 7)
     study.references["Coulomb"] = (0, along / across, 0.9), (along, 0, 0)
     for integrator in INTEGRATORS:
-        runs = (list(frames(scene | ground(coefficient), integrator, 1e-3)) for coefficient in frictions)
-        rates = [
-            (last.velocities - first.velocities)[:, 0].mean() / (last.time - first.time) for _, first, *_, last in runs
-        ]
+        rates = [acceleration(frames(scene | ground(coefficient), integrator, 1e-3)) for coefficient in frictions]
         study.curves[integrator] = frictions, rates
         error = abs(rates - np.maximum(along - frictions * across, 0)).max()
         study.note("Largest error in the acceleration", "0", f"{error:.3f} m/s²")
