@@ -262,6 +262,15 @@ def test_an_empty_frame_exports_and_a_body_is_empty_until_it_starts(settings, tm
         assert [len(value(stage, path, frame)) > 0 for frame in range(3)] == [False, False, True]
 
 
+def test_a_body_that_ends_does_not_blur_towards_the_origin(settings, tmp_path):
+    settings |= {"solver": {}, "colliders": [{"sphere": {"center": [1, 0, 0], "radius": 0.1}, "mass": 1, "end": 0.06}]}
+    bake(tmp_path, with_formats(settings, "usd"))
+
+    stage, path = stage_of(tmp_path), "bodies/collider_0"
+    assert_array_equal(world_points(stage, path, 1.5), world_points(stage, path, 1))
+    assert len(value(stage, f"{path}.points", 2)) == 0
+
+
 def test_a_stage_of_the_users_own_is_never_replaced(settings, tmp_path):
     own = '#usda 1.0\ndef "set" {}\n'
     (tmp_path / "shot.usda").write_text(own)

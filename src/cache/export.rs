@@ -62,7 +62,7 @@ impl Export {
         }
         if output.formats.contains(&Format::Usd) && context.shot.is_none() {
             let problem = "it has no manifest, which USD needs for the frame rate and the up axis";
-            return Err(refusal(&cache.folder, problem).help("mend it with `mpm-lite bake --resume`").into());
+            return Err(refusal(&cache.folder, problem).help("bake it again").into());
         }
         let embedding = Arc::new(cache.embedding(&context, output.formats.contains(&Format::Mesh))?);
         let writer = FrameWriter::new(&output, context, embedding, options.threads.map_or(0, usize::from))?;
@@ -133,10 +133,8 @@ impl Export {
         let mesh = |format| existing(format).map(|path| reader::read(&path, ply_mesh::read)).transpose();
         let grids = |format| {
             let path = existing(format)?;
-            Some(
-                manifest::way_to(&path, &self.folder)
-                    .map_or_else(|| path.display().to_string(), |way| format!("./{way}")),
-            )
+            let relative = manifest::way_to(&path, &self.folder).map(|way| format!("./{way}"));
+            relative.or_else(|| Some(path.display().to_string()))
         };
         let secondary = existing(Format::Secondary).map(|path| reader::read(&path, file::read)).transpose()?;
         Ok(Companions {

@@ -24,7 +24,7 @@ pub(crate) struct Prim<'a> {
     pub children: Vec<Prim<'a>>,
 }
 
-/// One that each frame has a sample of.
+/// One that changes from frame to frame.
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Attribute<'a> {
     name: String,
@@ -110,6 +110,11 @@ impl<'a> Attribute<'a> {
     /// `kind` says what it has an element for.
     pub fn interpolated(self, kind: &str) -> Self {
         Self { interpolation: Some(kind.into()), ..self }
+    }
+
+    /// With no value at this frame. USD holds that of the frame before until then.
+    pub fn blocked(self) -> Self {
+        Self { sample: None, ..self }
     }
 
     fn new(name: &str, kind: String, sample: Sample<'a>) -> Self {

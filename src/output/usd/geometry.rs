@@ -52,11 +52,13 @@ pub(super) fn body(name: &str, vertices: &[DVec3], triangles: &[[u32; 3]], map: 
 
     let mut prim = polygons(name, &points, &triangles);
     prim.constants.push(r#"uniform token[] xformOpOrder = ["xformOp:translate", "xformOp:orient"]"#.into());
-    prim.attributes.extend([
-        creased_normals(&points, &triangles),
+    prim.attributes.push(creased_normals(&points, &triangles));
+    let transform = [
         Attribute::single("xformOp:translate", Type::DOUBLE3, map.transform_point3(middle).to_array()),
         Attribute::single("xformOp:orient", Type::QUATERNION, DQuat::from_mat3(&turn).as_quat().to_array()),
-    ]);
+    ];
+    // One that is gone has no place for the frame before to blur towards.
+    prim.attributes.extend(transform.map(|part| if points.is_empty() { part.blocked() } else { part }));
     prim
 }
 
