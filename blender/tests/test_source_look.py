@@ -15,7 +15,6 @@ from user_actions import (
     parts,
     reopen,
     save,
-    select,
     set_up,
     shown,
     tick_until,
@@ -184,25 +183,22 @@ def test_a_sink_takes_its_faces(scene):
     assert_looks_like_the_toy(geometry.mesh, 2)
 
 
-@pytest.mark.parametrize("is_main", [True, False])
-def test_it_goes_where_a_transition_changes_the_material(scene, is_main):
+def test_it_goes_where_a_transition_changes_the_material(scene):
+    """As the solver's own display, and as that of one material."""
     scene.frame_end, source = 3, toy()
     source.modifiers.new("Detail", "SUBSURF").subdivision_type = "SIMPLE"
-    solver = baked(source)
+    solver = set_up(source, preset="jelly")
     settings = solver.mpm_lite
-    settings.sources[0].held = True
     add(solver, "materials").preset = "sand"
-    assert list(parts(solver, 1)) == [("mesh", "Toy Sides", "Toy Top")]
+    settings.sources[0].held, settings.display = True, "MESH"
     transition = add(solver, "transitions", cube((0, 0, 0.62), size=0.2))
     transition.to_material, transition.frame_start = "m1", 2
-    if not is_main:
-        settings.display, settings.materials[0].display = "POINTS", "MESH"
-    select(solver)
     bpy.ops.mpm_lite.bake()
-    assert list(parts(solver, 1)) == [("mesh", "Toy Sides", "Toy Top")]
-    later = parts(solver, 3)
-    assert later.keys() == {("mesh", "Toy Sides"), ("points", "MPM Sand")}
-    assert later["mesh", "Toy Sides"][:, 2].max() == pytest.approx(0.5, abs=0.005)
+    for settings.materials[0].display, settings.display in (("SOLVER", "MESH"), ("MESH", "POINTS")):
+        assert list(parts(solver, 1)) == [("mesh", "Toy Sides", "Toy Top")]
+        later = parts(solver, 3)
+        assert later.keys() == {("mesh", "Toy Sides"), ("points", "MPM Sand")}
+        assert later["mesh", "Toy Sides"][:, 2].max() == pytest.approx(0.5, abs=0.005)
 
 
 def test_a_damaged_file_is_named():
