@@ -47,7 +47,8 @@ impl Materials {
             ParticlePrototype { index, material, values }
         };
         let mut prototypes: Vec<_> = recipes.iter().enumerate().map(prototype).collect();
-        for keyed in KeyedMaterial::all_of(scene, &prototypes) {
+        let keyed_materials = KeyedMaterial::all_of(scene, &prototypes);
+        for keyed in &keyed_materials {
             prototypes[keyed.index].material.keyed_tension = Some(keyed.greatest_tension());
             keyed.update(&mut prototypes[keyed.index], 0.0);
         }
@@ -71,7 +72,7 @@ impl Materials {
             let usual = Own::of(material).coefficients;
             material.varies |= product.owns.iter().any(|own| own.coefficients != usual);
         }
-        for keyed in KeyedMaterial::all_of(scene, &prototypes) {
+        for keyed in &keyed_materials {
             keyed.update(&mut prototypes[keyed.index], frame.into());
         }
         Ok(Self { prototypes, products })
