@@ -16,7 +16,7 @@ pub(super) fn between(mut before: Value, mut now: Value, names_count: bool) -> V
         changes.push("the materials are in another order".into());
     }
     for scene in [&mut before, &mut now] {
-        for key in ["/version", "/output", "/scene/frames"] {
+        for key in ["/version", "/output", "/scene/frames", "/solver/sleep"] {
             scene.pointer_mut(key).map(Value::take);
         }
         objects(scene).for_each(|source| _ = source.shift_remove("carried_mesh"));

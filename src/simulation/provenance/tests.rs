@@ -31,6 +31,7 @@ fn changes_after(old: &str, new: &str) -> Vec<String> {
 fn names_output_length_and_spelling_are_not_physics() {
     for (old, new) in [
         ("frames = 3", "frames = 30"),
+        ("scene = {", "solver.sleep = false\nscene = {"),
         ("jelly", "pudding"),
         ("points = \"grains\"", "points = \"grains\", carried_mesh = 'ramp'"),
         ("Ramp", "Slide"),
