@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import bake_gallery
 import make_shapes
 import mpm_lite
 import preset_gallery
@@ -50,12 +51,13 @@ def test_the_presets_picture_is_drawn(tmp_path, monkeypatch):
     assert (tmp_path / "jelly.jpg").stat().st_size > 5000
 
 
-def test_the_gallerys_picture_is_drawn(tmp_path):
-    assert set(render_gallery.VIEWS) == {path.stem for path in EXAMPLES.glob("gallery/*.toml")}
-    settings = mpm_lite.Scene(EXAMPLES / "gallery/jelly.toml").to_dict()
-    settings["scene"]["cell_size"] = 0.03
-    with mpm_lite.Bake(tmp_path / "jelly", mpm_lite.Scene(settings), backend="cpu") as bake:
-        while bake.frame < settings["scene"]["frames"]:
-            bake.advance_frame()
-    render_gallery.picture(tmp_path / "jelly", tmp_path / "jelly.jpg", width=240)
-    assert (tmp_path / "jelly.jpg").stat().st_size > 1000
+@pytest.mark.parametrize("name", ["sand_and_water", "wheel"])
+def test_the_gallerys_picture_is_drawn(name, tmp_path):
+    scenes = {path.stem for path in EXAMPLES.glob("gallery/*.toml")}
+    assert set(render_gallery.VIEWS) == set(bake_gallery.SHOTS) == scenes
+    shot = bake_gallery.Shot(0.025, (1, 2))
+    particles, seconds = bake_gallery.bake(name, shot, tmp_path / name)
+    assert particles > 500
+    assert bake_gallery.bake(name, shot, tmp_path / name) == [particles, seconds]
+    render_gallery.picture(tmp_path / name, shot.frames, render_gallery.VIEWS[name], tmp_path / "it.jpg", 128, 1)
+    assert (tmp_path / "it.jpg").stat().st_size > 1000

@@ -1,0 +1,65 @@
+"""Bakes the paper's scenes at a million particles or more, with the solver's own integrator and steps."""
+
+import contextlib
+import json
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import mpm_lite
+
+SCENES = Path(__file__).with_name("gallery")
+COST_FILE = "cost.json"
+
+
+@dataclass(frozen=True)
+class Shot:
+    cell_size: float
+    frames: tuple[int, int, int]
+    """Those that are shown, and so written."""
+
+
+SHOTS = {
+    "jelly": Shot(0.00390625, (4, 7, 14)),
+    "cantilevers": Shot(0.000390625, (2, 6, 20)),
+    "twisted_toy": Shot(0.0035, (1, 78, 150)),
+    "two_material_bar": Shot(0.00214, (1, 50, 100)),
+    "toys": Shot(0.0069, (3, 10, 30)),
+    "noodles": Shot(0.0113, (8, 16, 26)),
+    "candy": Shot(0.0019, (1, 3, 8)),
+    "snowball": Shot(0.0125, (12, 26, 40)),
+    "sand_and_water": Shot(0.006, (12, 36, 60)),
+    "wheel": Shot(0.005, (1, 13, 25)),
+    "cream": Shot(0.0026, (20, 55, 93)),
+    "colliding_cubes": Shot(0.0025, (1, 4, 12)),
+    "spinning_rod": Shot(0.0029, (1, 6, 12)),
+}
+
+
+def bake(name, shot, folder, threads=None):
+    """Gives the particles at the end, and a frame's mean seconds of one core. A finished bake in the folder is kept."""
+    folder = folder.resolve()
+    if not (folder / COST_FILE).exists():
+        with contextlib.chdir(SCENES):
+            (folder / COST_FILE).write_text(json.dumps(simulate(scene_of(name, shot), shot.frames, folder, threads)))
+    return json.loads((folder / COST_FILE).read_text())
+
+
+def scene_of(name, shot):
+    settings = mpm_lite.Scene(f"{name}.toml").to_dict()
+    settings["scene"] |= {"cell_size": shot.cell_size, "frames": shot.frames[-1]}
+    settings["solver"] = {"damping": settings["solver"]["damping"]}
+    settings["output"] = {"formats": ["ply", "surface"], "by_material": True}
+    return mpm_lite.Scene(settings)
+
+
+def simulate(scene, frames, folder, threads):
+    with mpm_lite.Simulation(scene, backend="cpu", threads=threads) as simulation:
+        cache, seconds = mpm_lite.Cache(folder, scene), 0
+        for frame in range(1, scene.frames + 1):
+            began = time.process_time()
+            simulation.advance_frame()
+            seconds += time.process_time() - began
+            if frame in frames:
+                cache.write_frame(simulation)
+        return simulation.stats()["particles"], seconds / scene.frames
