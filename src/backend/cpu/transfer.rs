@@ -142,12 +142,15 @@ fn pass<S: Simd, const N: usize>(
             if let Some(culling) = &mut culling {
                 culling.limit_move(simd, (particles, &mut bin.closest_points), pack, &mut shifts);
             }
+            // Before FLIP is blended in, since the grid's velocity is what moves them.
+            fastest = fastest.max(largest_component(simd, &motion));
             advect(simd, particles, pack, &mut motion, &shifts, setup.flip);
             if step.keeps_motion {
                 motion.keep(particles, pack);
             }
         } else {
             motion.recall(particles, pack);
+            fastest = fastest.max(largest_component(simd, &motion));
         }
 
         if let Some(gradients) = &mut gradients {
@@ -173,8 +176,6 @@ fn pass<S: Simd, const N: usize>(
             let position = stencil.locate(simd, particles, pack, lane);
             let mass = Native::load(simd, &particles.at(MASS, pack).0[lane..]);
             payload.add_momentum(mass, &motion, position, lane, setup.flip == 0.0);
-            let [x, y, z] = motion.velocity(simd, lane);
-            fastest = fastest.max(x.0.abs().max(y.0.abs()).max(z.0.abs()));
             if has_moments {
                 payload.add_moment(position, lane);
             }
@@ -208,6 +209,17 @@ fn pass<S: Simd, const N: usize>(
         has_pinched: culling.as_ref().is_some_and(|culling| culling.has_pinched),
         longest_move: culling.map_or(0.0, |culling| culling.longest_move),
     }
+}
+
+/// Of the velocities of a pack, lane by lane.
+#[inline(always)]
+fn largest_component<S: Simd>(simd: S, motion: &Motion) -> S::f32s {
+    let mut largest = S::f32s::splat(simd, 0.0);
+    for lane in (0..PACK).step_by(S::f32s::LEN) {
+        let [x, y, z] = motion.velocity(simd, lane);
+        largest = largest.max(x.0.abs().max(y.0.abs()).max(z.0.abs()));
+    }
+    largest
 }
 
 /// Deforms the extents, whose columns start at `first`, by `scale` times the gradient of `motion`.
