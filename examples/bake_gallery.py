@@ -15,7 +15,7 @@ COST_FILE = "cost.json"
 @dataclass(frozen=True)
 class Shot:
     cell_size: float
-    frames: tuple[int, int, int]
+    frames: tuple[int, ...]
     """Those that are shown, and so written."""
 
 
@@ -36,26 +36,27 @@ SHOTS = {
 }
 
 
-def bake(name, shot, folder, threads=None):
+def bake(name: str, shot: Shot, folder: Path, threads: int | None = None) -> tuple[int, float]:
     """Gives the particles at the end, and a frame's mean seconds of one core. A finished bake in the folder is kept."""
     folder = folder.resolve()
     if not (folder / COST_FILE).exists():
         with contextlib.chdir(SCENES):
             (folder / COST_FILE).write_text(json.dumps(simulate(scene_of(name, shot), shot.frames, folder, threads)))
-    return json.loads((folder / COST_FILE).read_text())
+    particles, seconds = json.loads((folder / COST_FILE).read_text())
+    return particles, seconds
 
 
-def scene_of(name, shot):
+def scene_of(name: str, shot: Shot) -> mpm_lite.Scene:
     settings = mpm_lite.Scene(f"{name}.toml").to_dict()
     settings["scene"] |= {"cell_size": shot.cell_size, "frames": shot.frames[-1]}
     settings["solver"] = {"damping": settings["solver"]["damping"]}
-    settings["output"] = {"formats": ["ply", "surface"], "by_material": True}
+    settings["output"] = {"formats": ["ply", "surface"], "by_material": True, "checkpoint_every": 0}
     return mpm_lite.Scene(settings)
 
 
-def simulate(scene, frames, folder, threads):
+def simulate(scene: mpm_lite.Scene, frames: tuple[int, ...], folder: Path, threads: int | None) -> tuple[int, float]:
     with mpm_lite.Simulation(scene, backend="cpu", threads=threads) as simulation:
-        cache, seconds = mpm_lite.Cache(folder, scene), 0
+        cache, seconds = mpm_lite.Cache(folder, scene), 0.0
         for frame in range(1, scene.frames + 1):
             began = time.process_time()
             simulation.advance_frame()

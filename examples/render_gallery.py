@@ -10,9 +10,11 @@ import math
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import bpy
 import numpy as np
+from bpy.types import Material, Object
 from mathutils import Euler, Matrix, Vector
 
 import mpm_lite
@@ -74,11 +76,11 @@ VIEWS = {
     "wheel": View((ALLOY,), 1.0, (0, 0.3), tilt=10),
     "cream": View((CREAM,), 0.6, (0, 0.08), tilt=30, props=BROWNIE),
     "colliding_cubes": View((AMBER,), 0.47, (0, 0), floor=-0.09),
-    "spinning_rod": View((TEAL,), 0.4, (0, 0), turn=55, floor=-0.08),
+    "spinning_rod": View((TEAL,), 0.52, (0, 0), turn=55, floor=-0.08),
 }
 
 
-def paint(look):
+def paint(look: Look) -> Material:
     if look == GLASS:
         return clear_glass()
     material = surface_material((*look.colour, 1), look.roughness)
@@ -88,7 +90,7 @@ def paint(look):
     return material
 
 
-def grains_of(path, number, material):
+def grains_of(path: Path, number: int, material: Material) -> Object:
     """The particles of one material, as spheres."""
     grains = load_particles(path, material)
     tree = grains.modifiers[0].node_group
@@ -100,7 +102,7 @@ def grains_of(path, number, material):
     return grains
 
 
-def surface_of(path, looks):
+def surface_of(path: Path, looks: tuple[Look, ...]) -> Object:
     """Of all the materials that are not drawn as grains."""
     bpy.ops.wm.ply_import(filepath=str(path))
     surface, mesh = bpy.context.object, bpy.context.object.data
@@ -117,7 +119,7 @@ def surface_of(path, looks):
     return surface
 
 
-def collider_at(collider, time, look):
+def collider_at(collider: dict[str, Any], time: float, look: Look) -> list[Object]:
     """A plane is drawn only if it is turned, as a ramp that leads to the origin."""
     if "mesh" in collider:
         bpy.ops.wm.obj_import(filepath=str(SCENES / collider["mesh"]))
@@ -137,7 +139,7 @@ def collider_at(collider, time, look):
     return [bpy.context.object]
 
 
-def set_up_frame(cache, frame, view):
+def set_up_frame(cache: Path, frame: int, view: View) -> None:
     """The stage is the same for every scene, which is turned and scaled to a width of 1 m."""
     bpy.ops.wm.read_factory_settings(use_empty=True)
     scene = mpm_lite.Cache.info(cache)["scene"]
@@ -155,7 +157,7 @@ def set_up_frame(cache, frame, view):
     shoot_from(target + Vector((0, -math.cos(tilt), math.sin(tilt))) * LENS / SENSOR, target, LENS, f_stop=16)
 
 
-def rendered(width, samples):
+def rendered(width: int, samples: int) -> np.ndarray:
     """The pixels of a square picture, as they would be shown."""
     scene = bpy.context.scene
     scene.render.engine, scene.view_settings.view_transform = "CYCLES", "Khronos PBR Neutral"
@@ -167,7 +169,7 @@ def rendered(width, samples):
         return np.array(bpy.data.images.load(scene.render.filepath).pixels, np.float32).reshape(width, width, 4)
 
 
-def picture(cache, frames, view, path, width=1536, samples=16):
+def picture(cache: Path, frames: tuple[int, ...], view: View, path: Path, width: int = 1536, samples: int = 16) -> None:
     """The frames, side by side."""
     panels = []
     for frame in frames:
@@ -180,7 +182,7 @@ def picture(cache, frames, view, path, width=1536, samples=16):
     image.save(filepath=str(path.resolve()), quality=90)
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("caches", type=Path, help="a folder for the bakes; those that it has already are kept")
     parser.add_argument("pictures", type=Path)

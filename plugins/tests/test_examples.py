@@ -58,6 +58,6 @@ def test_the_gallerys_picture_is_drawn(name, tmp_path):
     shot = bake_gallery.Shot(0.025, (1, 2))
     particles, seconds = bake_gallery.bake(name, shot, tmp_path / name)
     assert particles > 500
-    assert bake_gallery.bake(name, shot, tmp_path / name) == [particles, seconds]
+    assert bake_gallery.bake(name, shot, tmp_path / name) == (particles, seconds)
     render_gallery.picture(tmp_path / name, shot.frames, render_gallery.VIEWS[name], tmp_path / "it.jpg", 128, 1)
     assert (tmp_path / "it.jpg").stat().st_size > 1000
