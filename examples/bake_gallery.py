@@ -1,6 +1,5 @@
 """Bakes the paper's scenes at a million particles or more, with the solver's own integrator and steps."""
 
-import contextlib
 import json
 import time
 from dataclasses import dataclass
@@ -27,7 +26,7 @@ SHOTS = {
     "toys": Shot(0.0069, (3, 10, 30)),
     "noodles": Shot(0.0113, (8, 16, 26)),
     "candy": Shot(0.0019, (1, 3, 8)),
-    "snowball": Shot(0.0125, (12, 26, 40)),
+    "snowball": Shot(0.0125, (12, 30, 46)),
     "sand_and_water": Shot(0.006, (12, 36, 60)),
     "wheel": Shot(0.005, (1, 13, 25)),
     "cream": Shot(0.0026, (20, 55, 93)),
@@ -38,16 +37,17 @@ SHOTS = {
 
 def bake(name: str, shot: Shot, folder: Path, threads: int | None = None) -> tuple[int, float]:
     """Gives the particles at the end, and a frame's mean seconds of one core. A finished bake in the folder is kept."""
-    folder = folder.resolve()
     if not (folder / COST_FILE).exists():
-        with contextlib.chdir(SCENES):
-            (folder / COST_FILE).write_text(json.dumps(simulate(scene_of(name, shot), shot.frames, folder, threads)))
+        (folder / COST_FILE).write_text(json.dumps(simulate(scene_of(name, shot), shot.frames, folder, threads)))
     particles, seconds = json.loads((folder / COST_FILE).read_text())
     return particles, seconds
 
 
 def scene_of(name: str, shot: Shot) -> mpm_lite.Scene:
-    settings = mpm_lite.Scene(f"{name}.toml").to_dict()
+    settings = mpm_lite.Scene(SCENES / f"{name}.toml").to_dict()
+    for entry in (*settings["sources"], *settings["colliders"]):
+        if "mesh" in entry:
+            entry["mesh"] = SCENES / entry["mesh"]
     settings["scene"] |= {"cell_size": shot.cell_size, "frames": shot.frames[-1]}
     settings["solver"] = {"damping": settings["solver"]["damping"]}
     settings["output"] = {"formats": ["ply", "surface"], "by_material": True, "checkpoint_every": 0}

@@ -1,6 +1,6 @@
 """Bakes the gallery's scenes at full size, renders three frames of each, and prints the rows of their table.
 
-It runs as blender_suzanne.py does. Without names it does every scene, which takes about an hour on two cores:
+It runs as blender_suzanne.py does. Without names it does every scene, which takes over an hour on two cores:
 
     python examples/render_gallery.py cache/gallery docs/images/gallery [wheel candy ...]
 """
@@ -19,7 +19,7 @@ from mathutils import Euler, Matrix, Vector
 
 import mpm_lite
 from bake_gallery import SCENES, SHOTS, bake
-from blender_liquids import clear_glass, shoot_from, studio
+from blender_liquids import shoot_from, studio
 from blender_suzanne import load_particles, surface_material
 
 # The scenes have y up, and Blender has z.
@@ -35,6 +35,7 @@ class Look:
     roughness: float
     metalness: float = 0
     glaze: float = 0
+    opacity: float = 1
     is_clear: bool = False
     as_grains: bool = False
 
@@ -42,7 +43,7 @@ class Look:
 RUBY, AMBER = Look((0.75, 0.015, 0.04), 0.25, glaze=1), Look((0.9, 0.33, 0.015), 0.25, glaze=1)
 TEAL, PLUSH = Look((0.01, 0.4, 0.42), 0.3, glaze=1), Look((0.85, 0.42, 0.06), 0.75)
 SNOW, SAND = Look((0.88, 0.92, 0.98), 0.8, as_grains=True), Look((0.72, 0.46, 0.2), 0.9, as_grains=True)
-WATER, GLASS = Look((0.55, 0.8, 0.95), 0.03, is_clear=True), Look((1, 1, 1), 0, is_clear=True)
+WATER, GLASS = Look((0.55, 0.8, 0.95), 0.03, is_clear=True), Look((0.5, 0.7, 0.9), 0.15, opacity=0.1)
 DOUGH, CREAM = Look((0.88, 0.66, 0.3), 0.5), Look((0.92, 0.84, 0.68), 0.35)
 ALLOY, STEEL = Look((0.85, 0.86, 0.88), 0.3, metalness=0.85), Look((0.12, 0.13, 0.15), 0.4, metalness=0.6)
 BROWNIE, ROCK = Look((0.06, 0.022, 0.009), 0.7), Look((0.035, 0.045, 0.06), 0.8)
@@ -65,15 +66,15 @@ class View:
 
 VIEWS = {
     "jelly": View((RUBY,), 0.5, (0, 0.12)),
-    "cantilevers": View((RUBY, AMBER, TEAL), 0.15, (0.04, -0.05), turn=35, tilt=10, floor=-0.125),
+    "cantilevers": View((RUBY, AMBER, TEAL), 0.14, (0.04, -0.055), turn=35, tilt=10, floor=-0.13),
     "twisted_toy": View((PLUSH,), 0.4, (0, 0), turn=10, tilt=8, floor=-0.17),
     "two_material_bar": View((AMBER, TEAL), 0.38, (0, 0), turn=40, floor=-0.07),
     "toys": View((PLUSH,), 1.2, (0, 0.45), props=GLASS),
-    "noodles": View((DOUGH,), 1.25, (0, 0.53), tilt=8, props=GLASS),
+    "noodles": View((DOUGH,), 1.0, (0, 0.68), tilt=-6, props=GLASS),
     "candy": View((RUBY,), 0.55, (0, 0.03), tilt=35),
-    "snowball": View((SNOW, SNOW, SNOW), 2.9, (-0.65, 0.75), turn=22, tilt=16, props=ROCK),
+    "snowball": View((SNOW, SNOW, SNOW), 2.7, (-0.6, 0.72), turn=38, tilt=18, props=ROCK),
     "sand_and_water": View((WATER, SAND), 0.95, (0, 0.1), turn=10, tilt=28),
-    "wheel": View((ALLOY,), 1.0, (0, 0.3), tilt=10),
+    "wheel": View((ALLOY,), 0.92, (0, 0.3), tilt=10),
     "cream": View((CREAM,), 0.6, (0, 0.08), tilt=30, props=BROWNIE),
     "colliding_cubes": View((AMBER,), 0.47, (0, 0), floor=-0.09),
     "spinning_rod": View((TEAL,), 0.52, (0, 0), turn=55, floor=-0.08),
@@ -81,12 +82,11 @@ VIEWS = {
 
 
 def paint(look: Look) -> Material:
-    if look == GLASS:
-        return clear_glass()
     material = surface_material((*look.colour, 1), look.roughness)
     inputs = material.node_tree.nodes["Principled BSDF"].inputs
     inputs["Metallic"].default_value, inputs["Coat Weight"].default_value = look.metalness, look.glaze
     inputs["Transmission Weight"].default_value, inputs["IOR"].default_value = look.is_clear, 1.33
+    inputs["Alpha"].default_value = look.opacity
     return material
 
 
