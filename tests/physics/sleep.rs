@@ -124,6 +124,23 @@ fn every_kind_of_change_wakes_what_it_acts_on() {
 }
 
 #[test]
+fn a_table_of_any_form_lets_it_sleep_until_it_moves_or_goes() {
+    let folder = tempfile::tempdir().unwrap();
+    let sheet = folder.path().join("sheet.obj");
+    std::fs::write(&sheet, "v -1 0 -1\nv -1 0 1\nv 1 0 1\nv 1 0 -1\nf 1 2 3 4\n").unwrap();
+    let sinking = "keys = [{ frame = 9, translate = [0, 0, 0] }, { frame = 12, translate = [0, -0.01, 0] }]";
+    for form in [format!("mesh = '{}'", sheet.display()), FLOOR.into()] {
+        for change in [sinking, "end = 0.4"] {
+            let scene = bar("", change, "").replace("box = { min = [-1, -0.1, -1], max = [1, 0, 1] }", &form);
+            let asleep = compared(&scene, 0.1).asleep;
+            assert!(asleep[8] == 1.0 && asleep[11] == 0.0, "{asleep:?} in\n{scene}");
+            let unbroken = finish(start(&scene, &Assets::default(), Backend::Cpu, 1)).remove(12);
+            assert!(resumed_after(8, &scene, Backend::Cpu) == unbroken, "{scene}");
+        }
+    }
+}
+
+#[test]
 fn sand_that_sleeps_runs_into_a_sink_and_gives_way_to_what_is_emitted() {
     let sink = "[[sinks]]\nbox = { min = [0.6, -1, -1], max = [0.65, 0.02, 1] }\nstart = 0.3";
     let emitter = "[[emitters]]\nmaterial = 'sand'\nsphere = { center = [0.6, 0.06, 0.015], radius = 0.015 }\nvelocity = [0, -1, 0]\nstart = 0.3";

@@ -108,8 +108,9 @@ impl Changes<'_> {
 
 /// Of a plane too, and of the surface of a belt.
 fn speed_of(body: &Body) -> f32 {
-    let rate = body.rate.to_cols_array().into_iter().map(f32::abs).fold(0.0, f32::max);
-    body.speed.max(rate) + body.surface_velocity.length()
+    let rates = body.rate.to_cols_array().into_iter().map(f32::abs);
+    let speed = if body.is_plane() { rates.fold(0.0, f32::max) } else { body.speed };
+    speed + body.surface_velocity.length()
 }
 
 fn has_same_mesh(a: &Collider, b: &Collider) -> bool {
