@@ -8,7 +8,7 @@ struct Properties {
 }
 
 fn properties_of(c: Coefficients, state: State, stress: mat3x3f) -> Properties {
-    var moduli = moduli_of(c, state.log_jp);
+    var moduli = tangent_moduli(moduli_of(c, state.log_jp), stress);
     if HAS_SHAPE {
         moduli = Moduli(moduli.shear + norm(deviator(stress)) / 2, moduli.bulk + abs(trace(stress)) / 3);
     }

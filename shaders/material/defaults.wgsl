@@ -1,4 +1,8 @@
-// The twin of the default methods of `Model`. A model gets each paragraph whose function its own file lacks.
+// The twin of the default methods of `Model` and `Elasticity`. A model gets each paragraph whose function its own files lack.
+
+fn tangent_moduli(moduli: Moduli, stress: mat3x3f) -> Moduli {
+    return moduli;
+}
 
 fn swelling(packing: f32, shear: f32, refill: f32) -> f32 {
     return 0;

@@ -44,7 +44,8 @@ fn respond(c: Coefficients, state: ptr<function, State>, dt: f32) -> Response {
 }
 
 fn response_of(moduli: Moduli, stress: mat3x3f) -> Response {
-    return Response(stress, max(3 * moduli.bulk, 2 * moduli.shear) + stiffening(stress));
+    let tangent = tangent_moduli(moduli, stress);
+    return Response(stress, max(3 * tangent.bulk, 2 * tangent.shear) + stiffening(stress));
 }
 
 fn recover(strain: mat3x3f) -> mat3x3f {

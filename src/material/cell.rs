@@ -28,7 +28,7 @@ pub(crate) struct Properties<R> {
 impl<R: Real> Properties<R> {
     #[inline(always)]
     pub fn of<M: Model>(coefficients: &[R; COEFFICIENTS], state: &State<R>, stress: &Sym3<R>) -> Self {
-        let mut moduli = M::moduli(coefficients, state.log_jp);
+        let mut moduli = M::Elasticity::tangent_moduli(M::moduli(coefficients, state.log_jp), stress);
         if M::Elasticity::HAS_SHAPE {
             moduli.shear = stress.deviator().norm().mul_add(moduli.shear.constant(0.5), moduli.shear);
             moduli.bulk = stress.trace().abs().mul_add(moduli.bulk.constant(1.0 / 3.0), moduli.bulk);

@@ -1,6 +1,6 @@
-//! A solid that never yields, with St. Venant–Kirchhoff elasticity in the Hencky strain.
+//! A solid that never yields, with St. Venant–Kirchhoff elasticity in the Hencky strain. It stiffens before it would tear.
 
-use super::elasticity::HenckyStvk;
+use super::elasticity::StiffenedHencky;
 use super::model::lay_out;
 use super::{COEFFICIENTS, Model, Parameter, Values};
 
@@ -10,7 +10,7 @@ impl Model for Hencky {
     const NAME: &str = "hencky";
     const PARAMETERS: &[Parameter] = &[Parameter::YOUNGS_MODULUS, Parameter::POISSON_RATIO];
     const IS_SOLID: bool = true;
-    type Elasticity = HenckyStvk;
+    type Elasticity = StiffenedHencky;
 
     fn coefficients(values: &Values) -> [f64; COEFFICIENTS] {
         lay_out(values.moduli(), &[], &[])

@@ -127,9 +127,8 @@ pub(crate) struct Response<R> {
 pub(crate) fn respond<M: Model, R: Real>(coefficients: &[R; COEFFICIENTS], state: &mut State<R>, dt: R) -> Response<R> {
     state.strain = recover(&state.strain);
     let stress = M::return_map(coefficients, state, dt);
-    let moduli = M::moduli(coefficients, state.log_jp);
-    let at_rest = (moduli.bulk * 3.0).max(moduli.shear * 2.0);
-    Response { stress, stiffness: at_rest + M::Elasticity::stiffening(&stress) }
+    let moduli = M::Elasticity::tangent_moduli(M::moduli(coefficients, state.log_jp), &stress);
+    Response { stress, stiffness: (moduli.bulk * 3.0).max(moduli.shear * 2.0) + M::Elasticity::stiffening(&stress) }
 }
 
 #[inline(always)]

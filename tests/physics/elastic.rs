@@ -158,3 +158,21 @@ fn a_frame_that_would_never_end_is_refused() {
         assert!(error.message.contains(key), "{error}");
     }
 }
+
+/// The weight on its top is half its modulus, and the plain Hencky law bears 1 / e of that modulus at the most.
+#[test]
+fn a_very_soft_bar_hangs_without_tearing() {
+    let scene = format!(
+        "scene = {{ frames = 1, fps = 1, cell_size = 0.01, particles_per_cell = 27 }}
+        solver.damping = 12
+        materials.jelly = {{ {} }}
+        sources = [{{ material = 'jelly', box = {{ min = [0, -0.1, 0], max = [0.04, 0.02, 0.04] }} }}]
+        pins = [{{ box = {{ min = [-1, 0, -1], max = [1, 1, 1] }} }}]",
+        elastic(1960.0)
+    );
+    for way in ways() {
+        let last = way.frames(&scene, &Assets::default()).pop().unwrap();
+        let (length, speed) = (-bounds(&last).0.y, velocity(&last).length());
+        assert!((0.13..0.18).contains(&length) && speed < 0.01, "{}: {length} m, at {speed} m/s", way.0);
+    }
+}

@@ -4,7 +4,7 @@ use std::mem::offset_of;
 
 use super::layout::*;
 use super::planes;
-use crate::material::elasticity::SplitNeoHookean;
+use crate::material::elasticity::{SplitNeoHookean, stiffened_hencky};
 use crate::material::{
     cam_clay, cell, deformation, drucker_prager, extent, herschel_bulkley, model, snow, strain_gradient, swelling,
     tangent, water,
@@ -102,7 +102,7 @@ pub(super) fn source() -> String {
         SplitNeoHookean::LEAST_EXCESS, drucker_prager::PARTED, snow::MOST_HARDENING, f32::EPSILON,
         cam_clay::LEAST_CRUSHING, swelling::SMOOTHED_SHEAR, swelling::SHEARED_REFILL, swelling::MOST_REFILL,
         swelling::SMOOTHED_LIQUID_SHEAR, swelling::SHEARED_PACKING,
-        strain_gradient::STEEPEST_STRAIN, strain_gradient::GRADIENT_FADE,
+        strain_gradient::STEEPEST_STRAIN, strain_gradient::GRADIENT_FADE, stiffened_hencky::KNEE, stiffened_hencky::STIFFENING,
         CROWDED_WATER = water::CROWDED, SURFACE_GRAINS = drucker_prager::SURFACE,
         LOOSE_WATER = water::LOOSE, SETTLING_WATER = water::SETTLING,
         LOOSE_GRAINS = drucker_prager::LOOSE, SETTLING_GRAINS = drucker_prager::SETTLING,

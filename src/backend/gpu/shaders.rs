@@ -104,13 +104,13 @@ pub(super) fn for_model(setup: &Setup, kind: Kind) -> String {
     });
     let [elasticity, model] = kind.shaders();
     let material = files!("material/model", "material/swelling", "material/cell", "material/particle", "stress");
-    with_common(setup, &[&[&constants, elasticity, model], &defaults_for(model), &material, integrator])
+    with_common(setup, &[&[&constants, elasticity, model], &defaults_for([elasticity, model]), &material, integrator])
 }
 
-/// The functions that a model's file leaves to their defaults.
-fn defaults_for(model: &str) -> Vec<&'static str> {
+/// The functions that a model's files leave to their defaults.
+fn defaults_for(own: [&str; 2]) -> Vec<&'static str> {
     let [defaults] = files!("material/defaults");
-    let is_lacking =
-        |function: &&str| function.find('(').is_some_and(|name_end| !model.contains(&function[..=name_end]));
+    let is_own = |heading: &str| own.iter().any(|file| file.contains(heading));
+    let is_lacking = |function: &&str| function.find('(').is_some_and(|name_end| !is_own(&function[..=name_end]));
     defaults.split("\n\n").filter(is_lacking).collect()
 }

@@ -19,10 +19,19 @@ impl HenckyStvk {
     pub fn stress_from_log<R: Real>(moduli: Moduli<R>, log: &Sym3<R>) -> Sym3<R> {
         log.scaled(moduli.shear * 2.0).shifted(moduli.lame() * log.trace())
     }
+
+    /// The Hencky strain at a Kirchhoff stress.
+    #[inline(always)]
+    pub fn log_from_stress<R: Real>(moduli: Moduli<R>, stress: &Sym3<R>) -> Sym3<R> {
+        stress.deviator().scaled((moduli.shear * 2.0).recip()).shifted(stress.trace() / (moduli.bulk * 9.0))
+    }
 }
 
 impl Elasticity for HenckyStvk {
-    const SHADER: &str = include_str!("../../../shaders/material/elasticity/hencky_stvk.wgsl");
+    const SHADER: &str = concat!(
+        include_str!("../../../shaders/material/elasticity/hencky_strain.wgsl"),
+        include_str!("../../../shaders/material/elasticity/hencky_stvk.wgsl")
+    );
 
     #[cfg(test)]
     fn energy(moduli: Moduli<f64>, stretches: [f64; 3]) -> f64 {
@@ -37,8 +46,7 @@ impl Elasticity for HenckyStvk {
 
     #[inline(always)]
     fn strain_from_stress<R: Real>(moduli: Moduli<R>, stress: &Sym3<R>) -> Sym3<R> {
-        let shear = stress.deviator().scaled((moduli.shear * 2.0).recip());
-        shear.shifted(stress.trace() / (moduli.bulk * 9.0)).exp_m1_twice()
+        Self::log_from_stress(moduli, stress).exp_m1_twice()
     }
 
     #[inline(always)]

@@ -2,10 +2,12 @@
 
 mod hencky_stvk;
 mod split_neo_hookean;
+pub(crate) mod stiffened_hencky;
 mod volume_penalty;
 
 pub(crate) use hencky_stvk::HenckyStvk;
 pub(crate) use split_neo_hookean::SplitNeoHookean;
+pub(crate) use stiffened_hencky::StiffenedHencky;
 pub(crate) use volume_penalty::VolumePenalty;
 
 use crate::math::{Real, Sym3};
@@ -46,6 +48,12 @@ pub(crate) trait Elasticity {
     /// The law at the strain with these eigenvalues.
     fn principal<R: Real>(moduli: Moduli<R>, strains: [R; 3]) -> Principal<R>;
 
-    /// A bound on how much stiffer than at rest the material is under `stress`, in Pa.
+    /// The moduli for a small change from `stress`, if the law raises them at large strains.
+    #[inline(always)]
+    fn tangent_moduli<R: Real>(moduli: Moduli<R>, _stress: &Sym3<R>) -> Moduli<R> {
+        moduli
+    }
+
+    /// A bound on how much stiffer than those the material is under `stress`, in Pa.
     fn stiffening<R: Real>(stress: &Sym3<R>) -> R;
 }

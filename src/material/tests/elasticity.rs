@@ -1,5 +1,5 @@
 use super::{deformation, strain_of, stretches_of};
-use crate::material::elasticity::{Elasticity, HenckyStvk, Moduli, SplitNeoHookean, VolumePenalty};
+use crate::material::elasticity::{Elasticity, HenckyStvk, Moduli, SplitNeoHookean, StiffenedHencky, VolumePenalty};
 use crate::material::model::deform;
 use crate::material::tangent::{Tangent, pull_back};
 use crate::math::testing::Random;
@@ -96,7 +96,9 @@ fn stiffness_bounds_the_tangent<E: Elasticity>(largest: f64, applies: fn(&Sym3<f
             mode = columns.into_iter().reduce(|sum, column| sum + column).unwrap();
             mode = mode.scaled(mode.0.as_flattened().iter().map(|entry| entry * entry).sum::<f64>().sqrt().recip());
         }
-        let bound = 3.0 * MODULI.bulk + E::stiffening(&E::stress(MODULI, &base));
+        let stress = E::stress(MODULI, &base);
+        let moduli = E::tangent_moduli(MODULI, &stress);
+        let bound = (3.0 * moduli.bulk).max(2.0 * moduli.shear) + E::stiffening(&stress);
         assert!(
             curvature(&tangent, mode) <= bound * (1.0 + 1e-9),
             "{base:?}: {} over {bound}",
@@ -152,8 +154,37 @@ macro_rules! for_law {
 }
 
 for_law!(hencky_stvk, HenckyStvk, largest = 1.2, solid = true);
+for_law!(stiffened_hencky, StiffenedHencky, largest = 1.2, solid = true);
 for_law!(split_neo_hookean, SplitNeoHookean, largest = 1.2, solid = true);
 for_law!(volume_penalty, VolumePenalty, largest = 0.2, solid = false);
+
+#[test]
+fn a_stiffened_bar_pulls_harder_the_further_it_is_stretched() {
+    // The stretch that leaves its sides free is found by bisection.
+    let force = |moduli: Moduli<f64>, stretch: f64| {
+        let stress =
+            |side: f64| StiffenedHencky::stress(moduli, &Sym3::diagonal([stretch, side, side].map(|it| it * it - 1.0)));
+        let (mut low, mut high) = (0.1, 10.0);
+        for _ in 0..50 {
+            let middle = (low + high) / 2.0;
+            if stress(middle).at(1, 1) > 0.0 { high = middle } else { low = middle }
+        }
+        stress(low).at(0, 0) / stretch
+    };
+    for bulk in [2.0, 7.0, 300.0] {
+        let forces =
+            Vec::from_iter((10..=40).map(|tenths| force(Moduli { shear: 3.0, bulk }, f64::from(tenths) / 10.0)));
+        assert!(forces.is_sorted(), "{bulk}: {forces:?}");
+    }
+}
+
+#[test]
+fn the_stiffened_law_is_the_papers_up_to_the_knee() {
+    for stretches in [[1.5, 0.9, 0.9], [0.6, 1.1, 1.1], [0.5; 3]] {
+        let strain = Sym3::diagonal(stretches.map(|it| it * it - 1.0));
+        assert_eq!(StiffenedHencky::stress(MODULI, &strain).0, HenckyStvk::stress(MODULI, &strain).0);
+    }
+}
 
 /// The paper bounds the error of dropping the rotation. For an isotropic energy there is none.
 #[test]
