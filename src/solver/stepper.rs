@@ -121,7 +121,7 @@ impl Stepper {
         match &mut self.resampler {
             Some(resampler) => {
                 let is_due = resampler.is_due(backend.speeds().flow, duration) || self.remaining == 0.0;
-                if is_due { resampler.pass(backend, timeline, [now, duration]) } else { Ok(()) }
+                if is_due { resampler.pass(backend, timeline, [now, duration, self.remaining]) } else { Ok(()) }
             }
             None => Ok(()),
         }

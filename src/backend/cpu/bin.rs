@@ -1,5 +1,7 @@
 //! The particles of one material in one block, and the tile of cells that they can reach.
 
+use std::ops::Range;
+
 use glam::{DVec3, IVec3, IVec4, Vec3};
 
 use super::closest_points::ClosestPoints;
@@ -216,6 +218,14 @@ impl Bin {
     /// The centre and radius of a ball around the particles.
     pub fn ball(&self) -> (Vec3, f32) {
         (self.bounds().0, self.bounds().1.length())
+    }
+
+    /// [`Columns::rearrange`], which the closest points follow.
+    pub fn rearrange(&mut self, order: &[u32], arrivals: &[u32], stale: Range<usize>) {
+        self.particles.rearrange(order, arrivals, stale);
+        if !self.closest_points.is_empty() {
+            self.closest_points = self.closest_points.rearranged(order);
+        }
     }
 
     pub fn forget_shapes(&mut self) {

@@ -72,7 +72,7 @@ pub(super) struct Grid {
 }
 
 impl Grid {
-    /// Makes the blocks that freshly sorted bins need, frees the others, and links bins and blocks.
+    /// Makes the blocks that the bins need until the next sort, frees the others, and links bins and blocks.
     pub fn fit(&mut self, bins: &mut [Bin], setup: &Setup) {
         let offsets = |bin: &Bin| {
             let nodes = bin.cells.grown(MARGIN, MARGIN + 2).union(bin.sums.corners());

@@ -15,7 +15,7 @@ use crate::solver::collision::contact::{Constraints, Contact};
 pub(super) use crate::solver::sleep::Reaction;
 use crate::solver::sleep::zone_of;
 
-/// Nodes come row by row, so one that shares a zone with any earlier shares it with one of the last few.
+/// Nodes come row by row, so most share a zone with one of the last few. One that does not only adds an entry.
 const RECENT_REACTIONS: usize = 8;
 
 /// Adds the reaction of a node at `place` on the colliders that constrain it. See [`Constraints::share_out`].

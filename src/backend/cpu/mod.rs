@@ -43,14 +43,18 @@ use crate::solver::particle::{Particle, is_shown};
 use crate::solver::sleep::Sleep;
 use crate::solver::stopwatch::{Timings, Work};
 use crate::solver::{Backend, CflSpeeds, LONGEST_MOVE, Setup, Step};
-use bin::{Bin, Proximity};
+use bin::{Bin, MARGIN, Proximity};
+use columns::{STRAIN, VELOCITY};
 use grid::Grid;
 use integrate::Reaction;
 use simd::with_simd;
 pub(crate) use simd::{chosen_level, flush_denormals};
 use sleep::Watched;
-use sort::Sort;
+use sort::{Destinations, Sort};
 use transfer::{Advance, Report};
+
+/// Bins are sorted after this much travel, or the next step could take a particle out of its tile.
+const MOST_TRAVEL: f32 = MARGIN as f32 - LONGEST_MOVE - 0.01;
 
 /// Between steps the particles have been unloaded already, into their bins' tile sums.
 pub(crate) struct Cpu {
@@ -67,6 +71,8 @@ pub(crate) struct Cpu {
     speeds: CflSpeeds,
     /// The furthest that any particle or collider can have moved since the last sort, in cells.
     travel: f32,
+    /// How far into the span the last step ended, in s.
+    elapsed: f32,
     collider_set: ColliderSet,
     gravity: Vec3,
     /// Those of the present step, which count once it has been taken.
@@ -103,6 +109,7 @@ impl Cpu {
             mesh: subcycle::Mesh::default(),
             speeds,
             travel,
+            elapsed: 0.0,
             collider_set,
             gravity,
             reactions,
@@ -117,6 +124,34 @@ impl Cpu {
     fn regroup(&mut self, sort: Sort, newcomers: impl Iterator<Item = Particle>) {
         sort.run(&mut self.bins, newcomers, &self.setup.materials);
         self.unload_afresh();
+    }
+
+    /// Removes and adds particles, and unloads only the bins that this changes.
+    fn amend(&mut self, destinations: Vec<Destinations>, newcomers: Vec<Particle>) {
+        // After a sort, a particle's share of the tile sums may be in the bin that it has left.
+        if self.travel == 0.0 {
+            return self.regroup(Sort { destinations, ..Sort::default() }, newcomers.into_iter());
+        }
+        sort::amend(&mut self.bins, destinations, newcomers, &self.setup.materials);
+        let (level, setup) = (self.level, &*self.setup);
+        let changed = self.bins.par_iter_mut().with_max_len(4).filter(|bin| bin.sums.centres.is_empty());
+        let reports = changed.map(|bin| with_simd!(level, simd => transfer::transfer(simd, bin, setup, None)));
+        self.speeds.sound = self.speeds.sound.max(reports.reduce(Report::default, Report::max).sound(setup));
+        self.grid.fit(&mut self.bins, setup);
+    }
+
+    /// Sorts if the next step needs it. Particles change velocity fields only if their motion has been kept.
+    fn sort_if_due(&mut self, has_motion: bool) {
+        if self.travel <= MOST_TRAVEL {
+            return;
+        }
+        let may_change_fields = has_motion && self.collider_set.has_shapes();
+        if let Some(destinations) = may_change_fields.then(|| self.new_fields(self.elapsed)).flatten() {
+            return self.regroup(Sort { destinations, ..Sort::default() }, empty());
+        }
+        let stale = if has_motion { 0..0 } else { VELOCITY..STRAIN };
+        Sort { stale, ..Sort::default() }.run(&mut self.bins, empty(), &self.setup.materials);
+        self.fit();
     }
 
     fn unload_afresh(&mut self) {
@@ -140,7 +175,7 @@ impl Cpu {
         let bins = self.bins.par_iter_mut().with_max_len(4);
         let reports = bins.map(|bin| with_simd!(level, simd => transfer::transfer(simd, bin, setup, advance)));
         let report = reports.reduce(Report::default, Report::max);
-        self.speeds.sound = (report.stiffest * setup.stress_scale()).sqrt();
+        self.speeds.sound = report.sound(setup);
         if advance.is_some() && setup.is_subcycled() {
             self.speeds.flow = report.fastest;
         }
@@ -194,6 +229,8 @@ impl Backend for Cpu {
 
     fn begin_span(&mut self, mut boundary: BoundaryConditions, duration: f64) -> Result<()> {
         let began = Instant::now();
+        self.sort_if_due(true);
+        let began = self.timings.lap(Work::Sort, began);
         self.collider_set = self.collider_set.next(&boundary.colliders, duration, self.setup.anchor);
         if self.collider_set.has_switched {
             for bin in &mut self.bins {

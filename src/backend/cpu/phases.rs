@@ -1,24 +1,18 @@
 //! The phases of a step on the CPU.
 
-use std::iter::empty;
 use std::time::Instant;
 
 use rayon::prelude::*;
 
-use super::Cpu;
-use super::bin::{EDGE, MARGIN};
-use super::columns::{STRAIN, VELOCITY};
+use super::bin::EDGE;
 use super::proximity::renew_stale;
-use super::sort::Sort;
+use super::{Cpu, MOST_TRAVEL};
 use crate::Result;
 use crate::solver::collision::advancement::SKIN;
 use crate::solver::rigid::{MovedCollider, RigidBody};
 use crate::solver::step::{BatchEnd, Halt, Phases};
 use crate::solver::stopwatch::Work;
 use crate::solver::{LONGEST_MOVE, Scheme, Step};
-
-/// Bins are sorted after this much travel, or the next step could take a particle out of its tile.
-const MOST_TRAVEL: f32 = MARGIN as f32 - LONGEST_MOVE - 0.01;
 
 impl Phases for Cpu {
     fn begin_batch(&mut self, _first: Step) -> Result<()> {
@@ -116,19 +110,15 @@ impl Phases for Cpu {
         let keeps_motion = may_end_span || self.setup.flip > 0.0 || may_change_fields || sweep > 0.0;
         let report = self.transfer(Some(step), keeps_motion);
         self.travel += report.longest_move.max(longest_move) + sweep;
+        self.elapsed = step.time + step.dt;
         self.mesh.keep_springs(&mut self.bins);
         let began = self.timings.lap(Work::Transfer, began);
         if report.has_pinched {
             self.release_pinched(step);
             self.timings.lap(Work::Contact, began);
-        } else if self.travel > MOST_TRAVEL {
-            if let Some(destinations) = may_change_fields.then(|| self.new_fields(step.time + step.dt)).flatten() {
-                self.regroup(Sort { destinations, ..Sort::default() }, empty());
-            } else {
-                let stale = if keeps_motion { 0..0 } else { VELOCITY..STRAIN };
-                Sort { stale, ..Sort::default() }.run(&mut self.bins, empty(), &self.setup.materials);
-                self.fit();
-            }
+        } else if !step.ends_span {
+            // Otherwise it waits for the next span. A new frame sorts anyway, and an emitter is quicker before a sort.
+            self.sort_if_due(keeps_motion);
             self.timings.lap(Work::Sort, began);
         }
         Ok(())

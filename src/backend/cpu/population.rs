@@ -9,6 +9,7 @@ use super::Cpu;
 use super::bin::{Bin, Proximity};
 use super::columns::{CLEARANCE, Columns, ID, SPRING, STRAIN, STRAIN_GRADIENT};
 use super::simd::PACK;
+use super::sleep::disturb;
 use super::sort::{Destinations, REMOVED, Sort};
 use crate::Result;
 use crate::material::Material;
@@ -24,6 +25,12 @@ fn candidates(bin: &Bin, region: &dyn Region) -> Option<impl Iterator<Item = DVe
     let (origin, (centre, radius)) = (bin.origin().as_dvec3(), bin.ball());
     let positions = (0..bin.particles.len()).map(move |index| origin + bin.particles.point(index).as_dvec3());
     region.may_meet(origin + centre.as_dvec3(), radius.into()).then_some(positions)
+}
+
+/// `flags` says of each particle whether it is removed.
+fn removing(bin: &Bin, flags: impl Iterator<Item = bool>) -> Destinations {
+    let destinations = Vec::from_iter(flags.map(|is_removed| if is_removed { REMOVED } else { bin.field() }));
+    destinations.contains(&REMOVED).then_some(destinations)
 }
 
 /// A spring's stretch and a strain's gradient go with the shear.
@@ -54,14 +61,11 @@ impl Population for Cpu {
     }
 
     fn remove(&mut self, region: &dyn Region) -> Result<usize> {
-        let destinations = |bin: &Bin| {
-            let destination = |position| if region.contains(position) { REMOVED } else { bin.field() };
-            candidates(bin, region).map(|positions| positions.map(destination).collect())
-        };
-        let destinations = self.removals(destinations);
+        let destinations =
+            self.removals(|bin| removing(bin, candidates(bin, region)?.map(|position| region.contains(position))));
         let count = destinations.iter().flatten().flatten().filter(|destination| **destination == REMOVED).count();
         if count > 0 {
-            self.regroup(Sort { destinations, ..Sort::default() }, std::iter::empty());
+            self.amend(destinations, Vec::new());
         }
         Ok(count)
     }
@@ -69,8 +73,8 @@ impl Population for Cpu {
     fn add(&mut self, particles: Vec<Particle>) -> Result<()> {
         if !particles.is_empty() {
             self.speeds.flow = self.speeds.flow.max(fastest(&particles));
-            self.disturb(particles.iter().map(|particle| particle.cell));
-            self.regroup(Sort::default(), particles.into_iter());
+            disturb(&mut self.sleep, particles.iter().map(|particle| particle.cell));
+            self.amend(Vec::new(), particles);
         }
         Ok(())
     }
@@ -87,13 +91,10 @@ impl Population for Cpu {
     }
 
     fn replace(&mut self, ids: &[u32], others: Vec<Particle>) -> Result<()> {
-        let destinations = |bin: &Bin| {
-            let destination = |id: &f32| if ids.binary_search(&id.to_bits()).is_ok() { REMOVED } else { bin.field() };
-            Some(bin.particles.column(ID).iter().map(destination).collect())
-        };
-        self.disturb(others.iter().map(|particle| particle.cell));
-        let destinations = self.removals(destinations);
-        self.regroup(Sort { destinations, ..Sort::default() }, others.into_iter());
+        let is_replaced = |id: &f32| ids.binary_search(&id.to_bits()).is_ok();
+        disturb(&mut self.sleep, others.iter().map(|particle| particle.cell));
+        let destinations = self.removals(|bin| removing(bin, bin.particles.column(ID).iter().map(is_replaced)));
+        self.amend(destinations, others);
         Ok(())
     }
 
@@ -119,11 +120,11 @@ impl Cpu {
     /// The `destinations` of each bin that is awake, once all around the particles that they remove has woken.
     fn removals(&mut self, destinations: impl Fn(&Bin) -> Destinations + Sync) -> Vec<Destinations> {
         let mut all: Vec<_> = self.all_bins().map(&destinations).collect();
-        let cells = self.all_bins().zip(&all).flat_map_iter(|(bin, destinations)| {
+        let cells = self.bins.iter().chain(&self.sleeping).zip(&all).flat_map(|(bin, destinations)| {
             let removed = destinations.iter().flatten().enumerate().filter(|(_, destination)| **destination == REMOVED);
             removed.map(|(index, _)| bin.origin() + bin.particles.cell(index))
         });
-        self.disturb(cells.collect::<Vec<_>>().into_iter());
+        disturb(&mut self.sleep, cells);
         if self.admit_woken() {
             return self.bins.par_iter().map(&destinations).collect();
         }

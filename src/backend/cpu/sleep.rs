@@ -38,6 +38,13 @@ fn ids(bins: &[Bin]) -> impl Iterator<Item = (u32, &Bin, usize)> {
     bins.iter().flat_map(|bin| bin.particles.column(ID).iter().zip(0..).map(move |(id, at)| (id.to_bits(), bin, at)))
 }
 
+/// Particles have come to these `cells`, or are about to leave them.
+pub(super) fn disturb(sleep: &mut Option<Sleep>, cells: impl Iterator<Item = IVec3>) {
+    if let Some(sleep) = sleep.as_mut().filter(|sleep| sleep.has_rests()) {
+        cells.for_each(|cell| sleep.disturb(cell.div_euclid(IVec3::splat(EDGE))));
+    }
+}
+
 impl Cpu {
     /// Lets material that rests sleep.
     pub fn with_sleep(self, sleep: Sleep) -> Self {
@@ -70,13 +77,6 @@ impl Cpu {
         self.regroup(Sort { by_id: true, ..Sort::default() }, woken);
         self.needs_fields = true;
         true
-    }
-
-    /// Particles have come to these `cells`, or are about to leave them.
-    pub(super) fn disturb(&mut self, cells: impl Iterator<Item = IVec3>) {
-        if let Some(sleep) = self.sleep.as_mut().filter(|sleep| sleep.has_rests()) {
-            cells.for_each(|cell| sleep.disturb(cell.div_euclid(IVec3::splat(EDGE))));
-        }
     }
 
     /// Wakes what the next span may disturb, and pins the nodes of the rest.

@@ -39,38 +39,22 @@ impl Sort {
         self.destinations.resize(bins.len(), None);
         let (mut keys, leavers): (Vec<_>, Vec<_>) = bins.par_iter().zip(&self.destinations).map(survey).unzip();
 
-        let mut numbers: FxHashMap<_, _> = bins.iter().map(|bin| (bin.block, bin.material)).zip(0..).collect();
-        let mut arrivals = vec![Arrivals::default(); bins.len()];
-        let mut number_of = |bins: &mut Vec<Bin>, arrivals: &mut Vec<Arrivals>, block, material| {
-            *numbers.entry((block, material)).or_insert_with(|| {
-                bins.push(Bin::new(block, material, materials));
-                arrivals.push(Arrivals::default());
-                bins.len() - 1
-            })
-        };
+        let mut routes = Routes::new(bins, materials);
         for (from, Leavers { blocks, rows, closest_points }) in leavers.into_iter().enumerate() {
-            let (material, width) = (bins[from].material, bins[from].particles.width());
+            let (material, width) = (routes.bins[from].material, routes.bins[from].particles.width());
             for (leaver, (block, row)) in blocks.into_iter().zip(rows.chunks_exact(width)).enumerate() {
-                let number = number_of(bins, &mut arrivals, block, material);
-                let own = &mut arrivals[number];
+                let (_, own) = routes.to(block, material);
                 own.closest_points.extend(closest_points.get(leaver).map(|it| (own.rows.len() / width, *it)));
                 own.rows.extend_from_slice(row);
             }
         }
-        for particle in newcomers {
-            let block = block_at(particle.cell.div_euclid([EDGE; 3].into()), particle.record.body);
-            let number = number_of(bins, &mut arrivals, block, particle.material);
-            bins[number]
-                .particles
-                .push_row_of(&particle.record_from(bins[number].origin()), &mut arrivals[number].rows);
-        }
+        let arrivals = routes.with(newcomers);
         keys.resize(bins.len(), Vec::new());
 
         (&mut *bins, keys, arrivals).into_par_iter().for_each(|(bin, keys, arrivals)| {
             self.settle(bin, keys, &arrivals);
         });
-        bins.retain(|bin| bin.particles.len() > 0 || !bin.sums.centres.is_empty());
-        bins.sort_unstable_by_key(|bin| (bin.block.z, bin.block.y, bin.block.x, bin.block.w, bin.material));
+        put_in_order(bins);
     }
 
     /// A counting sort, which is stable, and so repeatable.
@@ -106,10 +90,69 @@ impl Sort {
         for (arrival, closest_point) in closest_points {
             bin.closest_points.set(bin.particles.len() + arrival, closest_point);
         }
-        bin.particles.rearrange(&order, arrivals, self.stale.clone());
-        if !bin.closest_points.is_empty() {
-            bin.closest_points = bin.closest_points.rearranged(&order);
+        bin.rearrange(&order, arrivals, self.stale.clone());
+    }
+}
+
+/// Takes out the particles that `destinations` remove and appends `newcomers`, without sorting. The bins that change lose
+/// their tile sums.
+pub(super) fn amend(
+    bins: &mut Vec<Bin>,
+    mut destinations: Vec<Destinations>,
+    newcomers: Vec<Particle>,
+    materials: &[Material],
+) {
+    let arrivals = Routes::new(bins, materials).with(newcomers.into_iter());
+    destinations.resize(bins.len(), None);
+    (&mut *bins, destinations, arrivals).into_par_iter().for_each(|(bin, destinations, Arrivals { rows, .. })| {
+        if destinations.is_some() || !rows.is_empty() {
+            let is_kept =
+                |index: &u32| destinations.as_ref().and_then(|all| all.get(*index as usize)) != Some(&REMOVED);
+            let count = bin.particles.len() + rows.len() / bin.particles.width();
+            bin.rearrange(&Vec::from_iter((0..count as u32).filter(is_kept)), &rows, 0..0);
+            (bin.sums, bin.proximity) = Default::default();
         }
+    });
+    put_in_order(bins);
+}
+
+/// Drops the bins that nothing needs.
+fn put_in_order(bins: &mut Vec<Bin>) {
+    bins.retain(|bin| bin.particles.len() > 0 || !bin.sums.centres.is_empty());
+    bins.sort_unstable_by_key(|bin| (bin.block.z, bin.block.y, bin.block.x, bin.block.w, bin.material));
+}
+
+/// Gathers the arrivals of each bin, and makes the bins that are missing.
+struct Routes<'a> {
+    bins: &'a mut Vec<Bin>,
+    materials: &'a [Material],
+    numbers: FxHashMap<(IVec4, u32), usize>,
+    arrivals: Vec<Arrivals>,
+}
+
+impl<'a> Routes<'a> {
+    fn new(bins: &'a mut Vec<Bin>, materials: &'a [Material]) -> Self {
+        let numbers = bins.iter().map(|bin| (bin.block, bin.material)).zip(0..).collect();
+        Self { arrivals: vec![Arrivals::default(); bins.len()], bins, materials, numbers }
+    }
+
+    fn to(&mut self, block: IVec4, material: u32) -> (&Bin, &mut Arrivals) {
+        let number = *self.numbers.entry((block, material)).or_insert_with(|| {
+            self.bins.push(Bin::new(block, material, self.materials));
+            self.arrivals.push(Arrivals::default());
+            self.bins.len() - 1
+        });
+        (&self.bins[number], &mut self.arrivals[number])
+    }
+
+    /// The arrivals of each bin, which end with its `newcomers`.
+    fn with(mut self, newcomers: impl Iterator<Item = Particle>) -> Vec<Arrivals> {
+        for particle in newcomers {
+            let block = block_at(particle.cell.div_euclid([EDGE; 3].into()), particle.record.body);
+            let (bin, own) = self.to(block, particle.material);
+            bin.particles.push_row_of(&particle.record_from(bin.origin()), &mut own.rows);
+        }
+        self.arrivals
     }
 }
 

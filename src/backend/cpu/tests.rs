@@ -6,10 +6,11 @@ use glam::{DAffine3, DMat3, DVec3, IVec3, Vec3};
 use super::Cpu;
 use super::bin::{EDGE, Extent};
 use super::simd::levels;
+use super::sort::Sort;
 use crate::material::{Kind, Material};
 use crate::scene::Preconditioner;
 use crate::solver::blocks::lattice;
-use crate::solver::boundary::{BoundaryConditions, ColliderShape, Form, Pins};
+use crate::solver::boundary::{BoundaryConditions, ColliderShape, Form, Pins, Population};
 use crate::solver::fixture::{
     SCHEMES, Stepping, assert_same_particles, collider, in_bodies, in_first_span, mixture, obstacles, particles_of,
     step, strewn, subcycled_step, undamped,
@@ -118,6 +119,28 @@ fn every_instruction_set_gives_the_same_step() {
             assert_same_particles(&format!("{kind:?}, {scheme:?}, on {name}"), portable, cpu, 1e-3);
         }
     }
+}
+
+#[test]
+fn particles_that_come_and_go_between_sorts_step_as_if_all_had_been_sorted() {
+    let setup = mixture(Kind::Hencky, Scheme::Subcycled, 0.0);
+    let (old, new): (Vec<_>, Vec<_>) = strewn(&setup, 0.1).into_iter().partition(|it| it.record.id % 50 != 0);
+    let gone = Vec::from_iter(old.iter().map(|it| it.record.id).filter(|id| id % 70 == 1));
+    let [mut amended, mut sorted] = [false, true].map(|sorts| {
+        let mut cpu = Cpu::with(&setup, &old, &BoundaryConditions::default());
+        assert!(cpu.subcycled_step(subcycled_step(0)) && cpu.travel > 0.0);
+        if sorts {
+            // This leaves the tile sums in the bins that the particles were in.
+            Sort::default().run(&mut cpu.bins, std::iter::empty(), &setup.materials);
+            cpu.fit();
+        }
+        cpu.replace(&gone, new[..3].to_vec()).unwrap();
+        cpu.add(new[3..].to_vec()).unwrap();
+        assert!(cpu.subcycled_step(subcycled_step(1)));
+        cpu
+    });
+    assert_eq!(particles_of(&mut amended).len(), old.len() + new.len() - gone.len());
+    assert_same_particles("amended", &mut sorted, &mut amended, 1e-3);
 }
 
 #[test]

@@ -55,6 +55,11 @@ pub(super) struct Report {
 }
 
 impl Report {
+    /// The highest speed of sound, in cells a second.
+    pub fn sound(&self, setup: &Setup) -> f32 {
+        (self.stiffest * setup.stress_scale()).sqrt()
+    }
+
     pub fn max(self, other: Self) -> Self {
         Self {
             stiffest: self.stiffest.max(other.stiffest),

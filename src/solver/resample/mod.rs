@@ -26,6 +26,8 @@ const LEAST_SHARE: f64 = 1.0 / 16.0;
 const MOST_GROWTH: f64 = 3.0;
 /// How many cells the fastest material may travel between two passes. A frame ends with one too.
 const TRAVEL_BETWEEN_PASSES: f64 = 3.0;
+/// A particle that will be strained less than this in the rest of the frame waits for the pass at its end.
+const LEAST_URGENT_STRAIN: f32 = 0.25;
 /// Volumes are summed as whole numbers of this many to a particle, because a GPU lists them in any order.
 const VOLUME_UNITS: f64 = 1024.0;
 
@@ -67,18 +69,21 @@ impl Resampler {
         self.travel >= TRAVEL_BETWEEN_PASSES
     }
 
-    /// A span of `duration` has ended, `now` seconds into the frame.
+    /// A span of `duration` has ended, `now` seconds into the frame, of which `remaining` are left.
     pub fn pass(
         &mut self,
         backend: &mut dyn Backend,
         timeline: &mut dyn Timeline,
-        [now, duration]: [f64; 2],
+        [now, duration, remaining]: [f64; 3],
     ) -> Result<()> {
         self.travel = 0.0;
         let (mut candidates, spacing) = (Candidates::default(), 2.0 * f64::from(self.setup.particle_radius));
         backend.read(&mut |particle| {
             if self.setup.materials[particle.material as usize].splits {
-                candidates.consider(particle, spacing);
+                candidates.count(particle, spacing);
+                if remaining == 0.0 || strain_rate(particle) * remaining as f32 > LEAST_URGENT_STRAIN {
+                    candidates.consider(particle, spacing);
+                }
             }
         })?;
         let colliders = backend.collider_set().at(duration as f32);
@@ -95,9 +100,12 @@ impl Resampler {
 }
 
 impl Candidates {
-    fn consider(&mut self, particle: &Particle, spacing: f64) {
+    fn count(&mut self, particle: &Particle, spacing: f64) {
         self.count += 1;
         self.volume += (f64::from(particle.record.volume) / spacing.powi(3) * VOLUME_UNITS) as u64;
+    }
+
+    fn consider(&mut self, particle: &Particle, spacing: f64) {
         let parcel = Parcel::new(particle, spacing);
         if parcel.is_fragment() || parcel.may_be_longer_than(LONGEST) {
             self.parcels.push(parcel);
@@ -130,6 +138,11 @@ impl Candidates {
         }
         changes
     }
+}
+
+/// A bound on it, in 1/s.
+fn strain_rate(particle: &Particle) -> f32 {
+    particle.record.gradient.as_flattened().iter().map(|entry| entry * entry).sum::<f32>().sqrt()
 }
 
 fn can_split(parcel: &Parcel) -> bool {

@@ -22,7 +22,10 @@ fn drawn_out(id: u32, position: [f64; 3], stretch: f32) -> Particle {
 /// All of them after a pass, among `others` that are left as they are.
 fn resampled(particles: &[Particle], others: u64, colliders: &ColliderSet) -> Vec<Particle> {
     let mut candidates = Candidates { count: others, volume: others * VOLUME_UNITS as u64, ..Candidates::default() };
-    particles.iter().for_each(|particle| candidates.consider(particle, SPACING));
+    for particle in particles {
+        candidates.count(particle, SPACING);
+        candidates.consider(particle, SPACING);
+    }
     let Changes { replaced, changed, children } = candidates.resample(SPACING, &colliders.at(0.0));
     let kept = particles.iter().copied().filter(|particle| !replaced.contains(&particle.record.id));
     let next = particles.iter().map(|particle| particle.record.id + 1).max().unwrap();
