@@ -59,7 +59,7 @@ def preset_changed(material: Any, _context: Any) -> None:
         material.render_material = looks.for_preset(material.preset)
     material.grains, material.split = looks.of(material.preset).grains, PRESETS[material.preset]["split"]
     solver = material.id_data.mpm_lite
-    # The pieces that concrete starts in would make lumps of sand or water.
+    # The pieces that concrete and candy start in would make lumps of sand or water.
     divided = [it for it in solver.sources if it.has_pieces and it.uses(material) and not material.suits_pieces]
     for source in divided:
         source.pieces = "none"

@@ -13,7 +13,7 @@ from .controls import enum_items, rounded, table
 SPECS = mpm_lite.scene_schema()["properties"]["sources"]["items"]["properties"]
 ATTRIBUTE = "piece"
 """What gives the piece of each point of a cloud."""
-CRACKING_PRESETS = ("concrete",)
+CRACKING_PRESETS = ("concrete", "candy")
 """Those that a new set-up cuts into pieces. Whole, they would crumble, and not crack."""
 GRAVITY = 9.81
 COMPACTION = 0.8

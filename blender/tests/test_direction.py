@@ -186,13 +186,14 @@ def chunk_sizes(solver, frame):
 
 
 @pytest.mark.parametrize(("speed", "breaks"), [(0, False), (2, True)])
-def test_new_concrete_stands_and_a_blow_cracks_it(scene, speed, breaks):
+@pytest.mark.parametrize(("preset", "glue"), [("concrete", 4700), ("candy", 2900)])
+def test_what_is_brittle_stands_and_a_blow_cracks_it(scene, preset, glue, speed, breaks):
     scene.frame_end = 4
     cube((0, 0, 0.1), size=0.2)
-    bpy.ops.mpm_lite.quick_setup(preset="concrete")
+    bpy.ops.mpm_lite.quick_setup(preset=preset)
     solver = bpy.context.object
     settings, source = solver.mpm_lite, solver.mpm_lite.sources[0]
-    assert (settings.display, source.pieces, source.glue) == ("MESH", "voronoi", 4700)
+    assert (settings.display, source.pieces, source.glue) == ("MESH", "voronoi", glue)
     settings.cell_size, settings.backend, settings.threads = 0.04, "cpu", 1
     source.voronoi.count, source.velocity[2] = 8, -speed
     bpy.ops.mpm_lite.bake()
