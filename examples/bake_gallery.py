@@ -16,29 +16,31 @@ class Shot:
     cell_size: float
     frames: tuple[int, ...]
     """Those that are shown, and so written."""
+    shown_as: str = "surface"
+    """Or "mesh", for the sources' own."""
 
 
 SHOTS = {
     "jelly": Shot(0.00390625, (4, 7, 14)),
     "cantilevers": Shot(0.000390625, (2, 6, 20)),
-    "twisted_toy": Shot(0.0035, (1, 78, 150)),
+    "twisted_toy": Shot(0.0035, (1, 78, 150), "mesh"),
     "two_material_bar": Shot(0.00214, (1, 50, 100)),
-    "toys": Shot(0.0069, (3, 10, 30)),
-    "noodles": Shot(0.0113, (8, 16, 26)),
+    "toys": Shot(0.0069, (5, 10, 20), "mesh"),
+    "noodles": Shot(0.0113, (8, 22, 40)),
     "candy": Shot(0.0019, (1, 3, 8)),
     "snowball": Shot(0.0125, (12, 30, 46)),
     "sand_and_water": Shot(0.006, (12, 36, 60)),
-    "wheel": Shot(0.005, (1, 13, 25)),
-    "cream": Shot(0.0026, (20, 55, 93)),
+    "wheel": Shot(0.005, (1, 13, 25), "mesh"),
+    "cream": Shot(0.0029, (20, 55, 93)),
     "colliding_cubes": Shot(0.0025, (1, 4, 12)),
     "spinning_rod": Shot(0.0029, (1, 6, 12)),
 }
 
 
-def bake(name: str, shot: Shot, folder: Path, threads: int | None = None) -> tuple[int, float]:
+def bake_once(scene: mpm_lite.Scene, frames: tuple[int, ...], folder: Path) -> tuple[int, float]:
     """Gives the particles at the end, and a frame's mean seconds of one core. A finished bake in the folder is kept."""
     if not (folder / COST_FILE).exists():
-        (folder / COST_FILE).write_text(json.dumps(simulate(scene_of(name, shot), shot.frames, folder, threads)))
+        (folder / COST_FILE).write_text(json.dumps(simulate(scene, frames, folder)))
     particles, seconds = json.loads((folder / COST_FILE).read_text())
     return particles, seconds
 
@@ -50,12 +52,14 @@ def scene_of(name: str, shot: Shot) -> mpm_lite.Scene:
             entry["mesh"] = SCENES / entry["mesh"]
     settings["scene"] |= {"cell_size": shot.cell_size, "frames": shot.frames[-1]}
     settings["solver"] = {"damping": settings["solver"]["damping"]}
-    settings["output"] = {"formats": ["ply", "surface"], "by_material": True, "checkpoint_every": 0}
+    settings["output"] = {"formats": ["ply", shot.shown_as], "by_material": True, "checkpoint_every": 0}
+    # Enough to take out the terraces that a lattice of particles leaves on a curved solid.
+    settings["output"]["surface_smoothing"] = 50
     return mpm_lite.Scene(settings)
 
 
-def simulate(scene: mpm_lite.Scene, frames: tuple[int, ...], folder: Path, threads: int | None) -> tuple[int, float]:
-    with mpm_lite.Simulation(scene, backend="cpu", threads=threads) as simulation:
+def simulate(scene: mpm_lite.Scene, frames: tuple[int, ...], folder: Path) -> tuple[int, float]:
+    with mpm_lite.Simulation(scene, backend="cpu", threads=1) as simulation:
         cache, seconds = mpm_lite.Cache(folder, scene), 0.0
         for frame in range(1, scene.frames + 1):
             began = time.process_time()

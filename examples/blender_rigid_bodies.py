@@ -1,6 +1,7 @@
 """Two shots with dynamic colliders: a boat that rides a wave, and a ball that buries itself in sand.
 
-Each is built, baked, saved as a .blend file and rendered. In a Blender that has the extension:
+Each is built, baked, saved as a .blend file and rendered, with the options of blender_liquids.py. In a Blender that
+has the extension:
 
     blender --background --python examples/blender_rigid_bodies.py -- boat out
     blender --background --python examples/blender_rigid_bodies.py -- ball out
@@ -13,7 +14,12 @@ from pathlib import Path
 import bpy
 from mathutils import Vector
 
-WOOD, STEEL, GREY = (0.55, 0.12, 0.04, 1), (0.03, 0.05, 0.12, 1), (0.3, 0.3, 0.3, 1)
+# Blender does not look for modules beside a script.
+sys.path.append(str(Path(__file__).parent))
+
+from blender_studio import SLATE, add_object, main, own_arguments, painted, set_up, shoot_from, studio
+
+WOOD, STEEL, LAGOON = (0.7, 0.12, 0.03, 1), (0.03, 0.08, 0.25, 1), (0.1, 0.22, 0.3, 1)
 
 
 def boat(cell_size=0.03):
@@ -36,7 +42,8 @@ def boat(cell_size=0.03):
     collider.friction, dynamics = 0, collider.dynamics
     # A low centre of mass keeps it upright.
     dynamics.enabled, dynamics.mass, dynamics.center_of_mass = True, 12, (0, 0, 0.05)
-    shoot_from((0.9, -4.2, 1.9), (0.3, 0, 0.4), lens=55)
+    studio(size=2.5, colour=LAGOON)
+    shoot_from((1.4, -2.8, 1.5), (0.35, 0, 0.4), lens=50, f_stop=8)
     return solver, (20, 32, 40, 48)
 
 
@@ -45,7 +52,7 @@ def ball(cell_size=0.008):
     scene = bpy.context.scene
     scene.frame_end, scene.render.fps = 36, 96
     sand = box("Sand", (-0.2, -0.2, 0), (0.2, 0.2, 0.16))
-    bpy.ops.mesh.primitive_ico_sphere_add(subdivisions=4, radius=0.035, location=(-0.08, 0, 0.3))
+    bpy.ops.mesh.primitive_ico_sphere_add(subdivisions=4, radius=0.045, location=(-0.09, 0, 0.3))
     bpy.ops.object.shade_smooth()
     shot = painted(bpy.context.object, "Ball", STEEL, roughness=0.2)
 
@@ -53,8 +60,10 @@ def ball(cell_size=0.008):
     settings = solver.mpm_lite
     settings.domain = box("Tray", (-0.2, -0.2, -0.01), (0.2, 0.2, 1))
     (collider,) = settings.colliders
-    collider.dynamics.enabled, collider.dynamics.density, collider.velocity = True, 7800, (1.5, 0, -4)
-    shoot_from((0.25, -0.95, 0.62), (0, 0, 0.18), lens=60)
+    collider.dynamics.enabled, collider.dynamics.density, collider.velocity = True, 7800, (3, 0, -8)
+    settings.materials[0].grains = 8
+    studio(size=0.5, colour=SLATE)
+    shoot_from((0.1, -0.62, 0.42), (0.01, 0, 0.21), lens=55, f_stop=11)
     return solver, (3, 6, 12, 36)
 
 
@@ -84,71 +93,7 @@ def box(name, low, high):
     return bpy.context.object
 
 
-def painted(obj, name, colour, roughness):
-    material = bpy.data.materials.new(name)
-    material.use_nodes = True
-    inputs = material.node_tree.nodes["Principled BSDF"].inputs
-    inputs["Base Color"].default_value, inputs["Roughness"].default_value = colour, roughness
-    obj.name = name
-    obj.data.materials.append(material)
-    return obj
-
-
-def select(objects):
-    bpy.context.view_layer.update()
-    for obj in bpy.context.view_layer.objects:
-        obj.select_set(obj in objects)
-    bpy.context.view_layer.objects.active = objects[0]
-
-
-def set_up(source, preset, cell_size, colliders):
-    select([source])
-    bpy.ops.mpm_lite.quick_setup(preset=preset)
-    solver = bpy.context.object
-    solver.mpm_lite.cell_size = cell_size
-    select(colliders)
-    bpy.ops.mpm_lite.add_collider()
-    return solver
-
-
-def add_object(name, data, location, looking_at=None):
-    added = bpy.data.objects.new(name, data)
-    added.location = location
-    if looking_at is not None:
-        added.rotation_euler = (Vector(looking_at) - added.location).to_track_quat("-Z", "Y").to_euler()
-    bpy.context.scene.collection.objects.link(added)
-    return added
-
-
-def shoot_from(place, target, lens):
-    scene = bpy.context.scene
-    scene.camera = add_object("Camera", bpy.data.cameras.new("Camera"), place, target)
-    scene.camera.data.lens = lens
-    sun = add_object("Sun", bpy.data.lights.new("Sun", "SUN"), (-2, -1, 2.5), (0, 0, 0))
-    sun.data.energy, sun.data.angle = 3, 0.1
-    scene.world = bpy.data.worlds.new("Sky")
-    scene.world.color = (0.45, 0.55, 0.7)
-    bpy.ops.mesh.primitive_plane_add(size=60, location=(0, 0, -0.01))
-    painted(bpy.context.object, "Ground", GREY, roughness=0.8)
-
-
-def main(name, folder, width=640, samples=24, **options):
-    bpy.ops.wm.read_homefile(use_empty=True)
-    solver, frames = {"boat": boat, "ball": ball}[name](**options)
-    scene = bpy.context.scene
-    scene.render.engine, scene.render.use_motion_blur, scene.cycles.samples = "CYCLES", True, samples
-    scene.render.resolution_x, scene.render.resolution_y = width, width * 9 // 16
-    scene.view_settings.view_transform = "Standard"
-    folder.mkdir(parents=True, exist_ok=True)
-    bpy.ops.wm.save_as_mainfile(filepath=str(folder / f"{name}.blend"))
-    select([solver])
-    bpy.ops.mpm_lite.bake()
-    bpy.ops.wm.save_mainfile()
-    for frame in frames:
-        scene.frame_set(frame)
-        scene.render.filepath = str(folder / f"{name}.{frame:04}.png")
-        bpy.ops.render.render(write_still=True)
-
+SHOTS = {"boat": boat, "ball": ball}
 
 if __name__ == "__main__":
-    main(sys.argv[-2], Path(sys.argv[-1]).resolve())
+    main(SHOTS, own_arguments())

@@ -16,8 +16,7 @@ import bpy
 # Blender does not look for modules beside a script.
 sys.path.append(str(Path(__file__).parent))
 
-from blender_liquids import SLATE, main, set_up, shoot_from, studio
-from blender_rigid_bodies import painted, select
+from blender_studio import SLATE, main, own_arguments, painted, select, set_up, shoot_from, studio
 
 SANDSTONE, TERRACOTTA, IRON = (0.62, 0.45, 0.25, 1), (0.5, 0.12, 0.04, 1), (0.25, 0.26, 0.28, 1)
 
@@ -95,4 +94,4 @@ def bust():
 SHOTS = {"crumble": crumble, "smash": smash}
 
 if __name__ == "__main__":
-    main(SHOTS, sys.argv[sys.argv.index("--") + 1 :] if "--" in sys.argv else [])
+    main(SHOTS, own_arguments())

@@ -1,107 +1,91 @@
 """Drops Suzanne in each preset, 10 cm and 2 m across, and renders a strip of pictures for each.
 
-It runs as blender_suzanne.py does. Without names it does every preset:
+scripts/gallery runs it. Without names it does every preset:
 
-    python examples/preset_gallery.py docs/images/presets [sand water ...]
+    python examples/preset_gallery.py cache/presets docs/images/presets [sand water ...]
 """
 
 import math
-import sys
-import tempfile
 from pathlib import Path
 
-import bpy
-
 import mpm_lite
-from blender_suzanne import add_object, load_particles, render, surface_material
+from bake_gallery import bake_once
+from cache_pictures import Look, View, for_each_named, picture
 
-# Linear colour, roughness and metalness.
 LOOKS = {
-    "jelly": ((0.8, 0.03, 0.05), 0.2, 0),
-    "rubber": ((0.03, 0.1, 0.5), 0.6, 0),
-    "foam": ((0.9, 0.7, 0.08), 0.9, 0),
-    "sand": ((0.75, 0.55, 0.28), 0.9, 0),
-    "wet_sand": ((0.4, 0.26, 0.11), 0.6, 0),
-    "soil": ((0.14, 0.08, 0.04), 0.9, 0),
-    "mud": ((0.2, 0.11, 0.05), 0.25, 0),
-    "clay": ((0.55, 0.2, 0.1), 0.7, 0),
-    "dough": ((0.85, 0.7, 0.45), 0.8, 0),
-    "snow": ((0.9, 0.93, 1.0), 0.7, 0),
-    "powder_snow": ((0.9, 0.93, 1.0), 0.9, 0),
-    "water": ((0.1, 0.4, 0.85), 0.1, 0),
-    "honey": ((0.9, 0.4, 0.02), 0.15, 0),
-    "cream": ((0.95, 0.9, 0.78), 0.5, 0),
-    "toothpaste": ((0.3, 0.85, 0.75), 0.3, 0),
-    "metal": ((0.8, 0.8, 0.85), 0.35, 1),
-    "concrete": ((0.5, 0.5, 0.48), 0.9, 0),
-    "candy": ((0.9, 0.1, 0.45), 0.2, 0),
+    "jelly": Look((0.75, 0.015, 0.04), 0.25, glaze=1),
+    "rubber": Look((0.03, 0.14, 0.6), 0.55),
+    "foam": Look((0.9, 0.68, 0.06), 0.95),
+    "sand": Look((0.72, 0.5, 0.24), 0.9, as_grains=True),
+    "wet_sand": Look((0.4, 0.25, 0.1), 0.5, as_grains=True),
+    "soil": Look((0.16, 0.085, 0.04), 0.9, as_grains=True),
+    "mud": Look((0.17, 0.085, 0.035), 0.25),
+    "clay": Look((0.55, 0.18, 0.08), 0.7),
+    "dough": Look((0.85, 0.68, 0.4), 0.7),
+    "snow": Look((0.88, 0.92, 0.98), 0.7, as_grains=True),
+    "powder_snow": Look((0.88, 0.92, 0.98), 0.9, as_grains=True),
+    "water": Look((0.55, 0.8, 0.95), 0.03, is_clear=True),
+    "honey": Look((0.85, 0.36, 0.01), 0.1, glaze=1),
+    "cream": Look((0.92, 0.86, 0.72), 0.4),
+    "toothpaste": Look((0.2, 0.8, 0.68), 0.3),
+    "metal": Look((0.85, 0.86, 0.88), 0.35, metalness=0.8),
+    "concrete": Look((0.42, 0.42, 0.4), 0.9),
+    "candy": Look((0.9, 0.05, 0.35), 0.2, glaze=1),
 }
+# These neither flow nor break, so they are drawn with her own mesh.
+WHOLE = ("jelly", "rubber", "foam", "clay", "dough", "metal")
+# These crumble where they crack, at this cell size. So they are cut into this many pieces, as in a new set-up in Blender.
+PIECES = {"concrete": 24, "candy": 12}
 # These shrug off the fall, so they are thrown down, at this many times √(g size).
-THROWN = {"metal": 3, "concrete": 1, "snow": 1}
+THROWN = {"metal": 3, "snow": 0.3}
 SIZES = (0.1, 2.0)
-CELLS_ACROSS = 36
+CELLS_ACROSS = 44
 SUZANNE_WIDTH = 2.7
 # A frame lasts an eighth of √(size / g). These are just after she lands, and when most materials have settled.
 SHOWN_FRAMES = (11, 36)
+# Pieces soon fly out of the picture.
+SHOWN_FRAMES_OF_PIECES = (9, 13)
 
 
-def bake(preset, size, folder):
-    """Drops her by about half her width."""
+def scene_of(preset: str, size: float, frames: int) -> mpm_lite.Scene:
+    """She drops by about half her width."""
     suzanne = {
         "mesh": Path(__file__).with_name("suzanne.obj"),
         "material": "it",
         "scale": size / SUZANNE_WIDTH,
-        "rotate": [55, 0, 0],
-        "translate": [0, 0, 0.85 * size],
-        "velocity": [0, 0, -THROWN.get(preset, 0) * math.sqrt(9.81 * size)],
+        "rotate": [-35, 0, 0],
+        "translate": [0, 0.85 * size, 0],
+        "velocity": [0, -THROWN.get(preset, 0) * math.sqrt(9.81 * size), 0],
+        "even_jitter": True,
     }
-    timing = {"frames": SHOWN_FRAMES[-1], "fps": 8 * math.sqrt(9.81 / size)}
-    scene = mpm_lite.Scene(
-        {
-            "scene": timing | {"cell_size": size / CELLS_ACROSS, "gravity": [0, 0, -9.81]},
-            "output": {"formats": ["ply"]},
-            "materials": {"it": {"preset": preset}},
+    material: dict[str, object] = {"preset": preset}
+    if preset in PIECES:
+        suzanne |= {"voronoi": {"count": PIECES[preset]}, "glue": 2e4 * size}
+        material["initial_compaction"] = 0.8
+    shown_as = "mesh" if preset in (*WHOLE, *PIECES) else "surface"
+    # Water would run out of the picture.
+    walls = {"domain": {"min": [-0.55 * size, 0, -0.55 * size], "max": [0.55 * size, 3 * size, 0.55 * size]}}
+    return mpm_lite.Scene(
+        (walls if preset == "water" else {})
+        | {
+            "scene": {"frames": frames, "fps": 8 * math.sqrt(9.81 / size), "cell_size": size / CELLS_ACROSS},
+            "output": {"formats": ["ply", shown_as], "checkpoint_every": 0},
+            "materials": {"it": material},
             "sources": [suzanne],
-            "colliders": [{"plane": {"point": [0, 0, 0], "normal": [0, 0, 1]}, "friction": 1}],
+            "colliders": [{"plane": {"point": [0, 0, 0], "normal": [0, 1, 0]}, "friction": 1}],
         }
     )
-    with mpm_lite.Simulation(scene) as simulation:
-        cache = mpm_lite.Cache(folder, scene)
-        for frame in range(1, scene.frames + 1):
-            simulation.advance_frame()
-            if frame in SHOWN_FRAMES:
-                cache.write_frame(simulation)
 
 
-def set_up_scene():
-    bpy.ops.wm.read_factory_settings(use_empty=True)
-    bpy.ops.mesh.primitive_plane_add(size=100)
-    bpy.context.object.data.materials.append(surface_material((0.22, 0.23, 0.25, 1), roughness=0.8))
-    scene, camera = bpy.context.scene, bpy.data.cameras.new("Camera")
-    camera.type, camera.ortho_scale = "ORTHO", 7.4
-    scene.camera = add_object("Camera", camera, (0, -10, 5.5), looking_at=(0, 0, 0.3))
-    sun = bpy.data.lights.new("Sun", "SUN")
-    sun.energy, sun.angle = 3.5, 0.3
-    add_object("Sun", sun, (-4, -2, 5), looking_at=(0, 0, 0))
-    scene.world = bpy.data.worlds.new("Sky")
-    scene.world.color = (0.4, 0.4, 0.4)
-    scene.cycles.denoising_prefilter, scene.cycles.denoising_quality = "NONE", "FAST"
-
-
-def picture(preset, path):
-    set_up_scene()
-    colour, roughness, metalness = LOOKS[preset]
-    paint = surface_material((*colour, 1), roughness)
-    paint.node_tree.nodes["Principled BSDF"].inputs["Metallic"].default_value = metalness
-    with tempfile.TemporaryDirectory() as folder:
-        for left, size in zip((-2.9, 0.8), SIZES, strict=True):
-            bake(preset, size, Path(folder, str(size)))
-            for offset, frame in zip((0, 1.8), SHOWN_FRAMES, strict=True):
-                particles = load_particles(Path(folder, str(size), f"particles.{frame:04}.ply"), paint)
-                particles.location, particles.scale = (left + offset, 0, 0), [1 / size] * 3
-        render(path, width=1200, height=270, samples=8)
+def make(preset: str, cache: Path, path: Path) -> tuple[int, float]:
+    panels, frames = [], SHOWN_FRAMES_OF_PIECES if preset in PIECES else SHOWN_FRAMES
+    for size in SIZES:
+        cost = bake_once(scene_of(preset, size, frames[-1]), frames, cache / str(size))
+        view = View((LOOKS[preset],), 1.5 * size, (0, 0.2 * size), turn=15, tilt=28)
+        panels += [(cache / str(size), frame, view) for frame in frames]
+    picture(panels, path, width=1280, samples=12)
+    return cost
 
 
 if __name__ == "__main__":
-    for name in sys.argv[2:] or LOOKS:
-        picture(name, Path(sys.argv[1], f"{name}.jpg"))
+    for_each_named(LOOKS, make)

@@ -1,5 +1,8 @@
 # Sourced by the scripts that need packages.
 
+# What PyPI's bpy loads.
+BLENDER_PACKAGES=(libegl1 libgl1 libsm6 libxfixes3 libxi6 libxkbcommon0 libxrender1 libxxf86vm1)
+
 # Installs those of its arguments that are missing, on Debian or Ubuntu.
 install_system_packages() {
   if ! command -v dpkg-query >/dev/null; then

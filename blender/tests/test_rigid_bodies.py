@@ -135,6 +135,6 @@ def test_its_settings_count_only_while_it_is_dynamic(scene):
 @pytest.mark.parametrize(("name", "cell_size", "low", "high"), [("boat", 0.1, 0.2, 0.45), ("ball", 0.03, 0, 0.2)])
 def test_the_examples_bake_and_render(name, cell_size, low, high, tmp_path):
     example = runpy.run_path(str(ROOT / "examples/blender_rigid_bodies.py"))
-    example["main"](name, tmp_path, width=32, samples=1, cell_size=cell_size)
+    example["main"](example["SHOTS"], [name, str(tmp_path), "--width=32", "--samples=1", f"--cell-size={cell_size}"])
     assert len(list(tmp_path.glob("*.png"))) == 4
     assert low < place(bpy.context.scene.frame_end, f"{name.title()} Baked")[2, 3] < high

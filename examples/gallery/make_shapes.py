@@ -86,18 +86,39 @@ def ant() -> Mesh:
     return surface(mirrored_blend(parts, 0.002), 0.15, 0.006)
 
 
+def bevelled(half_width: float, half_height: float, bevel: float = 0.006) -> Floats:
+    """A rectangle's outline, with its corners cut off."""
+    quarter = np.array([(half_width, half_height - bevel), (half_width - bevel, half_height)])
+    half = np.vstack([quarter, quarter[::-1] * (-1, 1)])
+    return np.vstack([half, -half])
+
+
+def turned(points: Floats, angle: float) -> Floats:
+    """About z."""
+    return points @ np.array([[np.cos(angle), np.sin(angle), 0], [-np.sin(angle), np.cos(angle), 0], [0, 0, 1]])
+
+
 def wheel() -> Mesh:
-    """It has six spokes, is 60 cm across, and turns about z."""
+    """It has six spokes, is 60 cm across, and turns about z. The spokes end inside the rim and the hub."""
+    vertices: list[Floats] = []
+    faces: list[list[int]] = []
 
-    def distance(points: Floats) -> Floats:
-        x, y, z = np.moveaxis(points, -1, 0)
-        radius, from_spoke = np.hypot(x, y), (np.arctan2(y, x) + np.pi / 6) % (np.pi / 3) - np.pi / 6
-        rim = np.maximum(abs(radius - 0.275) - 0.025, abs(z) - 0.075)
-        hub = np.maximum(abs(radius - 0.055) - 0.025, abs(z) - 0.06)
-        spokes = np.max([abs(radius * np.sin(from_spoke)) - 0.021, abs(z) - 0.045, abs(radius - 0.165) - 0.11], axis=0)
-        return np.asarray(np.min([rim, hub, spokes], axis=0))
+    def add_sweep(sections: list[Floats], is_loop: bool) -> None:
+        first, count = len(vertices), len(sections[0])
+        vertices.extend(np.vstack(sections))
+        quads = [quad for at in range(len(sections) - (not is_loop)) for quad in band(at * count, count)]
+        faces.extend([first + corner % (len(vertices) - first) for corner in quad] for quad in quads)
+        if not is_loop:
+            faces.extend([[*range(first, first + count)][::-1], [*range(len(vertices) - count, len(vertices))]])
 
-    return surface(distance, 0.33, 0.0165)
+    for radius, half_depth, count in ((0.275, 0.075, 96), (0.055, 0.06, 32)):
+        across, along = bevelled(0.025, half_depth).T
+        section = np.column_stack([radius - across, 0 * across, along])
+        add_sweep([turned(section, 2 * np.pi * at / count) for at in range(count)], is_loop=True)
+    for spoke in range(6):
+        sections = [np.insert(bevelled(0.021, 0.045), 0, radius, axis=1) for radius in np.linspace(0.07, 0.26, 20)]
+        add_sweep([turned(section, spoke * np.pi / 3) for section in sections], is_loop=False)
+    return np.array(vertices), faces
 
 
 def ring(radius: float, height: float, count: int) -> Floats:
@@ -118,13 +139,13 @@ def tube() -> Mesh:
 
 
 def die() -> Mesh:
-    """A sheet at y = 0, of 5 by 5 tiles with sides of 1. The middle nine have a hole, with a short pipe under it."""
+    """A sheet at y = 0, of 7 by 7 tiles with sides of 1. The middle 21 have a hole, with a short pipe under it."""
     vertices: list[Floats] = []
     faces = []
-    for x, z in itertools.product(range(-2, 3), repeat=2):
-        outlet, hole, first = ring(0.33, -0.4, 16), ring(0.36, 0, 16), len(vertices)
+    for x, z in itertools.product(range(-3, 4), repeat=2):
+        outlet, hole, first = ring(0.27, -0.4, 16), ring(0.3, 0, 16), len(vertices)
         outline = hole / (2 * abs(hole).max(axis=1, keepdims=True))
-        is_pierced = max(abs(x), abs(z)) < 2
+        is_pierced = x * x + z * z <= 5
         faces += band(first, 16) + band(first + 16, 16) if is_pierced else [list(range(first, first + 4))]
         vertices.extend(np.add(np.vstack([outlet, hole, outline]) if is_pierced else outline[2::4], (x, 0, z)))
     return np.array(vertices), faces

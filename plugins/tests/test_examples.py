@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import bake_gallery
+import cache_pictures
 import make_shapes
 import mpm_lite
 import preset_gallery
@@ -47,17 +48,20 @@ def test_the_gallerys_shapes_are_those_that_the_script_makes(shape):
 
 def test_the_presets_picture_is_drawn(tmp_path, monkeypatch):
     monkeypatch.setattr(preset_gallery, "CELLS_ACROSS", 10)
-    preset_gallery.picture("jelly", tmp_path / "jelly.jpg")
-    assert (tmp_path / "jelly.jpg").stat().st_size > 5000
+    monkeypatch.setattr(preset_gallery, "SIZES", (0.1,))
+    monkeypatch.setattr(preset_gallery, "picture", lambda *both, **_: cache_pictures.picture(*both, 256, 1))
+    preset_gallery.make("jelly", tmp_path, tmp_path / "jelly.jpg")
+    assert (tmp_path / "jelly.jpg").stat().st_size > 2000
 
 
 @pytest.mark.parametrize("name", ["sand_and_water", "wheel"])
 def test_the_gallerys_picture_is_drawn(name, tmp_path):
     scenes = {path.stem for path in EXAMPLES.glob("gallery/*.toml")}
     assert set(render_gallery.VIEWS) == set(bake_gallery.SHOTS) == scenes
-    shot = bake_gallery.Shot(0.025, (1, 2))
-    particles, seconds = bake_gallery.bake(name, shot, tmp_path / name)
+    scene = bake_gallery.scene_of(name, bake_gallery.Shot(0.025, (1, 2), bake_gallery.SHOTS[name].shown_as))
+    particles, seconds = bake_gallery.bake_once(scene, (1, 2), tmp_path / name)
     assert particles > 500
-    assert bake_gallery.bake(name, shot, tmp_path / name) == (particles, seconds)
-    render_gallery.picture(tmp_path / name, shot.frames, render_gallery.VIEWS[name], tmp_path / "it.jpg", 128, 1)
+    assert bake_gallery.bake_once(scene, (1, 2), tmp_path / name) == (particles, seconds)
+    frames = [(tmp_path / name, frame, render_gallery.VIEWS[name]) for frame in (1, 2)]
+    cache_pictures.picture(frames, tmp_path / "it.jpg", 128, 1)
     assert (tmp_path / "it.jpg").stat().st_size > 1000
