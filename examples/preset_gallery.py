@@ -34,7 +34,7 @@ LOOKS = {
 }
 # These neither flow nor break, so they are drawn with her own mesh.
 WHOLE = ("jelly", "rubber", "foam", "clay", "dough", "metal")
-# These crumble where they crack, at this cell size. So they are cut into this many pieces, as in a new set-up in Blender.
+# These crumble where they crack, at this cell size. So they are cut into pieces, as in a new set-up in Blender.
 PIECES = {"concrete": 24, "candy": 12}
 # These shrug off the fall, so they are thrown down, at this many times √(g size).
 THROWN = {"metal": 3, "snow": 0.3}
