@@ -2,6 +2,7 @@
 
 import json
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,6 +19,8 @@ class Shot:
     """Those that are shown, and so written."""
     shown_as: str = "surface"
     """Or "mesh", for the sources' own."""
+    smoothing: int = 50
+    """Enough to take out the terraces that a lattice of particles leaves on a curved solid."""
 
 
 SHOTS = {
@@ -27,7 +30,7 @@ SHOTS = {
     "two_material_bar": Shot(0.00214, (1, 50, 100)),
     "toys": Shot(0.0069, (5, 10, 20), "mesh"),
     "noodles": Shot(0.0113, (8, 22, 40)),
-    "candy": Shot(0.0019, (1, 3, 8)),
+    "candy": Shot(0.0019, (1, 3, 8), smoothing=10),
     "snowball": Shot(0.0125, (12, 30, 46)),
     "sand_and_water": Shot(0.006, (12, 36, 60)),
     "wheel": Shot(0.005, (1, 13, 25), "mesh"),
@@ -37,12 +40,16 @@ SHOTS = {
 }
 
 
-def bake_once(scene: mpm_lite.Scene, frames: tuple[int, ...], folder: Path) -> tuple[int, float]:
+def once(folder: Path, bake: Callable[[], tuple[int, float]]) -> tuple[int, float]:
     """Gives the particles at the end, and a frame's mean seconds of one core. A finished bake in the folder is kept."""
     if not (folder / COST_FILE).exists():
-        (folder / COST_FILE).write_text(json.dumps(simulate(scene, frames, folder)))
+        (folder / COST_FILE).write_text(json.dumps(bake()))
     particles, seconds = json.loads((folder / COST_FILE).read_text())
     return particles, seconds
+
+
+def bake_once(scene: mpm_lite.Scene, frames: tuple[int, ...], folder: Path) -> tuple[int, float]:
+    return once(folder, lambda: simulate(scene, frames, folder))
 
 
 def scene_of(name: str, shot: Shot) -> mpm_lite.Scene:
@@ -53,8 +60,7 @@ def scene_of(name: str, shot: Shot) -> mpm_lite.Scene:
     settings["scene"] |= {"cell_size": shot.cell_size, "frames": shot.frames[-1]}
     settings["solver"] = {"damping": settings["solver"]["damping"]}
     settings["output"] = {"formats": ["ply", shot.shown_as], "by_material": True, "checkpoint_every": 0}
-    # Enough to take out the terraces that a lattice of particles leaves on a curved solid.
-    settings["output"]["surface_smoothing"] = 50
+    settings["output"]["surface_smoothing"] = shot.smoothing
     return mpm_lite.Scene(settings)
 
 

@@ -15,6 +15,7 @@ import bpy
 import blender_liquids
 import blender_rigid_bodies
 import blender_statues
+from bake_gallery import once
 from blender_studio import build
 from cache_pictures import for_each_named, rendered, save_side_by_side
 
@@ -29,17 +30,23 @@ FRAMES = {
     "smash": (6, 15),
 }
 # Their cameras leave room for later frames.
-ZOOMS = {"crumble": 1.35, "smash": 1.45}
+ZOOMS = {"crumble": 1.35, "smash": 1.3}
 WIDTH, HEIGHT, SAMPLES = 768, 512, 16
+
+
+def bake(name: str, file: Path) -> tuple[int, float]:
+    build(SHOTS[name], file, last_frame=FRAMES[name][-1])
+    bpy.context.object.mpm_lite.backend, bpy.context.object.mpm_lite.threads = "cpu", 1
+    bpy.ops.mpm_lite.bake()
+    bpy.ops.wm.save_mainfile()
+    newest = max(file.parent.rglob("stats.jsonl"), key=lambda path: path.stat().st_mtime)
+    _, *stats = map(json.loads, newest.read_text().splitlines())
+    return stats[-1]["particles"], sum(frame["step_seconds"] for frame in stats) / len(stats)
 
 
 def make(name: str, cache: Path, path: Path) -> tuple[int, float]:
     file = cache / f"{name}.blend"
-    if not file.exists():
-        build(SHOTS[name], file, last_frame=FRAMES[name][-1])
-        bpy.context.object.mpm_lite.backend, bpy.context.object.mpm_lite.threads = "cpu", 1
-        bpy.ops.mpm_lite.bake()
-        bpy.ops.wm.save_mainfile()
+    cost = once(cache, lambda: bake(name, file))
     bpy.ops.wm.open_mainfile(filepath=str(file))
     bpy.context.scene.camera.data.lens *= ZOOMS.get(name, 1)
     panels = []
@@ -47,8 +54,7 @@ def make(name: str, cache: Path, path: Path) -> tuple[int, float]:
         bpy.context.scene.frame_set(frame)
         panels.append(rendered(WIDTH, HEIGHT, SAMPLES))
     save_side_by_side(panels, path)
-    _, *stats = map(json.loads, next(cache.rglob("stats.jsonl")).read_text().splitlines())
-    return stats[-1]["particles"], sum(frame["step_seconds"] for frame in stats) / len(stats)
+    return cost
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ import make_shapes
 import mpm_lite
 import preset_gallery
 import render_gallery
+import render_shots
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 # The paper's counts of particles, in millions.
@@ -52,6 +53,13 @@ def test_the_presets_picture_is_drawn(tmp_path, monkeypatch):
     monkeypatch.setattr(preset_gallery, "picture", lambda *both, **_: cache_pictures.picture(*both, 256, 1))
     preset_gallery.make("jelly", tmp_path, tmp_path / "jelly.jpg")
     assert (tmp_path / "jelly.jpg").stat().st_size > 2000
+
+
+def test_the_gallery_shows_every_shot():
+    page = (EXAMPLES.parent / "docs/gallery.md").read_text()
+    assert render_shots.FRAMES.keys() == render_shots.SHOTS.keys()
+    assert set(re.findall(r"images/gallery/(\w+)\.jpg", page)) == {*render_shots.SHOTS, *bake_gallery.SHOTS}
+    assert preset_gallery.LOOKS.keys() == mpm_lite.presets().keys()
 
 
 @pytest.mark.parametrize("name", ["sand_and_water", "wheel"])
