@@ -95,7 +95,8 @@ def bevelled(half_width: float, half_height: float, bevel: float = 0.006) -> Flo
 
 def turned(points: Floats, angle: float) -> Floats:
     """About z."""
-    return points @ np.array([[np.cos(angle), np.sin(angle), 0], [-np.sin(angle), np.cos(angle), 0], [0, 0, 1]])
+    cos, sin = np.cos(angle), np.sin(angle)
+    return np.asarray(points @ np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]]))
 
 
 def wheel() -> Mesh:
