@@ -14,9 +14,9 @@ from pathlib import Path
 
 import bpy
 import numpy as np
-from mathutils import Vector
 
 import mpm_lite
+from blender_studio import add_object
 
 # The frame on which she is flattest.
 LAST_FRAME = 5
@@ -115,15 +115,6 @@ def surface_material(colour, roughness):
     inputs["Base Color"].default_value = colour
     inputs["Roughness"].default_value = roughness
     return material
-
-
-def add_object(name, data, location, looking_at=None):
-    added = bpy.data.objects.new(name, data)
-    added.location = location
-    if looking_at is not None:
-        added.rotation_euler = (Vector(looking_at) - added.location).to_track_quat("-Z", "Y").to_euler()
-    bpy.context.scene.collection.objects.link(added)
-    return added
 
 
 def set_up_scene(floor):
